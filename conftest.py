@@ -1,0 +1,38 @@
+import os
+
+import pytest
+from django.conf import settings
+from hypothesis import HealthCheck
+from hypothesis import settings as hypothesis_settings
+
+pytest_plugins = ["portal.tests.fixtures", "portal.tests.browser", "factors.tests.fixtures", "portal.tests.routes"]
+
+hypothesis_settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+hypothesis_settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(config, items):
+    """The SQLite pass runs all but the `postgres` tests. The PostgreSQL pass runs those that touch its database."""
+
+    def in_this_pass(item):
+        if not settings.WANTS_POSTGRES:
+            return not item.get_closest_marker("postgres")
+        return item.get_closest_marker("postgres") or {"db", "transactional_db"} & set(item.fixturenames)
+
+    config.hook.pytest_deselected(items=[item for item in items if not in_this_pass(item)])
+    items[:] = filter(in_this_pass, items)
+
+
+def pytest_runtest_setup():
+    if settings.WANTS_POSTGRES and not settings.ON_POSTGRES:
+        pytest.skip(f"No PostgreSQL that may create databases at {settings.POSTGRES_URL}; set TEST_POSTGRES_URL.")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"NO_SKIPS is set. {report.longrepr[-1]}"
+    return report

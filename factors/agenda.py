@@ -1,0 +1,50 @@
+from collections.abc import Iterator
+from datetime import date
+
+from django.urls import reverse
+
+from factors import board
+from factors.services import pvut
+from factors.standing import Standing, of_carrier_user
+from portal.agenda import Item
+from portal.formats import percent
+from portal.models import User
+
+
+def items(user: User) -> Iterator[Item]:
+    if user.is_staff:
+        yield from _for_staff(user)
+        return
+    for standing in of_carrier_user(user):
+        if standing.opening and not standing.has_filed_in_window and user.files_for(standing.account.carrier_id):
+            yield _to_file(standing, user)
+
+
+def _to_file(standing: Standing, user: User) -> Item:
+    account, name, last = standing.account, standing.terms.pvuc_name, standing.ledger.on(date.max)
+    if standing.zeroed:
+        detail = f"Optional. Your {name} is zeroed by a verification, so a new filing would be held."
+    elif standing.must_file:
+        detail = f"Required. With no filing by the deadline, your {name} will be 0%."
+    elif last.source == "default":
+        detail = f"Your {name} is 0% until you file."
+    else:
+        detail = f"Optional. With no filing, your {name} stays {percent(last.pvuc)}."
+    title = f"File for {account.tariff.get_state_display()}"
+    if len(user.carrier_roles) > 1:
+        title += f": {account.carrier.name}"
+    button = "Continue draft" if hasattr(account, "draft") else "Start filing"
+    return Item(title, detail, standing.deadline, button, reverse("file", args=[account.pk]))
+
+
+def _for_staff(user: User) -> Iterator[Item]:
+    tariffs = pvut.of_tariffs(board.tariffs())
+    if not tariffs and user.is_admin:
+        yield Item("Add a tariff", "Start from one of the five presets.", None, "Add a tariff", reverse("add_tariff"))
+    for tariff, value in tariffs:
+        name = tariff.terms.pvut_name
+        if value is None:
+            detail = f"With no {name} in force, no PVU can be computed."
+            yield Item(
+                f"Set the {name} for {tariff}", detail, None, f"Set {name}", reverse("set_pvut", args=[tariff.pk])
+            )

@@ -1,0 +1,71 @@
+"""The geometry of the step chart of an account's factors. The template draws it as SVG."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from factors.standing import Standing
+from portal.deadlines import DAY
+
+_LEFT, _RIGHT, _TOP, _BOTTOM = 44, 700, 12, 212
+_MOST_TICKS = 7
+
+
+@dataclass(frozen=True)
+class Chart:
+    lines: list[tuple[str, str, str]]
+    """Style, label and SVG path of each series."""
+    levels: list[tuple[float, int]]
+    ticks: list[tuple[float, str]]
+    today: float
+    left: int = _LEFT
+    right: int = _RIGHT
+    top: int = _TOP
+    bottom: int = _BOTTOM
+
+
+def step_chart(standing: Standing) -> Chart:
+    changes = [*(entry.effective_on for entry in standing.ledger.steps()), *standing.pvut_changes]
+    first = min(max(standing.account.since, standing.book.starts_on), standing.today)
+    last = max([standing.today, *(day for day in changes)])
+    last += max((last - first) / 25, DAY * 30)
+    states = [standing.on(day) for day in sorted({first, *(day for day in changes if first < day)})]
+
+    def x(day: date) -> float:
+        return round(_LEFT + (_RIGHT - _LEFT) * ((day - first) / (last - first)), 1)
+
+    edges = [*(x(state.day) for state in states), _RIGHT]
+    series: list[tuple[str, str, list[Decimal | None]]] = [
+        ("pvu", "PVU on minutes", [state.pvu.usage.value for state in states]),
+        ("pvuc3", "PVUC3", [state.factor.pvuc3 for state in states]),
+        ("pvuc", standing.terms.pvuc_name, [state.factor.pvuc for state in states]),
+    ]
+    return Chart(
+        lines=[(style, label, path) for style, label, values in series if (path := _path(edges, values))],
+        levels=[(_y(Decimal(level)), level) for level in range(0, 101, 25)],
+        ticks=[(x(day), label) for day, label in _ticks(first, last)],
+        today=x(standing.today),
+    )
+
+
+def _y(value: Decimal) -> float:
+    return round(_BOTTOM - (_BOTTOM - _TOP) * float(value) / 100, 1)
+
+
+def _path(edges: Sequence[float], values: Sequence[Decimal | None]) -> str:
+    """A line that steps at each edge, with a gap wherever there is no value."""
+    parts = []
+    for index, value in enumerate(values):
+        if value is not None:
+            joined = index > 0 and values[index - 1] is not None
+            parts.append(f"{'V' if joined else f'M{edges[index]},'}{_y(value)}H{edges[index + 1]}")
+    return "".join(parts)
+
+
+def _ticks(first: date, last: date) -> list[tuple[date, str]]:
+    by_year = last.year - first.year >= 3
+    months = [1] if by_year else range(1, 13)
+    days = [date(year, month, 1) for year in range(first.year, last.year + 1) for month in months]
+    days = [day for day in days if first <= day <= last]
+    return [(day, f"{day:%Y}" if by_year else f"{day:%b %Y}") for day in days[:: len(days) // _MOST_TICKS + 1]]

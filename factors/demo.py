@@ -1,0 +1,141 @@
+"""The demo's invented carriers and what they filed."""
+
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import partial
+
+from django.core.files.base import ContentFile
+
+from factors import board, presets
+from factors.models import Account, Basis, Tariff
+from factors.rules import windows
+from factors.rules.quarters import Quarter
+from factors.services import accounts, filings, pvut, tariffs
+from portal import identity
+from portal.demo.history import EMAILS, Cast, Event
+from portal.models import Carrier, Membership, User
+from portal.pdf import Document
+
+_OPENED = date(2013, 7, 1)
+_PVUT = {"bellsouth-ga": 10, "bellsouth-e2318": 12, "att-sd": 8, "ny-psc1": "15.5", "teliax-ny": 20}
+_CARRIERS = {
+    "ZPL": "Peachline Long Distance",
+    "ZMT": "Marsh Hen Telecom",
+    "ZQW": "Quiet Wire",
+    "ZBV": "Bluestem Voice",
+    "ZCF": "Cardinal Fiberlink",
+    "ZHN": "Hemlock Networks",
+    "ZKT": "Kestrel Toll",
+    "ZOC": "Oxbow Communications",
+    "ZSD": "Sandbar Dial",
+}
+
+
+@dataclass(frozen=True)
+class _Story:
+    acna: str
+    preset: str
+    pvuc: int | None
+    """What it has reached when the visitor arrives. None never files."""
+    refiled_on: date | None = None
+    files_now: int | None = None
+    """What it has filed in the visitor's window."""
+
+
+_STORIES = [
+    _Story("ZPL", "bellsouth-ga", 38, refiled_on=date(2014, 5, 30)),
+    _Story("ZPL", "att-sd", 27, files_now=29),
+    _Story("ZPL", "ny-psc1", 44),
+    _Story("ZMT", "bellsouth-ga", 31),
+    _Story("ZQW", "bellsouth-ga", None),
+    _Story("ZBV", "bellsouth-ga", 52, refiled_on=date(2014, 5, 6), files_now=78),
+    _Story("ZBV", "bellsouth-e2318", 47, files_now=48),
+    _Story("ZCF", "bellsouth-ga", 64, refiled_on=date(2014, 5, 12), files_now=66),
+    _Story("ZHN", "bellsouth-ga", 45, refiled_on=date(2014, 5, 19)),
+    _Story("ZHN", "teliax-ny", 58),
+    _Story("ZKT", "bellsouth-ga", 71, refiled_on=date(2014, 6, 1), files_now=70),
+    _Story("ZOC", "att-sd", 22),
+    _Story("ZOC", "bellsouth-ga", 35, refiled_on=date(2014, 5, 21)),
+    _Story("ZSD", "bellsouth-ga", 83, refiled_on=date(2014, 5, 2)),
+]
+
+
+def start_day(today: date) -> date:
+    """A few days into the latest window, so that some carriers have filed and there is time left."""
+    return Quarter.of(today).first_day + timedelta(days=5)
+
+
+def next_window(today: date) -> date:
+    return min(windows.next_window(today, tariff.book).opens for tariff in board.tariffs())
+
+
+def account(acna: str, preset: str = "bellsouth-ga") -> Account:
+    return Account.objects.with_rules().get(carrier__acna=acna, tariff__name=presets.preset(preset).name)
+
+
+def filer(acna: str) -> User:
+    return User.objects.get(memberships__carrier__acna=acna, memberships__role=Membership.Role.FILER)
+
+
+def invented_pdf(title: str, text: str, name: str) -> "ContentFile[bytes]":
+    document = Document(title, reference="Invented for the demo")
+    document.text(f"This document was invented for the demo.\n\n{text}")
+    return ContentFile(document.as_bytes(), name=name)
+
+
+def history(cast: Cast) -> Iterator[Event]:
+    yield Event(_OPENED, partial(_found, cast))
+    for story in _STORIES:
+        since = max(_OPENED, presets.preset(story.preset).starts_on)
+        yield Event(since, partial(_open, story, since, cast))
+        for day, pvuc in _filings(story, since, cast.start):
+            yield Event(day, partial(_file, story, pvuc))
+
+
+def _found(cast: Cast) -> None:
+    for key, preset in presets.all_presets().items():
+        tariff = tariffs.add_tariff(preset, by=cast.admin, state=preset.state or "FL")
+        pvut.set_pvut(tariff, value=_PVUT[key], starts_on=preset.starts_on, reason="Invented", by=cast.staff)
+    for acna, name in _CARRIERS.items():
+        carrier = identity.add_carrier(acna=acna, name=name, by=cast.admin)
+        email = EMAILS["carrier"] if acna == _STORIES[0].acna else f"{acna.lower()}@demo.example"
+        identity.add_member(carrier, name=f"Demo Filer {acna}", email=email, role=Membership.Role.FILER, by=cast.admin)
+
+
+def _open(story: _Story, since: date, cast: Cast) -> None:
+    tariff = Tariff.objects.get(name=presets.preset(story.preset).name)
+    accounts.open_account(Carrier.objects.get(acna=story.acna), tariff, since=since, by=cast.admin)
+
+
+def _filings(story: _Story, since: date, start: date) -> Iterator[tuple[date, int]]:
+    """A share that grows over the years, filed in the first window, every other July and the last three."""
+    if story.pvuc is None:
+        return
+    rng = random.Random(f"{story.acna} {story.preset}")
+    now, quarter = Quarter.of(start), Quarter.of(since) + 1
+    first = quarter
+
+    def share(day: date) -> int:
+        assert story.pvuc is not None
+        return max(5, story.pvuc - max(0, (start - day).days - 100) // 200)
+
+    if story.refiled_on:
+        yield story.refiled_on, share(story.refiled_on)
+    while quarter < now:
+        if quarter == first or now - 3 <= quarter or (quarter.number == 3 and quarter.year % 2 == 0):
+            day = quarter.first_day + timedelta(days=rng.randrange(1, 15))
+            yield day, share(day)
+        quarter += 1
+    if story.files_now:
+        yield now.first_day + timedelta(days=rng.randrange(5)), story.files_now
+
+
+def _file(story: _Story, pvuc: int) -> None:
+    of = account(story.acna, story.preset)
+    covers = Quarter.of(of.tariff.today()) - 1
+    text = f"{of}: {pvuc}% of the in-state toll minutes of {covers.months} were in IP format at the end user."
+    study = invented_pdf("Traffic study", text, f"traffic-study-{covers}.pdf")
+    pvuc3 = str(pvuc - 12) if story.acna == "ZCF" else ""
+    filings.file_at_once(of, [study], by=filer(story.acna), pvuc=str(pvuc), pvuc3=pvuc3, basis=Basis.TRAFFIC_STUDY)

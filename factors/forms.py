@@ -1,0 +1,89 @@
+from typing import Any
+
+from django import forms
+
+from factors import presets
+from factors.models import Basis
+from factors.rules.states import state_choices
+from factors.rules.terms import Terms
+from factors.services.filings import ATTESTATION
+from portal.files.fields import FilesField
+from portal.formats import count
+from portal.forms import DayField, Form, LongTextField
+
+
+def percent_field(label: str, help_text: str = "", *, required: bool = False) -> forms.CharField:
+    """Text, not a number input: the rule reads it, and says what is wrong with it."""
+    widget = forms.TextInput({"inputmode": "decimal", "autocomplete": "off", "class": "short"})
+    return forms.CharField(label=label, help_text=help_text, required=required, max_length=40, widget=widget)
+
+
+def precision(places: int) -> str:
+    return f"0 to 100, with up to {count(places, 'decimal place')}." if places else "A whole number from 0 to 100."
+
+
+def factor_fields(terms: Terms) -> dict[str, forms.Field]:
+    fields: dict[str, forms.Field] = {
+        "pvuc": percent_field(
+            f"{terms.pvuc_name} (%)",
+            f"The carrier's Percent VoIP Usage: the share of in-state toll minutes that are in Internet Protocol (IP) "
+            f"format at its own end users. {precision(terms.pvuc_places)}",
+        )
+    }
+    if terms.takes_pvuc3:
+        fields["pvuc3"] = percent_field(
+            "PVUC3 (%, optional)",
+            "A separate share for traffic with third-party providers behind the Company's tandem. "
+            f"Blank ends any earlier PVUC3, and {terms.pvuc_name} then applies to that traffic. 0 is a value.",
+        )
+    return fields
+
+
+class DraftForm(Form):
+    """Nothing is required here, since a draft saves in any state."""
+
+    basis = forms.ChoiceField(label="What is it based on?", choices=Basis, required=False, widget=forms.RadioSelect)
+    evidence = FilesField(label="Evidence")
+    note = LongTextField(label="Note to the Company (optional)", required=False, rows=2)
+
+    def __init__(self, *args: Any, terms: Terms, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields = factor_fields(terms) | self.fields
+
+
+class SubmitForm(Form):
+    key = forms.UUIDField(widget=forms.HiddenInput, label="Draft")
+    seen = forms.CharField(widget=forms.HiddenInput, label="Draft")
+    attested = forms.BooleanField(required=False, label=ATTESTATION)
+
+
+class DayForm(Form):
+    on = DayField(label="What was in force on", required=False)
+
+
+class WaiverForm(Form):
+    ends_on = DayField(label="Last day to file", help_text="The waiver starts now and includes all of this day.")
+    reason = LongTextField(label="Reason", help_text="The carrier sees this.")
+
+
+class PvutForm(Form):
+    starts_on = DayField(label="Starts on", help_text="Today or later. Only the first value may start in the past.")
+    reason = LongTextField(label="Basis (optional)", required=False, rows=2)
+
+    def __init__(self, *args: Any, terms: Terms, of_account: bool, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        blank = " Blank returns this account to the tariff's value." if of_account else ""
+        about = f"The Company's own VoIP percentage. {precision(terms.pvut_places)}{blank}"
+        self.fields = {"value": percent_field(f"{terms.pvut_name} (%)", about), **self.fields}
+
+
+class NewTariffForm(Form):
+    preset = forms.ChoiceField(
+        label="Start from",
+        widget=forms.RadioSelect,
+        choices=lambda: [(key, f"{p.name}, section {p.terms.section}") for key, p in presets.all_presets().items()],
+    )
+    name = forms.CharField(
+        label="Name (optional)", max_length=120, required=False, help_text="Blank keeps the preset's."
+    )
+    state = forms.ChoiceField(label="State", required=False, choices=[("", "The preset's own"), *state_choices()])

@@ -1,0 +1,22 @@
+"""For `verify_trail`: the ledger and the filings say what the trail says, and the index follows the ledger."""
+
+from collections.abc import Iterator
+
+from factors.models import Account, LedgerEntry
+from factors.services import ledger
+from portal import trail
+from portal.models import TrailEntry
+
+
+def problems() -> Iterator[str]:
+    accounts = Account.objects.select_related("carrier", "tariff")
+    related = ("entries__trail_entry", "entries__filing__files", "spans")
+    for account in accounts.prefetch_related(*related).iterator(chunk_size=100):
+        for entry in account.entries.all():
+            if trail.as_stored(ledger.vouched_for(entry)) != entry.trail_entry.details:
+                yield f"{account}: ledger entry {entry.pk} differs from trail entry {entry.trail_entry.position}."
+        if ledger.spans(ledger.read(account)) != {s.pk: (s.starts_on, s.ends_before) for s in account.spans.all()}:
+            yield f"{account}: the index of factors in force differs from the ledger."
+    on_trail = TrailEntry.objects.filter(action__in=ledger.ACTIONS.values()).select_related("chain__carrier")
+    for orphan in on_trail.exclude(pk__in=LedgerEntry.objects.values("trail_entry")):
+        yield f"{orphan} ({orphan.action}) is missing from the ledger."

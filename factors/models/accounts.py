@@ -1,0 +1,101 @@
+from typing import Self
+
+from django.db import models
+from django.urls import reverse
+
+from factors.models.constraints import percent_range
+from factors.models.tariffs import Tariff
+from factors.rules.rulebook import Window
+from portal.models import AppendOnly, Carrier, User
+
+
+class AccountQuerySet(models.QuerySet["Account"]):
+    def visible_to(self, user: User) -> Self:
+        return self.filter(user.scope("carrier"))
+
+    def with_rules(self) -> Self:
+        """Accounts under one tariff share one copy of its rules."""
+        return self.select_related("carrier").prefetch_related("tariff__revisions", "tariff__refiles")
+
+
+class Account(models.Model):
+    """One carrier under one tariff, so in one state."""
+
+    carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="accounts")
+    tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="accounts")
+    since = models.DateField()
+    bill_day = models.PositiveSmallIntegerField(default=1)
+
+    objects = AccountQuerySet.as_manager()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["carrier", "tariff"], name="one_account_per_tariff"),
+            models.CheckConstraint(condition=models.Q(bill_day__range=(1, 28)), name="bill_day_in_every_month"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.carrier} in {self.tariff.get_state_display()}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("account", args=[self.pk])
+
+
+class Waiver(AppendOnly):
+    """Leave for one account to file outside a window."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="waivers")
+    granted_on = models.DateField()
+    ends_on = models.DateField()
+    reason = models.TextField()
+    granted_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"Waiver until {self.ends_on}"
+
+    @property
+    def window(self) -> Window:
+        return Window(self.granted_on, self.ends_on)
+
+
+class Pvut(AppendOnly):
+    """The Company's own factor from a day on, for a tariff or for one account under it."""
+
+    tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="pvuts")
+    account = models.ForeignKey(Account, models.PROTECT, null=True, related_name="+")
+    starts_on = models.DateField()
+    value = models.DecimalField(
+        max_digits=5, decimal_places=2, null=True, help_text="Empty returns an account to its tariff's value."
+    )
+    reason = models.TextField(blank=True)
+    set_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ["starts_on", "id"]
+        constraints = [
+            percent_range("pvut", "value"),
+            models.CheckConstraint(
+                condition=models.Q(value__isnull=False) | models.Q(account__isnull=False), name="tariff_pvut_has_value"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.value} from {self.starts_on}"
+
+
+class Timer(models.Model):
+    """The next day on which one part of the portal must look at an account. See `factors.timers`."""
+
+    account = models.ForeignKey(Account, models.CASCADE, related_name="timers", db_index=False)
+    kind = models.CharField(max_length=20)
+    day = models.DateField()
+    due_at = models.DateTimeField(db_index=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["account", "kind"], name="one_timer_of_a_kind")]
+
+    def __str__(self) -> str:
+        return f"{self.kind} on {self.day}"

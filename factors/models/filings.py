@@ -1,0 +1,105 @@
+import uuid
+from datetime import date
+
+from django.db import models
+from django.urls import reverse
+
+from factors.models.accounts import Account
+from factors.models.constraints import percent_range
+from factors.models.tariffs import Revision
+from factors.rules.dates import keep_records_until
+from factors.rules.pvu import Pvu, pvu
+from factors.rules.quarters import Quarter
+from portal.models import AppendOnly, Upload, User
+
+
+class Basis(models.TextChoices):
+    SUBSCRIPTIONS = "subscriptions", "Subscriptions (FCC Form 477 or Broadband Data Collection)"
+    TRAFFIC_STUDY = "traffic-study", "Traffic study"
+    CALL_DETAIL = "call-detail", "Call detail"
+    OTHER = "other", "Other verifiable information"
+
+
+class Draft(models.Model):
+    """A filing in the making, shared by a carrier's filers. It holds what was typed, valid or not."""
+
+    account = models.OneToOneField(Account, models.CASCADE, related_name="draft")
+    key = models.UUIDField(default=uuid.uuid4, unique=True)
+    pvuc = models.TextField(blank=True)
+    pvuc3 = models.TextField(blank=True)
+    basis = models.TextField(blank=True, choices=Basis)
+    note = models.TextField(blank=True)
+    files = models.ManyToManyField(Upload, related_name="+")
+    saved_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"Draft for {self.account}"
+
+
+class Filing(AppendOnly):
+    """What a carrier attested, and what its receipt says."""
+
+    class Route(models.TextChoices):
+        WINDOW = "window", "In the quarterly window"
+        REFILE = "refile", "In the mandatory refile"
+        FIRST = "first", "As a first filing"
+        WAIVER = "waiver", "Under a waiver"
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="filings", db_index=False)
+    key = models.UUIDField(unique=True, help_text="Its draft's key: a repeated submit finds this filing.")
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="+", db_index=False)
+    pvuc = models.DecimalField(max_digits=5, decimal_places=2)
+    pvuc3 = models.DecimalField(max_digits=5, decimal_places=2, null=True)
+    basis = models.CharField(max_length=20, choices=Basis)
+    note = models.TextField(blank=True)
+    files: "models.ManyToManyField[Upload, Evidence]" = models.ManyToManyField(
+        Upload, through="Evidence", related_name="+"
+    )
+    route = models.CharField(max_length=10, choices=Route)
+    version = models.PositiveIntegerField(help_text="1, then one more for each amendment in the same quarter.")
+    received_at = models.DateTimeField()
+    received_on = models.DateField(db_index=True)
+    effective_on = models.DateField(null=True, help_text="Empty when held.")
+    pvut = models.DecimalField(
+        max_digits=5, decimal_places=2, null=True, help_text="As known on filing, for the effective date."
+    )
+    flag = models.TextField(blank=True, help_text="Why staff should look at it.")
+    submitted_by = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
+    attested_by = models.TextField()
+    attestation = models.TextField()
+
+    class Meta:
+        ordering = ["received_at", "id"]
+        indexes = [models.Index(fields=["account", "received_on"], name="filings_by_account")]
+        constraints = [percent_range("filing", "pvuc", "pvuc3")]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def get_absolute_url(self) -> str:
+        return reverse("filing", args=[self.pk])
+
+    @property
+    def number(self) -> str:
+        return f"F-{self.pk:06}"
+
+    @property
+    def covers(self) -> Quarter:
+        """The three months just ended: (D)."""
+        return Quarter.of(self.received_on) - 1
+
+    @property
+    def keep_until(self) -> date:
+        return keep_records_until(self.received_on, self.revision.terms)
+
+    @property
+    def pvu(self) -> Pvu:
+        return pvu(self.pvuc, self.pvuc3, self.pvut, self.revision.terms)
+
+
+class Evidence(AppendOnly):
+    filing = models.ForeignKey(Filing, models.PROTECT, related_name="+")
+    upload = models.ForeignKey(Upload, models.PROTECT, related_name="+")
+
+    def __str__(self) -> str:
+        return f"{self.upload} in {self.filing}"

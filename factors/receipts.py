@@ -1,0 +1,45 @@
+"""A filing's receipt. The page and the PDF show the same facts."""
+
+from factors.models import Filing
+from portal.formats import local_time, long_date, percent
+from portal.pdf import Document
+
+
+def facts(filing: Filing) -> list[tuple[str, str]]:
+    terms = filing.revision.terms
+    held = f"Held: on record, but never in force, because a verification had zeroed the factor ({terms.cite('review')})"
+    rows = [
+        ("Receipt number", filing.number),
+        ("Received", f"{local_time(filing.received_at, terms.zone, seconds=True)} ({terms.time_zone})"),
+        ("Carrier", str(filing.account.carrier)),
+        ("Tariff", f"{filing.account.tariff}, section {terms.section}"),
+        ("Covers", filing.covers.months),
+        ("Filed", f"{filing.get_route_display()}, version {filing.version}"),
+        (terms.pvuc_name, percent(filing.pvuc)),
+        ("PVUC3", ("None" if filing.pvuc3 is None else percent(filing.pvuc3)) if terms.takes_pvuc3 else ""),
+        ("Takes effect", long_date(filing.effective_on) if filing.effective_on else held),
+        ("Basis", filing.get_basis_display()),
+        ("Note", filing.note),
+        ("Attested by", filing.attested_by),
+        ("Keep records", f"At least until {long_date(filing.keep_until)}, or longer where other law requires"),
+    ]
+    return [(label, value) for label, value in rows if value]
+
+
+def as_pdf(filing: Filing) -> bytes:
+    document = Document("Filing receipt", reference=f"Receipt {filing.number}")
+    document.facts(facts(filing))
+    if filing.effective_on:
+        document.heading("Percent VoIP Usage (PVU) that results")
+        document.facts(
+            (traffic, f"{share.working}\n{share.formula}: {share.clause}") for traffic, share in filing.pvu.by_traffic()
+        )
+    if files := filing.files.all():
+        document.heading("Evidence, with each file's SHA-256")
+        document.facts((upload.name, f"{upload.sha256}\n{upload.size:,} bytes") for upload in files)
+    document.heading("Attestation")
+    document.text(filing.attestation)
+    document.heading("Trail")
+    entry = filing.entry.trail_entry
+    document.facts([(f"Hash of entry {entry.position}", entry.hash)])
+    return document.as_bytes()

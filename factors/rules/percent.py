@@ -1,0 +1,49 @@
+import re
+from decimal import Decimal
+
+from factors.rules.terms import Terms
+from portal.formats import count, plain, quoted
+from portal.refusals import Refused
+
+_NUMBER = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))\s*%?")
+
+
+def read_percent(given: object, *, name: str, places: int, clause: str, field: str) -> Decimal:
+    """A percentage from 0 to 100 as a person types it: `40`, ` 40 ` or `40%`."""
+    text = plain(given) if isinstance(given, Decimal) else str("" if given is None else given).strip()
+    if not text:
+        raise Refused(f"Enter {name}, a percentage from 0 to 100.", field=field)
+    match = _NUMBER.fullmatch(text)
+    if not match:
+        raise Refused(f"{name} must be a number such as 40, and {quoted(text)} is not.", field=field)
+    value = Decimal(match[1])
+    if not 0 <= value <= 100:
+        raise Refused(f"{name} must be from 0 to 100, and {quoted(text)} is not.", field=field)
+    if value != round(value, places):
+        precision = f"have at most {count(places, 'decimal place')}" if places else "be a whole number"
+        raise Refused(f"{name} must {precision} ({clause}). Round {quoted(text)} and enter it again.", field=field)
+    return abs(round(value, places))
+
+
+def read_pvuc(given: object, terms: Terms) -> Decimal:
+    """(C)(1)."""
+    return read_percent(given, name=terms.pvuc_name, places=terms.pvuc_places, clause=terms.cite("pvuc"), field="pvuc")
+
+
+def read_pvuc3(given: object, terms: Terms) -> Decimal | None:
+    """Zero is a value, and a blank means none: (C)(4)."""
+    if given is None or not str(given).strip():
+        return None
+    if not terms.takes_pvuc3:
+        raise Refused(f"Section {terms.section} has no PVUC3. Leave it blank.", field="pvuc3")
+    return read_percent(given, name="PVUC3", places=terms.pvuc_places, clause=terms.cite("pvuc"), field="pvuc3")
+
+
+def read_pvut(given: object, terms: Terms) -> Decimal:
+    """(C)(2)."""
+    return read_percent(given, name=terms.pvut_name, places=terms.pvut_places, clause=terms.cite("pvut"), field="value")
+
+
+def deviates(value: Decimal | None, other: Decimal | None, terms: Terms) -> bool:
+    """A substantial deviation: (F)."""
+    return value is not None and other is not None and abs(value - other) >= terms.deviation_points

@@ -1,0 +1,55 @@
+"""A tariff over time: its revisions and its mandatory refiles."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from factors.rules.terms import Terms
+from portal.deadlines import Deadline, start_of
+
+
+@dataclass(frozen=True)
+class Window:
+    """Days on which filings are taken, both ends included. A mandatory refile also fixes when they take effect."""
+
+    opens: date
+    closes: date
+    takes_effect: date | None = None
+
+    @property
+    def is_refile(self) -> bool:
+        return self.takes_effect is not None
+
+    def __contains__(self, day: date) -> bool:
+        return self.opens <= day <= self.closes
+
+
+@dataclass(frozen=True)
+class Rulebook:
+    revisions: tuple[tuple[date, Terms], ...]
+    """Start days and terms, oldest first."""
+    refiles: tuple[Window, ...] = ()
+
+    @property
+    def starts_on(self) -> date:
+        return self.revisions[0][0]
+
+    def position_on(self, day: date) -> int:
+        """The first revision also reads filings from before it, though it rates no usage from then."""
+        return bisect_right(self.revisions, max(day, self.starts_on), key=lambda revision: revision[0]) - 1
+
+    def terms_on(self, day: date) -> Terms:
+        return self.revisions[self.position_on(day)][1]
+
+    def day_of(self, moment: datetime) -> date:
+        for start, terms in reversed(self.revisions):
+            day = moment.astimezone(terms.zone).date()
+            if start <= day:
+                break
+        return day
+
+    def start_of(self, day: date) -> datetime:
+        return start_of(day, self.terms_on(day).zone)
+
+    def deadline(self, day: date) -> Deadline:
+        return Deadline(day, self.terms_on(day).zone)

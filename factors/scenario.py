@@ -1,0 +1,92 @@
+"""The scenario keys, actions and results of filing."""
+
+from datetime import date, tzinfo
+from typing import Any
+
+from django.core.files.base import ContentFile
+from pydantic import Field
+
+from factors import presets
+from factors.models import Basis
+from factors.rules.states import STATES
+from factors.services import accounts, filings, pvut, tariffs
+from factors.standing import Standing
+from portal import identity
+from portal.models import Membership
+from portal.replay.vocabulary import Action, AsOf, Day, Keys, Setup, World
+
+
+class _Account(Keys):
+    since: Day | None = None
+    bill_day: int = 1
+    piu: str | None = None
+
+
+class _Setup(Keys):
+    tariff: str
+    settings: dict[str, Any] = Field(default_factory=dict)
+    account: _Account = _Account()
+    pvut: str | None = None
+
+    def preset(self) -> presets.Preset:
+        return presets.preset(self.tariff).with_settings(self.settings)
+
+
+class Factors(Keys):
+    pvuc: str
+    pvuc3: str | None = None
+
+
+class _Pvut(Keys):
+    value: str
+    effective: Day
+
+
+def _begins(keys: _Setup) -> tuple[tzinfo, date]:
+    preset = keys.preset()
+    return preset.terms.zone, keys.account.since or preset.starts_on
+
+
+def _set_up(world: World, keys: _Setup) -> None:
+    preset, staff = keys.preset(), world.staff
+    # No rule depends on the state, so a preset that names none may take any.
+    tariff = tariffs.add_tariff(preset, by=staff, state=preset.state or next(iter(STATES)))
+    carrier = identity.add_carrier(acna="ZZZ", name="Scenario carrier", by=staff)
+    role = Membership.Role.FILER
+    world.filer = identity.add_member(carrier, name="Filer", email="filer@replay.example", role=role, by=staff)
+    since = keys.account.since or preset.starts_on
+    world.account = accounts.open_account(carrier, tariff, since=since, bill_day=keys.account.bill_day, by=staff)
+    if keys.pvut is not None:
+        pvut.set_pvut(tariff, value=keys.pvut, starts_on=min(since, preset.starts_on), by=staff)
+
+
+def evidence() -> "ContentFile[bytes]":
+    return ContentFile(b"Supplied by the scenario.\n", name="evidence.txt")
+
+
+def _file(world: World, keys: Factors) -> dict[str, object]:
+    typed = {"pvuc": keys.pvuc, "pvuc3": keys.pvuc3 or "", "basis": Basis.OTHER}
+    return {"effective": filings.file_at_once(world.account, [evidence()], by=world.filer, **typed).effective_on}
+
+
+def _set_pvut(world: World, keys: _Pvut) -> None:
+    pvut.set_pvut(world.account.tariff, value=keys.value, starts_on=keys.effective, by=world.staff)
+
+
+def _check(world: World, keys: AsOf) -> dict[str, object]:
+    standing = Standing(world.account)
+    in_force = standing.on(keys.as_of or standing.today)
+    factor, pvu = in_force.factor, in_force.pvu
+    return {
+        "pvuc": factor.pvuc,
+        "pvuc3": factor.pvuc3,
+        "source": factor.source,
+        "pvu_usage": pvu.usage.value,
+        "pvu_facilities": pvu.facilities.value if pvu.facilities else None,
+        "pvu_third_party": pvu.third_party.value,
+    }
+
+
+SETUP = Setup(_Setup, _set_up, _begins)
+ACTIONS = [Action("file", Factors, ("effective",), _file), Action("set_pvut", _Pvut, (), _set_pvut)]
+CHECK = Action("check", AsOf, ("pvuc", "pvuc3", "source", "pvu_usage", "pvu_facilities", "pvu_third_party"), _check)

@@ -1,0 +1,82 @@
+"""Drafts can be saved on any day and in any state. The rules apply when one is submitted."""
+
+import hashlib
+from typing import Any
+from uuid import UUID
+
+from django.core.files import File
+from django.db import transaction
+
+from factors.models import Account, Draft
+from factors.timers import lock
+from portal import clock, trail
+from portal.access import require_filer
+from portal.files import store
+from portal.formats import plain
+from portal.models import User
+from portal.refusals import Refused
+
+FIELDS = ("pvuc", "pvuc3", "basis", "note")
+_MOST_FILES = 50
+
+
+def current(account: Account) -> Draft:
+    """The saved draft, or an unsaved one that starts from the last filing."""
+    if draft := Draft.objects.filter(account=account).first():
+        return draft
+    draft = Draft(account=account)
+    if last := account.filings.last():
+        draft.pvuc, draft.basis = plain(last.pvuc), last.basis
+        draft.pvuc3 = "" if last.pvuc3 is None or not account.tariff.terms.takes_pvuc3 else plain(last.pvuc3)
+    return draft
+
+
+@transaction.atomic
+def save(account: Account, *, by: User, **typed: str) -> Draft:
+    require_filer(by, account.carrier_id)
+    account = lock(account)
+    draft = current(account)
+    changes = {name: typed[name] for name in FIELDS if name in typed and typed[name] != getattr(draft, name)}
+    if changes or not draft.pk:
+        for name, text in changes.items():
+            setattr(draft, name, text)
+        draft.saved_at = clock.now()
+        draft.save()
+        trail.record("draft saved", account, carrier=account.carrier, by=by, **changes)
+    return draft
+
+
+def attach(account: Account, file: "File[Any]", *, by: User) -> Draft:
+    """Add a file to the draft. The same content twice is kept once."""
+    require_filer(by, account.carrier_id)
+    if Draft.files.through.objects.filter(draft__account=account).count() >= _MOST_FILES:
+        raise Refused(f"A filing holds at most {_MOST_FILES} files. Put some into a zip archive.")
+    upload = store.keep(file, carrier=account.carrier, by=by)
+    with transaction.atomic():
+        draft = save(account, by=by)
+        if not draft.files.filter(sha256=upload.sha256).exists():
+            draft.files.add(upload)
+            trail.record("file attached", account, carrier=account.carrier, by=by, name=upload, sha256=upload.sha256)
+    return draft
+
+
+@transaction.atomic
+def detach(account: Account, upload_id: UUID, *, by: User) -> None:
+    draft = save(account, by=by)
+    if upload := draft.files.filter(pk=upload_id).first():
+        draft.files.remove(upload)
+        trail.record("file removed from draft", account, carrier=account.carrier, by=by, name=upload)
+
+
+@transaction.atomic
+def discard(account: Account, *, by: User) -> None:
+    require_filer(by, account.carrier_id)
+    account = lock(account)
+    if Draft.objects.filter(account=account).delete()[0]:
+        trail.record("draft discarded", account, carrier=account.carrier, by=by)
+
+
+def fingerprint(draft: Draft) -> str:
+    """Changes with the draft, so that nobody attests what they did not see."""
+    content = [*(getattr(draft, name) for name in FIELDS), sorted(str(upload.pk) for upload in draft.files.all())]
+    return hashlib.sha256(repr(content).encode()).hexdigest()

@@ -1,0 +1,55 @@
+from datetime import date
+
+import pytest
+
+from factors import presets
+from factors.models import Tariff
+from factors.rules.rulebook import Rulebook, Window
+from factors.services import accounts, filings, pvut, tariffs
+from portal import identity
+from portal.models import Carrier, Membership, User
+from portal.tests.fixtures import pdf
+
+REFILE = Window(date(2014, 4, 28), date(2014, 6, 1), date(2014, 7, 1))
+
+
+def terms(preset="bellsouth-ga", **settings):
+    return presets.preset(preset).with_settings(settings).terms
+
+
+def book(**settings):
+    return Rulebook(((date(2013, 7, 1), terms(**settings)),), (REFILE,))
+
+
+@pytest.fixture
+def make_account(admin):
+    """An account with one filer, under a tariff whose PVUT is 10."""
+
+    def make(acna="AAA", preset="bellsouth-ga", since="2025-01-01", bill_day=1, name=None, **settings):
+        title = f"{preset} {settings}" if settings else preset
+        tariff = Tariff.objects.filter(name=title).first()
+        if not tariff:
+            chosen = presets.preset(preset).with_settings(settings)
+            tariff = tariffs.add_tariff(chosen, by=admin, name=title, state=chosen.state or "FL")
+            pvut.set_pvut(tariff, value=10, starts_on=chosen.starts_on, by=admin)
+        carrier = Carrier.objects.filter(acna=acna).first()
+        if not carrier:
+            carrier = identity.add_carrier(acna=acna, name=name or f"Carrier {acna}", by=admin)
+            identity.add_member(carrier, name="Filer", email=f"{acna}@c.example", role=Membership.Role.FILER, by=admin)
+        return accounts.open_account(carrier, tariff, since=date.fromisoformat(since), bill_day=bill_day, by=admin)
+
+    return make
+
+
+@pytest.fixture
+def account(make_account):
+    return make_account()
+
+
+def filer(account):
+    return User.objects.get(email=f"{account.carrier.acna.lower()}@c.example")
+
+
+def file(account, pvuc, pvuc3="", files=None):
+    typed = {"pvuc": str(pvuc), "pvuc3": str(pvuc3), "basis": "traffic-study"}
+    return filings.file_at_once(account, [pdf()] if files is None else files, by=filer(account), **typed)

@@ -1,0 +1,74 @@
+"""An account's timers, and the lock under which it changes.
+
+Taking the lock first fires whatever is due, in time order. So an action is always judged by the deadline, and a
+timer that fires late has the result that it would have had on time.
+"""
+
+import logging
+from collections.abc import Callable
+from datetime import date
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from factors.models import Account, Timer
+from portal import clock
+from portal.discovery import provided
+
+_log = logging.getLogger(__name__)
+Handler = Callable[[Account, date], date | None]
+"""Does what falls due on a day, and returns the next day on which to be called. Apps list theirs in `tasks.TIMERS`."""
+
+
+def lock(account: Account | int) -> Account:
+    """A fresh copy of the account, held until the transaction ends, with no timer left due."""
+    locked = _held(account).get()
+    _fire_due(locked)
+    return locked
+
+
+def set_timer(account: Account, kind: str, day: date | None) -> None:
+    if day is None:
+        account.timers.filter(kind=kind).delete()
+    else:
+        timer = Timer(account=account, kind=kind, day=day, due_at=account.tariff.book.start_of(day))
+        changed = ["day", "due_at"]
+        Timer.objects.bulk_create(
+            [timer], update_conflicts=True, unique_fields=["account", "kind"], update_fields=changed
+        )
+
+
+def catch_up(account: Account) -> None:
+    """Fire what is due in a transaction of its own, so that it stays done if the action that follows is refused."""
+    if account.timers.filter(due_at__lte=clock.now()).exists():
+        with transaction.atomic():
+            lock(account)
+
+
+def sweep() -> int:
+    """Fire every timer that is due, an account at a time. Returns how many accounts failed."""
+    failures = 0
+    due = Timer.objects.filter(due_at__lte=clock.now()).order_by("due_at").values_list("account", flat=True)
+    for pk in dict.fromkeys(due):
+        try:
+            with transaction.atomic():
+                # Whoever holds the lock is firing this account's timers already.
+                if account := _held(pk, skip_locked=True).first():
+                    _fire_due(account)
+        except Exception:
+            _log.exception("The timers of account %s failed", pk)
+            failures += 1
+    return failures
+
+
+def _held(account: Account | int, *, skip_locked: bool = False) -> QuerySet[Account]:
+    accounts = Account.objects.select_related("carrier", "tariff").prefetch_related("tariff__revisions")
+    held = accounts.select_for_update(of=("self",), no_key=True, skip_locked=skip_locked)
+    return held.filter(pk=account if isinstance(account, int) else account.pk)
+
+
+def _fire_due(account: Account) -> None:
+    handlers: dict[str, Handler] = {kind: do for own in provided("tasks", "TIMERS") for kind, do in own.items()}
+    now = clock.now()
+    while timer := account.timers.filter(due_at__lte=now).order_by("due_at", "kind").first():
+        set_timer(account, timer.kind, handlers[timer.kind](account, timer.day))

@@ -1,0 +1,20 @@
+from django.urls import path
+
+from factors.views import accounts, board, filing, filings, tariffs
+
+urlpatterns = [
+    path("board/", board.quarter_board, name="board"),
+    path("accounts/<int:pk>/", accounts.account, name="account"),
+    path("accounts/<int:pk>/file/", filing.file, name="file"),
+    path("accounts/<int:pk>/file/review/", filing.review, name="review"),
+    path("accounts/<int:pk>/file/discard/", filing.discard, name="discard"),
+    path("accounts/<int:pk>/waiver/", accounts.grant_waiver, name="grant_waiver"),
+    path("accounts/<int:pk>/pvut/", tariffs.set_account_pvut, name="set_account_pvut"),
+    path("filings/", filings.filing_list, name="filings"),
+    path("filings/<int:pk>/", filings.filing, name="filing"),
+    path("filings/<int:pk>/receipt.pdf", filings.receipt_pdf, name="receipt_pdf"),
+    path("tariffs/", tariffs.tariff_list, name="tariffs"),
+    path("tariffs/new/", tariffs.add_tariff, name="add_tariff"),
+    path("tariffs/<int:pk>/", tariffs.tariff, name="tariff"),
+    path("tariffs/<int:pk>/pvut/", tariffs.set_tariff_pvut, name="set_pvut"),
+]

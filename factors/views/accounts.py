@@ -1,0 +1,46 @@
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+
+from factors.chart import step_chart
+from factors.forms import DayForm, WaiverForm
+from factors.models import Pvut
+from factors.services import accounts
+from factors.standing import Standing
+from factors.views.lookup import account_for
+from portal.access import Request, Who, allow
+from portal.forms import form_page, posted
+
+
+@allow(Who.SIGNED_IN)
+def account(request: Request, pk: int) -> HttpResponse:
+    account = account_for(request, pk)
+    standing = Standing(account)
+    form = DayForm({"on": request.GET.get("on") or standing.today})
+    history = standing.ledger.statuses(standing.today)[::-1]
+    page = {
+        "account": account,
+        "standing": standing,
+        "may_file": request.user.files_for(account.carrier_id),
+        "form": form,
+        "asked": standing.on(form.cleaned_data["on"]) if form.is_valid() else None,
+        "chart": step_chart(standing),
+        "history": Paginator(history, 12).get_page(request.GET.get("page")),
+        "waivers": account.waivers.select_related("granted_by"),
+        "own_pvuts": Pvut.objects.filter(account=account).select_related("set_by").reverse(),
+    }
+    return render(request, "factors/account.html", page)
+
+
+@allow(Who.STAFF, keep_input=("ends_on", "reason"))
+def grant_waiver(request: Request, pk: int) -> HttpResponse:
+    account = account_for(request, pk)
+    form = posted(WaiverForm, request)
+    if form.is_valid():
+        with form.showing_refusals():
+            accounts.grant_waiver(account, by=request.user, **form.cleaned_data)
+            messages.success(request, "The waiver is granted, and the carrier has been told.")
+            return redirect(account)
+    intro = "A waiver lets this account file outside a window. It does not undo a lapse or backdate a factor."
+    return form_page(request, form, "Grant a waiver", button="Grant waiver", about=account, intro=intro)

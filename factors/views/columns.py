@@ -1,0 +1,44 @@
+"""Columns and filters for any list whose rows belong to accounts."""
+
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.db.models import Q, QuerySet
+from django_filters.filterset import FilterSet
+
+from factors.models import Tariff
+from factors.rules.states import STATES
+
+
+def carrier_column(path: str = "", **options: Any) -> tables.Column:
+    return tables.Column("Carrier", accessor=f"{path}carrier", order_by=f"{path}carrier__name", **options)
+
+
+def state_column(path: str = "") -> tables.Column:
+    return tables.Column("State", accessor=f"{path}tariff__state", order_by=f"{path}tariff__state")
+
+
+def _states_served() -> list[tuple[str, str]]:
+    return [(code, STATES[code].name) for code in sorted(set(Tariff.objects.values_list("state", flat=True)))]
+
+
+class AccountFilters(FilterSet):
+    account_path = ""
+    """From a row to its account, such as `account__`."""
+
+    q = django_filters.CharFilter(label="Carrier name or ACNA", method="_by_carrier")
+    state = django_filters.ChoiceFilter(label="State", choices=_states_served, method="_by_state", empty_label="Any")
+    tariff = django_filters.ModelChoiceFilter(
+        label="Tariff", queryset=Tariff.objects.all(), method="_by_tariff", empty_label="Any"
+    )
+
+    def _by_carrier(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        carrier = f"{self.account_path}carrier"
+        return rows.filter(Q(**{f"{carrier}__name__icontains": text}) | Q(**{f"{carrier}__acna": text.upper()}))
+
+    def _by_state(self, rows: QuerySet[Any], name: str, state: str) -> QuerySet[Any]:
+        return rows.filter(**{f"{self.account_path}tariff__state": state})
+
+    def _by_tariff(self, rows: QuerySet[Any], name: str, tariff: Tariff) -> QuerySet[Any]:
+        return rows.filter(**{f"{self.account_path}tariff": tariff})

@@ -1,0 +1,108 @@
+"""A carrier's way from form to review to receipt."""
+
+from contextlib import suppress
+from uuid import UUID
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from factors.forms import DraftForm, SubmitForm
+from factors.models import Account, Draft
+from factors.rules.dates import keep_records_until
+from factors.rules.percent import read_pvuc, read_pvuc3
+from factors.rules.pvu import pvu
+from factors.services import drafts, filings
+from factors.standing import Standing
+from factors.timers import catch_up
+from factors.views.lookup import account_for
+from portal import clock
+from portal.access import Request, Who, allow, kept_input, require_filer
+
+
+def _own_account(request: Request, pk: int) -> Account:
+    account = account_for(request, pk)
+    require_filer(request.user, account.carrier_id)
+    return account
+
+
+@allow(Who.CARRIERS, keep_input=drafts.FIELDS)
+def file(request: Request, pk: int) -> HttpResponse:
+    account = _own_account(request, pk)
+    terms = account.tariff.terms
+    if request.method == "POST":
+        form = DraftForm(request.POST, request.FILES, terms=terms)
+        draft = _save(request, account, form)
+        if "autosave" in request.POST:
+            return HttpResponse(status=400 if form.errors else 204)
+        if "review" in request.POST:
+            for problem in filings.problems(draft, terms):
+                if problem.field not in form.errors:
+                    form.refuse(problem)
+            if not form.errors:
+                return redirect("review", pk)
+        elif not form.errors:
+            messages.success(request, "Your draft is saved. It is not filed until you submit it.")
+            return redirect("file", pk)
+    else:
+        draft = drafts.current(account)
+        if kept := kept_input(request):
+            messages.info(request, "Your session had ended. What you typed is below; choose any new files again.")
+        form = DraftForm(initial={name: getattr(draft, name) for name in drafts.FIELDS} | kept, terms=terms)
+    page = {"form": form, "draft": draft, "account": account, "standing": Standing(account)}
+    return render(request, "factors/file.html", page)
+
+
+def _save(request: Request, account: Account, form: DraftForm) -> Draft:
+    """Keep all that can be kept, whatever else is wrong."""
+    form.is_valid()
+    typed = {name: form.cleaned_data.get(name, "") for name in drafts.FIELDS if name not in form.errors}
+    draft = drafts.save(account, by=request.user, **typed)
+    with suppress(ValueError):
+        drafts.detach(account, UUID(request.POST.get("remove", "")), by=request.user)
+    for upload in request.FILES.getlist("evidence"):
+        with form.showing_refusals("evidence"):
+            drafts.attach(account, upload, by=request.user)
+    return draft
+
+
+@allow(Who.CARRIERS, keep_input=("key",))
+def review(request: Request, pk: int) -> HttpResponse:
+    arrived = clock.now()
+    account = _own_account(request, pk)
+    form = SubmitForm(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        with form.showing_refusals():
+            return redirect(filings.submit(account, by=request.user, at=arrived, **form.cleaned_data))
+    elif kept_input(request):
+        messages.warning(request, "Your session had ended, so nothing was filed. Attest and submit again.")
+    catch_up(account)
+    standing, draft = Standing(account), drafts.current(account)
+    problems = filings.problems(draft, standing.terms) if draft.pk else []
+    if problems or not draft.pk:
+        for error in problems or form.non_field_errors():
+            messages.error(request, str(error))
+        return redirect("file", pk)
+    pvuc, pvuc3 = read_pvuc(draft.pvuc, standing.terms), read_pvuc3(draft.pvuc3, standing.terms)
+    then = standing.on(standing.effective_on)
+    page = {
+        "form": form,
+        "account": account,
+        "standing": standing,
+        "draft": draft,
+        "seen": drafts.fingerprint(draft),
+        "pvuc": pvuc,
+        "pvuc3": pvuc3,
+        "pvu": pvu(pvuc, pvuc3, then.pvut, then.terms),
+        "keep_until": keep_records_until(standing.today, standing.terms),
+    }
+    return render(request, "factors/review.html", page)
+
+
+@allow(Who.CARRIERS)
+@require_POST
+def discard(request: Request, pk: int) -> HttpResponse:
+    drafts.discard(_own_account(request, pk), by=request.user)
+    messages.success(request, "The draft is discarded.")
+    return redirect("home")

@@ -1,0 +1,72 @@
+"""Filings on record: the list, and each one's receipt."""
+
+import django_tables2 as tables
+from django.db.models import QuerySet
+from django.http import FileResponse, HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from factors import receipts
+from factors.models import Filing
+from factors.standing import Standing
+from factors.views.columns import AccountFilters, carrier_column, state_column
+from portal.access import Request, Who, allow
+from portal.lists import NUMBER, DayColumn, PercentColumn, render_list
+from portal.pdf import pdf_response
+
+
+def _visible(request: Request) -> QuerySet[Filing]:
+    filings = Filing.objects.filter(request.user.scope("account__carrier"))
+    return filings.select_related("account__carrier", "account__tariff")
+
+
+class _Table(tables.Table):
+    number = tables.Column("Receipt", linkify=True, order_by="id")
+    carrier = carrier_column("account__")
+    state = state_column("account__")
+    received_on = DayColumn("Received", order_by="received_at")
+    version = tables.Column(attrs=NUMBER)
+    pvuc = PercentColumn("Factor")
+    pvuc3 = PercentColumn("PVUC3")
+    effective_on = DayColumn("Takes effect", default="Held")
+
+    class Meta:
+        order_by = "-received_on"
+        empty_text = "No filing matches. A filing appears here as soon as it is submitted."
+
+
+class _StaffTable(_Table):
+    flag = tables.Column("Flag")
+
+    class Meta(_Table.Meta):
+        pass
+
+
+class _Filters(AccountFilters):
+    account_path = "account__"
+
+
+@allow(Who.SIGNED_IN)
+def filing_list(request: Request) -> HttpResponse:
+    table = _StaffTable if request.user.is_staff else _Table
+    filters = _Filters(request.GET, _visible(request))
+    return render_list(request, "factors/filings.html", table, filters, export_as="filings")
+
+
+@allow(Who.SIGNED_IN)
+def filing(request: Request, pk: int) -> HttpResponse:
+    filing = get_object_or_404(_visible(request), pk=pk)
+    standing = Standing(filing.account)
+    page = {
+        "filing": filing,
+        "facts": receipts.facts(filing),
+        "standing": standing,
+        "status": next(status for entry, status in standing.ledger.statuses(standing.today) if entry.filing_id == pk),
+        "may_amend": standing.has_filed_in_window and request.user.files_for(filing.account.carrier_id),
+    }
+    return render(request, "factors/filing.html", page)
+
+
+@allow(Who.SIGNED_IN)
+def receipt_pdf(request: Request, pk: int) -> FileResponse:
+    filing = get_object_or_404(_visible(request), pk=pk)
+    return pdf_response(f"receipt-{filing.number}.pdf", receipts.as_pdf(filing))

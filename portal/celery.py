@@ -1,0 +1,71 @@
+"""The Celery app. A message only says "look now": what is due lives in the database, so a lost one costs a delay."""
+
+import logging
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from celery import Celery
+from django.conf import settings
+from django.db import transaction
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
+_log = logging.getLogger(__name__)
+
+
+def _broker() -> dict[str, Any]:
+    if settings.REDIS_URL:
+        return {
+            "broker_url": settings.REDIS_URL,
+            "broker_transport_options": {"socket_connect_timeout": 1, "max_retries": 0},
+        }
+    folder = settings.DATA_DIR / "broker"
+    folder.mkdir(exist_ok=True)
+    return {
+        "broker_url": "filesystem://localhost//",
+        "broker_transport": "portal.broker:Transport",
+        "broker_transport_options": {
+            "data_folder_in": str(folder),
+            "data_folder_out": str(folder),
+            "control_folder": str(folder / "control"),
+            "polling_interval": 0.2,
+        },
+    }
+
+
+def _configuration() -> dict[str, Any]:
+    every = {"schedule": settings.SWEEP_SECONDS, "options": {"expires": max(settings.SWEEP_SECONDS, 60)}}
+    return {
+        **_broker(),
+        "beat_schedule": {"sweep": {"task": "portal.tasks.sweep", **every}},
+        "beat_schedule_filename": str(settings.DATA_DIR / "beat-schedule"),
+        "broker_connection_retry_on_startup": True,
+        "broker_connection_max_retries": None,
+        "task_ignore_result": True,
+        "worker_enable_remote_control": False,
+        "worker_hijack_root_logger": False,
+    }
+
+
+app = Celery("portal")
+app.add_defaults(_configuration)
+app.autodiscover_tasks()
+
+
+def after_commit(task: str, *args: Any) -> None:
+    """Wake a worker once the transaction commits. If the broker is down, the next sweep finds the work."""
+    wake = _Wake(task, args)
+    if not any(waiting[1] == wake for waiting in transaction.get_connection().run_on_commit):
+        transaction.on_commit(wake)
+
+
+@dataclass(frozen=True)
+class _Wake:
+    task: str
+    args: tuple[Any, ...]
+
+    def __call__(self) -> None:
+        try:
+            app.send_task(self.task, self.args, retry=False, ignore_result=True)
+        except Exception as error:
+            _log.warning("The broker did not take %s: %s", self.task, error)

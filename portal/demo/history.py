@@ -1,0 +1,58 @@
+"""The demo's invented past, made through the real services. Each app's `demo.history(cast)` adds its events."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from itertools import groupby
+from operator import attrgetter
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import F
+
+from portal import clock, identity, sweep
+from portal.discovery import provided
+from portal.models import Notice, User
+
+EMAILS = {"carrier": "carrier@demo.example", "staff": "staff@demo.example", "admin": "admin@demo.example"}
+EARLIEST = date(2014, 1, 1)
+_FOUNDED = date(2013, 6, 1)
+
+
+@dataclass(frozen=True)
+class Cast:
+    """What an app needs to tell its part: the day the visitor arrives, and the Company's people."""
+
+    start: date
+    admin: User
+    staff: User
+
+
+@dataclass(frozen=True)
+class Event:
+    day: date
+    happen: Callable[[], object]
+
+
+def morning(day: date) -> datetime:
+    return datetime.combine(day, time(9), settings.COMPANY_ZONE)
+
+
+@transaction.atomic
+def build(start: date) -> None:
+    """Live through every event before `start`, with the timers running in between."""
+    with clock.stopped_at(morning(_FOUNDED)):
+        company = "Demo Telephone Company"
+        admin = identity.create_first_admin(company=company, name="Demo Admin", email=EMAILS["admin"], password=None)
+        cast = Cast(start, admin, identity.add_staff(name="Demo Analyst", email=EMAILS["staff"], by=admin))
+    events = [event for history in provided("demo", "history") for event in history(cast) if event.day < start]
+    for day, same_day in groupby(sorted(events, key=attrgetter("day")), attrgetter("day")):
+        with clock.stopped_at(morning(day)):
+            sweep.run()
+        for number, event in enumerate(same_day):
+            with clock.stopped_at(morning(day) + timedelta(seconds=437 * number)):
+                event.happen()
+    with clock.stopped_at(morning(start)):
+        sweep.run()
+    Notice.objects.update(mail_due_at=None)
+    Notice.objects.filter(created_at__lt=morning(start) - timedelta(days=14)).update(read_at=F("created_at"))

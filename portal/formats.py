@@ -1,0 +1,33 @@
+"""How numbers, days and times are written, the same on a page, in mail and in a PDF."""
+
+from datetime import date, datetime, tzinfo
+from decimal import Decimal
+
+
+def plain(number: Decimal) -> str:
+    """Every significant digit and no more: 46, 37.69."""
+    text = f"{number:f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def percent(number: Decimal) -> str:
+    return f"{plain(number)}%"
+
+
+def long_date(day: date) -> str:
+    return f"{day:%B} {day.day}, {day.year}"
+
+
+def local_time(moment: datetime, zone: tzinfo, *, seconds: bool = False) -> str:
+    local = moment.astimezone(zone)
+    time = f"{local.hour % 12 or 12}:{local:%M}" + (f":{local:%S}" if seconds else "")
+    return f"{long_date(local)}, {time} {'a.m.' if local.hour < 12 else 'p.m.'} {local.tzname()}"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def quoted(text: str) -> str:
+    """What a user typed, short enough to stand in a message."""
+    return f"“{text if len(text) <= 60 else text[:57] + '...'}”"

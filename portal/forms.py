@@ -1,0 +1,82 @@
+"""What every form shares."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from django import forms
+from django.contrib import messages
+from django.contrib.auth.password_validation import validate_password
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from portal.access import kept_input
+from portal.deadlines import FIRST_DAY, LAST_DAY
+from portal.refusals import Refused
+
+
+class Form(forms.Form):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for field in self.fields.values():
+            field.error_messages["required"] = f"Fill in “{field.label}”."
+
+    @contextmanager
+    def showing_refusals(self, field: str | None = None) -> Iterator[None]:
+        """Turn a service's refusal into an error on this form, which keeps what was typed."""
+        try:
+            yield
+        except Refused as refusal:
+            self.refuse(refusal, field)
+
+    def refuse(self, refusal: Refused, field: str | None = None) -> None:
+        name = refusal.field or field
+        self.add_error(name if name in self.fields else None, str(refusal))
+
+
+_F = TypeVar("_F", bound=Form)
+
+
+def posted(form: type[_F], request: HttpRequest, initial: dict[str, Any] | None = None, **options: Any) -> _F:
+    """The form as posted, or a fresh one that holds whatever an expired session interrupted."""
+    if request.method == "POST":
+        return form(request.POST, request.FILES, initial=initial, **options)
+    if kept := kept_input(request):
+        messages.info(request, "Your session had ended, so this was not sent. What you typed is below.")
+    return form(initial={**(initial or {}), **kept}, **options)
+
+
+def form_page(request: HttpRequest, form: Form, title: str, *, button: str, **page: object) -> HttpResponse:
+    """A page with one form. `about` is the object to go back to, and `intro` a line above the fields."""
+    return render(request, "form_page.html", {"form": form, "title": title, "button": button, **page})
+
+
+class DayField(forms.DateField):
+    widget = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
+    default_error_messages = {"invalid": "Enter a date, such as 2026-07-01."}
+    default_validators = [
+        MinValueValidator(FIRST_DAY, f"Check the year: it must be {FIRST_DAY.year} or later."),
+        MaxValueValidator(LAST_DAY, f"Check the year: it must be {LAST_DAY.year} or earlier."),
+    ]
+
+
+class LongTextField(forms.CharField):
+    def __init__(self, *, rows: int = 3, max_length: int = 2000, **kwargs: Any) -> None:
+        super().__init__(widget=forms.Textarea({"rows": rows}), max_length=max_length, **kwargs)
+
+    def to_python(self, value: Any) -> str:
+        return (super().to_python(value) or "").replace("\r\n", "\n")
+
+
+class FirstAdminForm(Form):
+    company = forms.CharField(label="Company name", max_length=120, help_text="As carriers know it from their bills.")
+    name = forms.CharField(label="Your name", max_length=120)
+    email = forms.EmailField(label="Your e-mail address", max_length=254)
+    password = forms.CharField(
+        label="Password",
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "new-password"}),
+        validators=[validate_password],
+        help_text="At least 12 characters.",
+    )

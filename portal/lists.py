@@ -1,0 +1,74 @@
+"""Lists that sort, filter, page and export in the same way everywhere."""
+
+import csv
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import django_tables2
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.http import content_disposition_header
+from django_filters.filterset import FilterSet
+
+from portal.formats import percent, plain
+
+_PER_PAGE = 50
+NUMBER = {"cell": {"class": "number"}}
+
+
+class DayColumn(django_tables2.Column):
+    def render(self, value: date) -> str:
+        return f"{value:%b}\u00a0{value.day},\u00a0{value.year}"
+
+    def value(self, **cell: Any) -> str:
+        return str(cell["value"])
+
+
+class PercentColumn(django_tables2.Column):
+    attrs = NUMBER
+
+    def render(self, value: Decimal) -> str:
+        return percent(value)
+
+    def value(self, **cell: Any) -> str:
+        return plain(cell["value"])
+
+
+def render_list(
+    request: HttpRequest,
+    template: str,
+    table: type[django_tables2.Table],
+    filters: FilterSet,
+    *,
+    export_as: str,
+    **context: object,
+) -> HttpResponse:
+    rows = table(filters.qs)
+    django_tables2.RequestConfig(request, paginate=False).configure(rows)
+    # Equal rows need a fixed order too, or paging could show one twice and another never.
+    rows.data.data = rows.data.data.order_by(*rows.data.data.query.order_by, "-pk")
+    if request.GET.get("export") == "csv":
+        return csv_response(f"{export_as}.csv", rows.as_values())
+    rows.paginator = Paginator(rows.rows, _PER_PAGE)
+    rows.page = rows.paginator.get_page(request.GET.get("page"))
+    return render(request, template, {"table": rows, "filters": filters, **context})
+
+
+def csv_response(filename: str, rows: Iterable[Iterable[Any]]) -> HttpResponse:
+    response = HttpResponse(content_type="text/csv; charset=utf-8")
+    response["Content-Disposition"] = content_disposition_header(True, filename) or ""
+    # The byte-order mark tells Excel that this is UTF-8.
+    response.write("\ufeff")
+    csv.writer(response).writerows([_as_text(cell) for cell in row] for row in rows)
+    return response
+
+
+def _as_text(cell: Any) -> Any:
+    """Keep a spreadsheet from running text as a formula."""
+    if cell is None or isinstance(cell, int | Decimal):
+        return cell
+    text = str(cell)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text

@@ -1,0 +1,27 @@
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError
+from django.db import connection
+
+from portal import trail
+from portal.discovery import provided
+from portal.files import store
+from portal.formats import count
+from portal.models import TrailEntry, Upload
+
+
+class Command(BaseCommand):
+    help = "Check every hash chain, every stored file's SHA-256, and the records that the trail vouches for."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if TrailEntry._meta.db_table not in connection.introspection.table_names():
+            raise CommandError("There is no installation here. Name its folder with PORTAL_DATA.")
+        problems = [*trail.problems(), *filter(None, map(store.problem, Upload.objects.iterator()))]
+        for check in provided("integrity", "problems"):
+            problems += check()
+        for problem in problems:
+            self.stdout.write(problem)
+        if problems:
+            raise CommandError(f"{count(len(problems), 'problem')} found.")
+        entries, files = TrailEntry.objects.count(), Upload.objects.count()
+        self.stdout.write(f"The trail is intact: {entries:,} entries and {count(files, 'file')} checked.")

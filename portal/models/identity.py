@@ -1,0 +1,93 @@
+from functools import cached_property
+from typing import ClassVar, Self
+
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.db import models
+from django.db.models.functions import Lower
+
+
+class Company(models.Model):
+    """The local carrier that owns the tariffs and runs the portal. There is one."""
+
+    name = models.CharField(max_length=120)
+
+    class Meta:
+        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_company")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def current(cls) -> "Company":
+        return cls.objects.first() or cls(id=1, name="The Company")
+
+
+class Carrier(models.Model):
+    """The Company's customer, known by its Access Customer Name Abbreviation."""
+
+    acna = models.CharField("ACNA", max_length=3, unique=True)
+    name = models.CharField(max_length=120)
+
+    class Meta:
+        ordering = ["acna"]
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.acna})"
+
+
+class User(AbstractBaseUser):
+    class Role(models.TextChoices):
+        CARRIER = "carrier"
+        STAFF = "staff"
+        ADMIN = "admin"
+
+    email = models.EmailField(unique=True)
+    name = models.CharField(max_length=120)
+    role = models.CharField(max_length=10, choices=Role, default=Role.CARRIER)
+    is_active = models.BooleanField(default=True)
+
+    objects: ClassVar[BaseUserManager[Self]] = BaseUserManager()
+
+    USERNAME_FIELD = EMAIL_FIELD = "email"
+
+    class Meta:
+        constraints = [models.CheckConstraint(condition=models.Q(email=Lower("email")), name="email_in_lower_case")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def is_staff(self) -> bool:
+        """Works for the Company. An admin can do all that staff can."""
+        return self.role != self.Role.CARRIER
+
+    @property
+    def is_admin(self) -> bool:
+        return self.role == self.Role.ADMIN
+
+    @cached_property
+    def carrier_roles(self) -> dict[int, str]:
+        return {} if self.is_staff else dict(self.memberships.values_list("carrier_id", "role"))
+
+    def files_for(self, carrier_id: int) -> bool:
+        return self.carrier_roles.get(carrier_id) == Membership.Role.FILER
+
+    def scope(self, carrier_field: str) -> models.Q:
+        """The rows that this user may see, given the path from the row to its carrier."""
+        return models.Q() if self.is_staff else models.Q(**{f"{carrier_field}__in": list(self.carrier_roles)})
+
+
+class Membership(models.Model):
+    class Role(models.TextChoices):
+        FILER = "filer"
+        VIEWER = "viewer"
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="memberships")
+    carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="memberships")
+    role = models.CharField(max_length=10, choices=Role)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["user", "carrier"], name="one_role_per_carrier")]
+
+    def __str__(self) -> str:
+        return f"{self.user}, {self.role} for {self.carrier}"

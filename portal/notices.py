@@ -1,0 +1,79 @@
+"""Notices: a row for each recipient, written with the change that causes it and mailed after the commit."""
+
+import logging
+from collections.abc import Iterable
+from datetime import timedelta
+from urllib.parse import urlsplit
+
+from django.conf import settings
+from django.core.mail import EmailMessage
+from django.db.models import QuerySet
+from django.template.loader import render_to_string
+
+from portal import clock
+from portal.celery import after_commit
+from portal.models import Carrier, Company, Notice, User
+
+_log = logging.getLogger(__name__)
+_FIRST_RETRY = timedelta(minutes=2)
+_LONGEST_RETRY = timedelta(hours=1)
+_BATCH = 500
+
+
+def send(template: str, *, to: Carrier | Iterable[User], key: str, link: str, **context: object) -> None:
+    """Tell a carrier's people, or the given staff. The template's first line is the subject.
+
+    Nobody gets two notices with the same template and key.
+    """
+    carrier = to if isinstance(to, Carrier) else None
+    users = list(User.objects.filter(memberships__carrier=to, is_active=True) if isinstance(to, Carrier) else to)
+    if not users:
+        return
+    subject, _, body = render_to_string(f"notices/{template}.txt", context).strip().partition("\n")
+    shared = {
+        "key": f"{template}:{key}",
+        "carrier": carrier,
+        "subject": " ".join(subject.split()),
+        "body": body.strip(),
+        "link": link,
+        "created_at": clock.now(),
+        "mail_due_at": clock.wall(),
+    }
+    Notice.objects.bulk_create([Notice(user=user, **shared) for user in users], ignore_conflicts=True)
+    after_commit("portal.tasks.send_mail")
+
+
+def staff() -> QuerySet[User]:
+    return User.objects.filter(is_active=True).exclude(role=User.Role.CARRIER)
+
+
+def inbox(user: User) -> QuerySet[Notice]:
+    return user.notices.filter(user.scope("carrier"))
+
+
+def send_mail() -> None:
+    """Mail what is due. A notice that fails waits longer each time, and holds up no other."""
+    while due := list(Notice.objects.filter(mail_due_at__lte=clock.wall()).select_related("user")[:_BATCH]):
+        for notice in due:
+            if _claim(notice):
+                _mail(notice)
+
+
+def _claim(notice: Notice) -> bool:
+    """Book the next try before making this one. Of two workers, one succeeds."""
+    wait = min(_FIRST_RETRY * 2 ** min(notice.mail_tries, 10), _LONGEST_RETRY)
+    unclaimed = Notice.objects.filter(pk=notice.pk, mail_tries=notice.mail_tries, mail_due_at__isnull=False)
+    return bool(unclaimed.update(mail_tries=notice.mail_tries + 1, mail_due_at=clock.wall() + wait))
+
+
+def _mail(notice: Notice) -> None:
+    context = {"notice": notice, "portal_url": settings.PORTAL_URL, "company": Company.current()}
+    # A fixed id lets mail systems drop the copy that a crash between sending and recording would cause.
+    message_id = f"<notice.{notice.pk}.{notice.created_at:%Y%m%d%H%M%S%f}@{urlsplit(settings.PORTAL_URL).hostname}>"
+    try:
+        body = render_to_string("notices/mail.txt", context)
+        EmailMessage(notice.subject, body, to=[notice.user.email], headers={"Message-ID": message_id}).send()
+    except Exception as error:
+        _log.warning("Notice %s was not mailed and will be tried again: %s", notice.pk, type(error).__name__)
+    else:
+        Notice.objects.filter(pk=notice.pk).update(mail_due_at=None)

@@ -1,0 +1,98 @@
+"""PDF documents in the portal's look. All that goes in is text: nothing is read as markup."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from io import BytesIO
+from typing import Any
+from xml.sax.saxutils import escape
+
+from django.http import FileResponse
+from reportlab.lib import colors
+from reportlab.lib.pagesizes import LETTER
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.platypus import Flowable, Paragraph, SimpleDocTemplate, Spacer, Table
+
+from portal.folders import ROOT
+from portal.models import Company
+
+_MARGIN = 60
+_WIDTH = LETTER[0] - 2 * _MARGIN - 12
+_ACCENT, _MUTED, _RULE = colors.HexColor("#0b5c7a"), colors.HexColor("#55616b"), colors.HexColor("#d5dbe0")
+_BODY = ParagraphStyle("body", fontName="Sans", fontSize=9.5, leading=14, spaceAfter=8)
+_CELL = ParagraphStyle("cell", _BODY, fontSize=8.5, leading=12, spaceAfter=0)
+_LABEL = ParagraphStyle("label", _CELL, textColor=_MUTED)
+_TITLE = ParagraphStyle("title", _BODY, fontName="Sans-Bold", fontSize=17, leading=22, spaceAfter=12)
+_HEADING = ParagraphStyle("heading", _TITLE, fontSize=11, leading=15, spaceBefore=10, spaceAfter=5, keepWithNext=True)
+
+
+class Document:
+    def __init__(self, title: str, *, reference: str) -> None:
+        self._title, self._reference = title, reference
+        self._company = Company.current().name
+        self._parts: list[Flowable] = [_paragraph(title, _TITLE)]
+
+    def heading(self, text: str) -> None:
+        self._parts.append(_paragraph(text, _HEADING))
+
+    def text(self, text: str) -> None:
+        self._parts.extend(_paragraph(part, _BODY) for part in text.split("\n\n") if part.strip())
+
+    def facts(self, pairs: Iterable[tuple[str, object]]) -> None:
+        rows = [[_paragraph(label, _LABEL), _paragraph(str(value), _CELL)] for label, value in pairs]
+        self._grid(rows, [0.25, 0.75])
+
+    def _grid(self, rows: list[list[Paragraph]], shares: Sequence[float]) -> None:
+        if not rows:
+            return
+        style: list[Any] = [
+            ("VALIGN", (0, 0), (-1, -1), "TOP"),
+            ("LINEBELOW", (0, 0), (-1, -1), 0.5, _RULE),
+            ("LEFTPADDING", (0, 0), (0, -1), 0),
+        ]
+        self._parts += [Table(rows, [_WIDTH * share for share in shares], style=style, splitInRow=1), Spacer(0, 10)]
+
+    def as_bytes(self) -> bytes:
+        """The same content always gives the same bytes, so a checksum of it can be checked later."""
+        out = BytesIO()
+        margins: dict[str, Any] = {"leftMargin": _MARGIN, "rightMargin": _MARGIN, "topMargin": 84, "bottomMargin": 64}
+        document = SimpleDocTemplate(
+            out, pagesize=LETTER, title=self._title, author=self._company, lang="en-US", invariant=True, **margins
+        )
+        document.build(list(self._parts), onFirstPage=self._frame, onLaterPages=self._frame)
+        return out.getvalue()
+
+    def _frame(self, canvas: Any, document: Any) -> None:
+        left, top = _MARGIN + 6, LETTER[1]
+        canvas.setFillColor(_ACCENT)
+        canvas.rect(0, top - 8, LETTER[0], 8, stroke=0, fill=1)
+        canvas.setFont("Sans-Bold", 10)
+        canvas.drawString(left, top - 52, _printable(self._company))
+        canvas.setFillColor(_MUTED)
+        canvas.setFont("Sans", 8)
+        canvas.drawString(left, 40, _printable(self._reference))
+        canvas.drawRightString(left + _WIDTH, 40, f"Page {document.page}")
+
+
+def pdf_response(filename: str, content: bytes) -> FileResponse:
+    return FileResponse(BytesIO(content), as_attachment=True, filename=filename)
+
+
+def _paragraph(text: str, style: ParagraphStyle) -> Paragraph:
+    return Paragraph("<br/>".join(escape(_printable(line)) for line in text.splitlines()), style)
+
+
+def _printable(text: str) -> str:
+    """A character that the font lacks is written as its code point, not dropped."""
+    glyphs = _glyphs()
+    return "".join(char if ord(char) in glyphs else f"[U+{ord(char):04X}]" for char in text.replace("\t", " "))
+
+
+@cache
+def _glyphs() -> frozenset[int]:
+    folder = ROOT / "static" / "vendor" / "dejavu"
+    regular = TTFont("Sans", folder / "DejaVuSans.ttf")
+    pdfmetrics.registerFont(regular)
+    pdfmetrics.registerFont(TTFont("Sans-Bold", folder / "DejaVuSans-Bold.ttf"))
+    return frozenset(regular.face.charToGlyph)

@@ -1,0 +1,50 @@
+"""What an app's `scenario.py` can add to the scenario language.
+
+It may define `SETUP` (a `Setup`), `ACTIONS` (a list of `Action`) and `CHECK` (an `Action` whose results join those
+of `do: check`). Arguments and results are pydantic models, so an unknown key is an error.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, tzinfo
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from portal.deadlines import FIRST_DAY, LAST_DAY
+from portal.models import User
+
+Day = Annotated[date, Field(ge=FIRST_DAY, le=LAST_DAY)]
+
+
+class Keys(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class AsOf(Keys):
+    as_of: Day | None = None
+
+
+@dataclass
+class World:
+    """One scenario's people, and what the first `Setup` makes for the rest: the account and its filer."""
+
+    staff: User
+    account: Any = None
+    filer: Any = None
+
+
+@dataclass(frozen=True)
+class Setup:
+    keys: type[Keys]
+    run: Callable[[World, Any], None]
+    begins: Callable[[Any], tuple[tzinfo, date]] | None = None
+    """The scenario's zone and the day of its set-up. One app provides this."""
+
+
+@dataclass(frozen=True)
+class Action:
+    name: str
+    arguments: type[Keys]
+    results: tuple[str, ...]
+    run: Callable[[World, Any], dict[str, object] | None]

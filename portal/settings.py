@@ -1,0 +1,171 @@
+"""Embedded by default; DATABASE_URL, REDIS_URL and EMAIL_URL each move one part to a real service."""
+
+from typing import Any
+from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo
+
+import django_stubs_ext
+import environ
+from csp.constants import NONE, SELF
+
+from portal import folders
+
+django_stubs_ext.monkeypatch()
+_env = environ.Env()
+
+DATA_DIR = folders.data_folder()
+DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
+DEMO = folders.is_demo(DATA_DIR)
+PORT = _env.int("PORT", 8000)
+PORTAL_URL = _env.str("PORTAL_URL", f"http://127.0.0.1:{PORT}").rstrip("/")
+
+DEBUG = False
+SECRET_KEY = _env.str("SECRET_KEY", "") or folders.secret_key(DATA_DIR)
+ALLOWED_HOSTS = [urlsplit(PORTAL_URL).hostname, "127.0.0.1", "localhost"]
+CSRF_TRUSTED_ORIGINS = [PORTAL_URL]
+CSRF_FAILURE_VIEW = "portal.views.errors.stale_form"
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PORTAL_URL.startswith("https:")
+# Browsers share cookies between ports, so a demo beside a real installation needs its own name.
+SESSION_COOKIE_NAME = "demo_session" if DEMO else "portal_session"
+SESSION_COOKIE_AGE = 12 * 60 * 60
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": [SELF],
+        "img-src": [SELF, "data:"],
+        "base-uri": [NONE],
+        "form-action": [SELF],
+        "frame-ancestors": [NONE],
+    }
+}
+
+INSTALLED_APPS = [
+    "portal",
+    "factors",
+    "verification",
+    "rating",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "allauth",
+    "allauth.account",
+    "crispy_forms",
+    "crispy_bootstrap5",
+    "django_filters",
+    "django_tables2",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "csp.middleware.CSPMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
+    "portal.access.AccessMiddleware",
+]
+ROOT_URLCONF = "portal.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [folders.ROOT / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "builtins": ["portal.templatetags.portal", "crispy_forms.templatetags.crispy_forms_filters"],
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "portal.views.frame.context",
+            ],
+        },
+    }
+]
+CRISPY_ALLOWED_TEMPLATE_PACKS = CRISPY_TEMPLATE_PACK = "bootstrap5"
+DJANGO_TABLES2_TEMPLATE = "components/table.html"
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [folders.ROOT / "static"]
+WHITENOISE_USE_FINDERS = True
+
+USE_I18N = False
+USE_TZ = True
+TIME_ZONE = "UTC"
+# For times that belong to no one tariff: the inbox, the trail and the demo's clock.
+COMPANY_ZONE = ZoneInfo(_env.str("PORTAL_TIME_ZONE", "America/New_York"))
+
+
+def _database(url: str) -> dict[str, Any]:
+    if url:
+        database: dict[str, Any] = _env.db_url_config(url)
+        database.setdefault("OPTIONS", {})["pool"] = {"min_size": 1, "max_size": 10}
+        return {**database, "CONN_HEALTH_CHECKS": True}
+    return {
+        "ENGINE": "django.db.backends.sqlite3",
+        "NAME": DATA_DIR / (folders.DEMO_DATABASE if DEMO else folders.REAL_DATABASE),
+        "OPTIONS": {"init_command": "PRAGMA journal_mode=WAL", "transaction_mode": "IMMEDIATE", "timeout": 60},
+    }
+
+
+DATABASES = {"default": _database(_env.str("DATABASE_URL", ""))}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+# Sign-in limits are counted in the database, so that they hold across processes.
+CACHES = {
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "portal_cache",
+        "OPTIONS": {"MAX_ENTRIES": 100_000},
+    }
+}
+
+MEDIA_ROOT = DATA_DIR / "files"
+FILE_UPLOAD_HANDLERS = ["portal.files.receiving.LimitedUploadHandler"]
+FILE_UPLOAD_PERMISSIONS = 0o600
+
+AUTH_USER_MODEL = "portal.User"
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+AUTH_PASSWORD_VALIDATORS: list[dict[str, Any]] = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+    {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
+]
+LOGIN_URL = "account_login"
+LOGIN_REDIRECT_URL = "home"
+ACCOUNT_ADAPTER = "portal.signin.Adapter"
+ACCOUNT_FORMS = {
+    "login": "portal.signin.LoginForm",
+    "change_password": "portal.signin.ChangePasswordForm",
+    "set_password": "portal.signin.SetPasswordForm",
+    "reset_password_from_key": "portal.signin.ResetPasswordKeyForm",
+}
+ACCOUNT_LOGIN_METHODS = {"email"}
+ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
+ACCOUNT_USER_MODEL_USERNAME_FIELD = None
+ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
+ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
+ACCOUNT_SESSION_REMEMBER = True
+
+DEFAULT_FROM_EMAIL = _env.str("EMAIL_FROM", "Factor Portal <portal@localhost>")
+EMAIL_TIMEOUT = 20
+if _env.str("EMAIL_URL", ""):
+    vars().update(_env.email_url("EMAIL_URL"))
+else:
+    EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+    EMAIL_FILE_PATH = DATA_DIR / "mail"
+
+REDIS_URL = _env.str("REDIS_URL", "")
+SWEEP_SECONDS = _env.float("SWEEP_SECONDS", 60)
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["console"], "level": "WARNING"},
+    # A refused request is an answer, not a fault.
+    "loggers": {"django.request": {"level": "ERROR"}},
+}

@@ -1,0 +1,64 @@
+"""How django-allauth fits the portal: nobody signs up, and changes of password go on the trail."""
+
+from typing import Any
+
+from allauth.account import forms
+from allauth.account.adapter import DefaultAccountAdapter
+from django.conf import settings
+from django.db import transaction
+from django.forms import BaseForm
+from django.http import HttpRequest
+from django.urls import reverse
+
+from portal import trail
+from portal.models import Company
+
+
+class Adapter(DefaultAccountAdapter):
+    def is_open_for_signup(self, request: HttpRequest) -> bool:
+        return False
+
+    def add_message(self, request: HttpRequest, level: int, message_template: Any = None, *a: Any, **kw: Any) -> None:
+        if message_template != "account/messages/logged_in.txt":
+            super().add_message(request, level, message_template, *a, **kw)
+
+    def get_password_change_redirect_url(self, request: HttpRequest) -> str:
+        return reverse("home")
+
+    def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
+        super().send_mail(template_prefix, email, {**context, "company": Company.current()})
+
+    def get_reset_password_from_key_url(self, key: str) -> str:
+        user, _, token = key.partition("-")
+        return f"{settings.PORTAL_URL}{reverse('account_reset_password_from_key', args=[user, token])}"
+
+    @transaction.atomic
+    def set_password(self, user: Any, password: str) -> None:
+        super().set_password(user, password)
+        trail.record("password changed", user.email, carrier=None, by=user)
+
+
+class _PlainFields(BaseForm):
+    """allauth's help texts are HTML, and its placeholders repeat the labels."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name, field in self.fields.items():
+            field.help_text = "At least 12 characters." if name == "password1" else ""
+            field.widget.attrs.pop("placeholder", None)
+
+
+class LoginForm(_PlainFields, forms.LoginForm):
+    pass
+
+
+class ChangePasswordForm(_PlainFields, forms.ChangePasswordForm):
+    pass
+
+
+class SetPasswordForm(_PlainFields, forms.SetPasswordForm):
+    pass
+
+
+class ResetPasswordKeyForm(_PlainFields, forms.ResetPasswordKeyForm):
+    pass

@@ -1,0 +1,65 @@
+"""Filters and tags that every template has."""
+
+from datetime import date, datetime, tzinfo
+from decimal import Decimal
+from typing import Any
+
+from django import template
+from django.urls import reverse
+
+from portal import clock, formats
+from portal.deadlines import Deadline
+
+register = template.Library()
+register.filter("count", formats.count)
+_TONES = {
+    "good": {"in force", "filing", "agreed", "audit"},
+    "info": {"not yet in force"},
+    "warn": {"default", "held"},
+    "bad": {"zeroed"},
+}
+
+
+@register.filter
+def percent(value: Decimal | None) -> str:
+    return "None" if value is None else formats.percent(value)
+
+
+@register.filter
+def day(value: date) -> str:
+    return formats.long_date(value)
+
+
+@register.filter
+def time_in(moment: datetime, zone: tzinfo) -> str:
+    return formats.local_time(moment, zone)
+
+
+@register.filter
+def tone(status: str) -> str:
+    """The colour that goes with a status word."""
+    return next((tone for tone, words in _TONES.items() if status in words), "")
+
+
+@register.filter
+def cite(terms: Any, topic: str) -> str:
+    return str(terms.cite(topic))
+
+
+@register.filter
+def countdown(deadline: Deadline) -> str:
+    return deadline.countdown(clock.now())
+
+
+@register.inclusion_tag("components/deadline.html")
+def deadline(deadline: Deadline) -> dict[str, Any]:
+    days = deadline.days_left(clock.now())
+    return {"deadline": deadline, "tone": "bad" if days < 0 else "warn" if days <= 5 else "info"}
+
+
+@register.inclusion_tag("components/nav_link.html", takes_context=True)
+def nav_link(context: template.RequestContext, name: str, label: str, count: int = 0) -> dict[str, Any]:
+    link = reverse(name)
+    path = context.request.path
+    current = path == link or (link != "/" and path.startswith(link))
+    return {"link": link, "label": label, "current": current, "count": count}

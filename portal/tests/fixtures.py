@@ -1,0 +1,107 @@
+import re
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
+from html import unescape
+from io import BytesIO
+from threading import Barrier
+from zoneinfo import ZoneInfo
+
+import pytest
+import time_machine
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import connection
+from django.test import Client
+from django.utils.html import strip_tags
+from pypdf import PdfReader
+from reportlab.pdfgen.canvas import Canvas
+
+from portal import identity, triggers
+
+PASSWORD = "a long test password"
+
+
+def moment(text):
+    """A time in New York, unless it has an offset."""
+    parsed = datetime.fromisoformat(text)
+    return (parsed if parsed.tzinfo else parsed.replace(tzinfo=ZoneInfo("America/New_York"))).astimezone(UTC)
+
+
+@pytest.fixture
+def at():
+    """Sets the time, which starts inside the window of January 2025."""
+    with time_machine.travel(moment("2025-01-05 09:00"), tick=False) as traveller:
+        yield lambda text: traveller.move_to(moment(text))
+
+
+@pytest.fixture
+def admin(db, at):
+    return identity.create_first_admin(
+        company="Test Telephone", name="Admin", email="admin@t.example", password=PASSWORD
+    )
+
+
+@pytest.fixture
+def staff(admin):
+    return identity.add_staff(name="Analyst", email="staff@t.example", by=admin)
+
+
+@pytest.fixture
+def commits(transactional_db):
+    """Real commits, for tests with threads. The tables are emptied afterwards, which the triggers would refuse."""
+    yield
+    drop_triggers()
+
+
+def drop_triggers():
+    with connection.cursor() as cursor:
+        for table in triggers.guarded_tables():
+            if connection.vendor == "postgresql":
+                cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")
+                cursor.execute(f"DROP TRIGGER IF EXISTS {table}_append_only ON {table}")
+            else:
+                for name in ("no_update", "no_delete", "no_replace"):
+                    cursor.execute(f"DROP TRIGGER IF EXISTS {table}_{name}")
+
+
+def together(*jobs):
+    """Run the jobs at the same moment, each on its own connection. Gives each one's result or exception."""
+    barrier = Barrier(len(jobs))
+
+    def run(job):
+        barrier.wait()
+        try:
+            return job()
+        except Exception as error:
+            return error
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(len(jobs)) as pool:
+        return list(pool.map(run, jobs))
+
+
+def signed_in(user):
+    client = Client()
+    client.force_login(user)
+    return client
+
+
+def text_of(response):
+    html = re.sub(r"</(h\d|p|div|li|t[dh]|d[td])>", " ", response.content.decode())
+    return " ".join(unescape(strip_tags(html)).split())
+
+
+def pdf_bytes(text="Traffic study"):
+    out = BytesIO()
+    canvas = Canvas(out, invariant=True)
+    canvas.drawString(72, 720, text)
+    canvas.save()
+    return out.getvalue()
+
+
+def pdf(name="study.pdf", text="Traffic study"):
+    return SimpleUploadedFile(name, pdf_bytes(text))
+
+
+def text_of_pdf(content):
+    return " ".join(" ".join(page.extract_text() for page in PdfReader(BytesIO(content)).pages).split())

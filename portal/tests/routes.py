@@ -1,0 +1,70 @@
+"""Every route, with one real address for it and who may use it."""
+
+import pytest
+from django.urls import URLResolver, get_resolver, reverse
+
+from factors.services import drafts
+from factors.tests.fixtures import file, filer
+from portal import identity
+from portal.models import Membership, Notice
+from portal.tests.fixtures import pdf
+
+EVERYONE = {"anonymous", "filer", "viewer", "other", "staff", "admin"}
+SIGNED_IN = EVERYONE - {"anonymous"}
+STAFF = {"staff", "admin"}
+OWN = {"filer", "viewer"}
+
+
+def all_routes(patterns=None):
+    for pattern in get_resolver().url_patterns if patterns is None else patterns:
+        if isinstance(pattern, URLResolver):
+            yield from all_routes(pattern.url_patterns)
+        else:
+            yield pattern
+
+
+class Site:
+    """One carrier with something of every kind, and a user in every role."""
+
+    def __init__(self, make_account, admin, staff):
+        self.account = account = make_account(name="Secret Carrier")
+        viewer = identity.add_member(
+            account.carrier, name="Viewer", email="viewer@c.example", role=Membership.Role.VIEWER, by=admin
+        )
+        self.users = {
+            "anonymous": None,
+            "filer": filer(account),
+            "viewer": viewer,
+            "other": filer(make_account("BBB")),
+            "staff": staff,
+            "admin": admin,
+        }
+        filing = file(account, 40)
+        self.start_draft()
+        self.routes = {}
+        self.add(EVERYONE, "home account_login account_logout account_inactive account_reset_password")
+        self.add(EVERYONE, "account_reset_password_done account_reset_password_from_key_done")
+        self.add(EVERYONE, "account_reset_password_from_key", "1", "expired")
+        self.add(set(), "first_admin", identity.first_admin_token())
+        self.add(SIGNED_IN, "account_change_password account_set_password inbox filings")
+        self.add({"filer"}, "notice", Notice.objects.filter(user=filer(account)).first().pk)
+        self.add(OWN | STAFF, "download", filing.files.get().pk)
+        self.add(OWN | STAFF, "account", account.pk)
+        self.add(OWN | STAFF, "filing receipt_pdf", filing.pk)
+        self.add({"filer"}, "file review discard", account.pk)
+        self.add(STAFF, "board trail tariffs")
+        self.add(STAFF, "grant_waiver set_account_pvut", account.pk)
+        self.add(STAFF, "tariff set_pvut", account.tariff_id)
+        self.add({"admin"}, "add_tariff")
+
+    def start_draft(self):
+        drafts.attach(self.account, pdf(), by=self.users["filer"])
+
+    def add(self, roles, names, *arguments):
+        for name in names.split():
+            self.routes[name] = reverse(name, args=arguments), roles
+
+
+@pytest.fixture
+def site(make_account, admin, staff):
+    return Site(make_account, admin, staff)

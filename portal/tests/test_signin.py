@@ -1,0 +1,43 @@
+import re
+
+import pytest
+
+from portal import clock, identity
+from portal.models import User
+from portal.tests.fixtures import PASSWORD, moment, text_of
+
+
+def test_an_address_signs_in_whatever_its_case(admin, client):
+    assert client.post("/sign-in/", {"login": " Admin@T.example", "password": PASSWORD}).url == "/"
+
+
+def test_repeated_wrong_passwords_lock_the_sign_in(admin, client):
+    for _ in range(5):
+        client.post("/sign-in/", {"login": admin.email, "password": "wrong"})
+    assert "Too many failed" in text_of(client.post("/sign-in/", {"login": admin.email, "password": PASSWORD}))
+
+
+def test_a_password_is_reset_by_a_link_that_works_once(staff, client, mailoutbox):
+    client.post("/password/reset/", {"email": staff.email})
+    link = re.search(r"http://127.0.0.1:8000(\S+)", mailoutbox[0].body)[1]
+    client.post(client.get(link).url, {"password1": "another long one", "password2": "another long one"})
+    assert User.objects.get(pk=staff.pk).check_password("another long one")
+    assert "no longer works" in text_of(client.get(link, follow=True))
+
+
+def test_the_first_admin_link_works_once_and_for_a_day(db, client, at):
+    expired = identity.first_admin_token()
+    at("2025-01-06 09:01")
+    assert [client.get(f"/setup/{token}/").status_code for token in (expired, "guess")] == [404, 404]
+    url = f"/setup/{identity.first_admin_token()}/"
+    fields = {"company": "Test Telephone", "name": "Admin", "email": "A@t.example"}
+    assert "too short" in text_of(client.post(url, {**fields, "password": "short"}))
+    assert "Add a tariff" in text_of(client.post(url, {**fields, "password": PASSWORD}, follow=True))
+    assert client.get(url).status_code == 404
+
+
+def test_a_real_installations_clock_cannot_be_moved():
+    with pytest.raises(RuntimeError):
+        clock.move_to(moment("2030-01-01"))
+    with pytest.raises(RuntimeError), clock.stopped_at(moment("2030-01-01")):
+        pass

@@ -1,0 +1,21 @@
+"""What the frame around every page shows."""
+
+from typing import Any
+
+from django.conf import settings
+from django.http import HttpRequest
+from django.utils.functional import SimpleLazyObject
+
+from portal import clock, notices, sweep
+from portal.models import Company, User
+
+
+def context(request: HttpRequest) -> dict[str, Any]:
+    frame: dict[str, Any] = {"company": SimpleLazyObject(Company.current), "zone": settings.COMPANY_ZONE}
+    user = getattr(request, "user", None)
+    if isinstance(user, User):
+        frame["unread"] = notices.inbox(user).filter(read_at=None).count
+        frame["sweep_warning"] = sweep.warning if user.is_staff else None
+    if settings.DEMO:
+        frame["demo_now"] = clock.now()
+    return frame

@@ -1,0 +1,53 @@
+"""YAML files whose numbers and dates stay text, so that no factor or rate passes through a float."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from portal.refusals import Refused
+
+_LIMIT = 5 * 2**20
+
+
+class _Loader(yaml.SafeLoader):
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        keys = [str(key.value) for key, _ in node.value]
+        if twice := [key for key, times in Counter(keys).items() if times > 1]:
+            raise yaml.MarkedYAMLError(problem=f"the key {twice[0]} is given twice", problem_mark=node.start_mark)
+        return super().construct_mapping(node, deep)
+
+
+for _tag in ("int", "float", "timestamp"):
+    _Loader.add_constructor(f"tag:yaml.org,2002:{_tag}", lambda loader, node: node.value)
+
+
+def load_all(path: Path) -> list[Any]:
+    """Every document in the file; there is at least one."""
+    try:
+        if path.stat().st_size > _LIMIT:
+            raise Refused(f"{path} is larger than {_LIMIT // 2**20} MB.")
+        documents = [document for document in yaml.load_all(path.read_bytes(), _Loader) if document is not None]
+    except OSError as error:
+        raise Refused(f"{path} cannot be read: {error.strerror}.") from None
+    except yaml.reader.ReaderError as error:
+        raise Refused(f"{path} is not UTF-8 text (at byte {error.position}). Save it as UTF-8.") from None
+    except yaml.YAMLError as error:
+        raise Refused(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
+    if not documents:
+        raise Refused(f"{path} is empty.")
+    return documents
+
+
+def explain(error: ValidationError) -> str:
+    """pydantic's findings in one line that names each key."""
+    findings = []
+    for finding in error.errors():
+        where = ".".join(map(str, finding["loc"]))
+        what = finding["msg"].removeprefix("Value error, ")
+        findings.append(
+            f"unknown key {where}" if finding["type"] == "extra_forbidden" else f"{where}: {what}".lstrip(": ")
+        )
+    return "; ".join(findings)
