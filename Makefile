@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo run test check format pins
+.PHONY: demo run test bench check format pins
 
 demo: $(INSTALLED)
 	@exec $(BIN)/python manage.py demo $(if $(AT),--at $(AT))
@@ -13,6 +13,9 @@ run: $(INSTALLED)
 test: $(INSTALLED)
 	TEST_DATABASE=sqlite $(BIN)/pytest -q
 	TEST_DATABASE=postgresql $(BIN)/pytest -q
+
+bench: $(INSTALLED)
+	@for path in */tests/bench_*.py; do $(BIN)/python -m $$(echo $${path%.py} | tr / .) || exit; done
 
 check: $(INSTALLED)
 	$(BIN)/ruff check .

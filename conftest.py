@@ -5,7 +5,13 @@ from django.conf import settings
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
-pytest_plugins = ["portal.tests.fixtures", "portal.tests.browser", "factors.tests.fixtures", "portal.tests.routes"]
+pytest_plugins = [
+    "portal.tests.fixtures",
+    "portal.tests.browser",
+    "portal.tests.cluster",
+    "factors.tests.fixtures",
+    "portal.tests.routes",
+]
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

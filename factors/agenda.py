@@ -4,9 +4,11 @@ from datetime import date
 from django.urls import reverse
 
 from factors import board
+from factors.rules import windows
 from factors.services import pvut
 from factors.standing import Standing, of_carrier_user
-from portal.agenda import Item
+from portal.agenda import Date, Item
+from portal.deadlines import DAY
 from portal.formats import percent
 from portal.models import User
 
@@ -18,6 +20,16 @@ def items(user: User) -> Iterator[Item]:
     for standing in of_carrier_user(user):
         if standing.opening and not standing.has_filed_in_window and user.files_for(standing.account.carrier_id):
             yield _to_file(standing, user)
+
+
+def dates(user: User) -> Iterator[Date]:
+    """The windows of the coming year, under each tariff that concerns this user."""
+    for tariff in board.tariffs().filter(user.scope("accounts__carrier")).distinct():
+        today = tariff.today()
+        for window in windows.windows_between(today, today + DAY * 365, tariff.book):
+            title = f"{'Mandatory refile' if window.is_refile else 'Filing window'}: {tariff}"
+            key = f"window-{tariff.pk}-{window.opens}-{window.is_refile:d}"
+            yield Date(key, title, window.opens, tariff.book.deadline(window.closes), reverse("home"))
 
 
 def _to_file(standing: Standing, user: User) -> Item:

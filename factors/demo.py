@@ -43,6 +43,10 @@ class _Story:
     files_now: int | None = None
     """What it has filed in the visitor's window."""
 
+    @property
+    def since(self) -> date:
+        return max(_OPENED, presets.preset(self.preset).starts_on)
+
 
 _STORIES = [
     _Story("ZPL", "bellsouth-ga", 38, refiled_on=date(2014, 5, 30)),
@@ -79,6 +83,12 @@ def filer(acna: str) -> User:
     return User.objects.get(memberships__carrier__acna=acna, memberships__role=Membership.Role.FILER)
 
 
+def filed_before(acna: str, preset: str, day: date, start: date) -> bool:
+    """Whether an account will have filed before `day`, in a demo that begins on `start`."""
+    story = next(story for story in _STORIES if (story.acna, story.preset) == (acna, preset))
+    return any(filed < day for filed, _ in _filings(story, start))
+
+
 def invented_pdf(title: str, text: str, name: str) -> "ContentFile[bytes]":
     document = Document(title, reference="Invented for the demo")
     document.text(f"This document was invented for the demo.\n\n{text}")
@@ -88,9 +98,8 @@ def invented_pdf(title: str, text: str, name: str) -> "ContentFile[bytes]":
 def history(cast: Cast) -> Iterator[Event]:
     yield Event(_OPENED, partial(_found, cast))
     for story in _STORIES:
-        since = max(_OPENED, presets.preset(story.preset).starts_on)
-        yield Event(since, partial(_open, story, since, cast))
-        for day, pvuc in _filings(story, since, cast.start):
+        yield Event(story.since, partial(_open, story, cast))
+        for day, pvuc in _filings(story, cast.start):
             yield Event(day, partial(_file, story, pvuc))
 
 
@@ -104,17 +113,17 @@ def _found(cast: Cast) -> None:
         identity.add_member(carrier, name=f"Demo Filer {acna}", email=email, role=Membership.Role.FILER, by=cast.admin)
 
 
-def _open(story: _Story, since: date, cast: Cast) -> None:
+def _open(story: _Story, cast: Cast) -> None:
     tariff = Tariff.objects.get(name=presets.preset(story.preset).name)
-    accounts.open_account(Carrier.objects.get(acna=story.acna), tariff, since=since, by=cast.admin)
+    accounts.open_account(Carrier.objects.get(acna=story.acna), tariff, since=story.since, by=cast.admin)
 
 
-def _filings(story: _Story, since: date, start: date) -> Iterator[tuple[date, int]]:
+def _filings(story: _Story, start: date) -> Iterator[tuple[date, int]]:
     """A share that grows over the years, filed in the first window, every other July and the last three."""
     if story.pvuc is None:
         return
     rng = random.Random(f"{story.acna} {story.preset}")
-    now, quarter = Quarter.of(start), Quarter.of(since) + 1
+    now, quarter = Quarter.of(start), Quarter.of(story.since) + 1
     first = quarter
 
     def share(day: date) -> int:

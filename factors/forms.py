@@ -47,8 +47,7 @@ class DraftForm(Form):
     note = LongTextField(label="Note to the Company (optional)", required=False, rows=2)
 
     def __init__(self, *args: Any, terms: Terms, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.fields = factor_fields(terms) | self.fields
+        super().__init__(*args, first=factor_fields(terms), **kwargs)
 
 
 class SubmitForm(Form):
@@ -71,10 +70,9 @@ class PvutForm(Form):
     reason = LongTextField(label="Basis (optional)", required=False, rows=2)
 
     def __init__(self, *args: Any, terms: Terms, of_account: bool, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
         blank = " Blank returns this account to the tariff's value." if of_account else ""
         about = f"The Company's own VoIP percentage. {precision(terms.pvut_places)}{blank}"
-        self.fields = {"value": percent_field(f"{terms.pvut_name} (%)", about), **self.fields}
+        super().__init__(*args, first={"value": percent_field(f"{terms.pvut_name} (%)", about)}, **kwargs)
 
 
 class NewTariffForm(Form):

@@ -38,11 +38,12 @@ def set_timer(account: Account, kind: str, day: date | None) -> None:
         )
 
 
-def catch_up(account: Account) -> None:
+def catch_up(account: Account) -> bool:
     """Fire what is due in a transaction of its own, so that it stays done if the action that follows is refused."""
-    if account.timers.filter(due_at__lte=clock.now()).exists():
+    if due := account.timers.filter(due_at__lte=clock.now()).exists():
         with transaction.atomic():
             lock(account)
+    return due
 
 
 def sweep() -> int:

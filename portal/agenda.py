@@ -1,7 +1,7 @@
-"""What a user must do, and by when. Each app's `agenda.items(user)` adds its own."""
+"""What a user must do, and by when. Each app adds its own in `agenda.items(user)` and `agenda.dates(user)`."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 from portal.deadlines import Deadline
 from portal.discovery import provided
@@ -17,6 +17,21 @@ class Item:
     deadline: Deadline | None
     button: str
     link: str
+
+
+@dataclass(frozen=True)
+class Date:
+    """Days in the user's calendar. The key stays the same when the deadline moves."""
+
+    key: str
+    title: str
+    first_day: date
+    deadline: Deadline
+    link: str
+
+
+def dates_for(user: User) -> list[Date]:
+    return [entry for dates_of in provided("agenda", "dates") for entry in dates_of(user)]
 
 
 def for_user(user: User) -> list[Item]:

@@ -11,6 +11,8 @@ from django.db import transaction
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 _log = logging.getLogger(__name__)
+TIMERS, JOBS = "timers", "jobs"
+"""The two queues."""
 
 
 def _broker() -> dict[str, Any]:
@@ -38,7 +40,9 @@ def _configuration() -> dict[str, Any]:
     return {
         **_broker(),
         "beat_schedule": {"sweep": {"task": "portal.tasks.sweep", **every}},
-        "beat_schedule_filename": str(settings.DATA_DIR / "beat-schedule"),
+        "task_default_queue": TIMERS,
+        "task_routes": {"portal.tasks.run_job": {"queue": JOBS}},
+        "worker_prefetch_multiplier": 1,
         "broker_connection_retry_on_startup": True,
         "broker_connection_max_retries": None,
         "task_ignore_result": True,

@@ -14,6 +14,10 @@ def percent(number: Decimal) -> str:
     return f"{plain(number)}%"
 
 
+def factor_pair(name: str, pvuc: Decimal, pvuc3: Decimal | None) -> str:
+    return f"{name} {percent(pvuc)}" + ("" if pvuc3 is None else f", PVUC3 {percent(pvuc3)}")
+
+
 def long_date(day: date) -> str:
     return f"{day:%B} {day.day}, {day.year}"
 

@@ -17,8 +17,10 @@ from portal.refusals import Refused
 
 
 class Form(forms.Form):
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, first: dict[str, forms.Field] | None = None, **kwargs: Any) -> None:
+        """`first` are fields that depend on the tariff or the case. They go before the declared ones."""
         super().__init__(*args, **kwargs)
+        self.fields = (first or {}) | self.fields
         for field in self.fields.values():
             field.error_messages["required"] = f"Fill in “{field.label}”."
 

@@ -4,6 +4,7 @@ import csv
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from io import StringIO
 from typing import Any
 
 import django_tables2
@@ -44,26 +45,33 @@ def render_list(
     filters: FilterSet,
     *,
     export_as: str,
+    rows: list[Any] | None = None,
     **context: object,
 ) -> HttpResponse:
-    rows = table(filters.qs)
-    django_tables2.RequestConfig(request, paginate=False).configure(rows)
-    # Equal rows need a fixed order too, or paging could show one twice and another never.
-    rows.data.data = rows.data.data.order_by(*rows.data.data.query.order_by, "-pk")
+    """A page of what `filters` lets through, or of the `rows` that were computed from that."""
+    listed = table(filters.qs if rows is None else rows)
+    django_tables2.RequestConfig(request, paginate=False).configure(listed)
+    if rows is None:
+        # Equal rows need a fixed order too, or paging could show one twice and another never.
+        listed.data.data = listed.data.data.order_by(*listed.data.data.query.order_by, "-pk")
     if request.GET.get("export") == "csv":
-        return csv_response(f"{export_as}.csv", rows.as_values())
-    rows.paginator = Paginator(rows.rows, _PER_PAGE)
-    rows.page = rows.paginator.get_page(request.GET.get("page"))
-    return render(request, template, {"table": rows, "filters": filters, **context})
+        return csv_response(f"{export_as}.csv", listed.as_values())
+    listed.paginator = Paginator(listed.rows, _PER_PAGE)
+    listed.page = listed.paginator.get_page(request.GET.get("page"))
+    return render(request, template, {"table": listed, "filters": filters, **context})
 
 
 def csv_response(filename: str, rows: Iterable[Iterable[Any]]) -> HttpResponse:
-    response = HttpResponse(content_type="text/csv; charset=utf-8")
+    response = HttpResponse(csv_bytes(rows), content_type="text/csv; charset=utf-8")
     response["Content-Disposition"] = content_disposition_header(True, filename) or ""
-    # The byte-order mark tells Excel that this is UTF-8.
-    response.write("\ufeff")
-    csv.writer(response).writerows([_as_text(cell) for cell in row] for row in rows)
     return response
+
+
+def csv_bytes(rows: Iterable[Iterable[Any]]) -> bytes:
+    out = StringIO()
+    csv.writer(out).writerows([_as_text(cell) for cell in row] for row in rows)
+    # The byte-order mark tells Excel that this is UTF-8.
+    return out.getvalue().encode("utf-8-sig")
 
 
 def _as_text(cell: Any) -> Any:

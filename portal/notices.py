@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterable
 from datetime import timedelta
-from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.core.mail import EmailMessage
@@ -69,7 +68,7 @@ def _claim(notice: Notice) -> bool:
 def _mail(notice: Notice) -> None:
     context = {"notice": notice, "portal_url": settings.PORTAL_URL, "company": Company.current()}
     # A fixed id lets mail systems drop the copy that a crash between sending and recording would cause.
-    message_id = f"<notice.{notice.pk}.{notice.created_at:%Y%m%d%H%M%S%f}@{urlsplit(settings.PORTAL_URL).hostname}>"
+    message_id = f"<notice.{notice.pk}.{notice.created_at:%Y%m%d%H%M%S%f}@{settings.PORTAL_HOST}>"
     try:
         body = render_to_string("notices/mail.txt", context)
         EmailMessage(notice.subject, body, to=[notice.user.email], headers={"Message-ID": message_id}).send()

@@ -20,8 +20,6 @@ from portal import sweep
 from portal.folders import ROOT
 
 _GRACE_SECONDS = 10
-_CELERY = "celery --quiet --app portal.celery"
-_WORKER = f"{_CELERY} worker --pool threads --concurrency 4 --without-mingle --without-gossip --without-heartbeat"
 _WEB = (
     "gunicorn portal.wsgi --workers 2 --threads 8 --preload --log-level warning --no-control-socket "
     "--graceful-timeout 5 --bind fd://{socket}"
@@ -45,7 +43,7 @@ def claim() -> Iterator[socket.socket]:
 
 
 def serve(listener: socket.socket, *, when_ready: Callable[[], None]) -> None:
-    """Run until Ctrl-C, or until one of the three processes stops."""
+    """Run until Ctrl-C, or until one of the processes stops."""
     sweep.run()
     connection.close()
     stopping = threading.Event()
@@ -53,8 +51,9 @@ def serve(listener: socket.socket, *, when_ready: Callable[[], None]) -> None:
         signal.signal(number, lambda *_: stopping.set())
     processes = {
         "web server": _start(_WEB.format(socket=listener.fileno()), listener.fileno()),
-        "worker": _start(_WORKER),
-        "beat": _start(f"{_CELERY} beat"),
+        "timer worker": _start("portal worker timers"),
+        "job worker": _start("portal worker jobs"),
+        "beat": _start("portal beat"),
     }
     announced = False
     try:

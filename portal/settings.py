@@ -19,9 +19,11 @@ DEMO = folders.is_demo(DATA_DIR)
 PORT = _env.int("PORT", 8000)
 PORTAL_URL = _env.str("PORTAL_URL", f"http://127.0.0.1:{PORT}").rstrip("/")
 
+PORTAL_HOST = urlsplit(PORTAL_URL).hostname
+
 DEBUG = False
 SECRET_KEY = _env.str("SECRET_KEY", "") or folders.secret_key(DATA_DIR)
-ALLOWED_HOSTS = [urlsplit(PORTAL_URL).hostname, "127.0.0.1", "localhost"]
+ALLOWED_HOSTS = [PORTAL_HOST, "127.0.0.1", "localhost"]
 CSRF_TRUSTED_ORIGINS = [PORTAL_URL]
 CSRF_FAILURE_VIEW = "portal.views.errors.stale_form"
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PORTAL_URL.startswith("https:")

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from datetime import UTC
 from decimal import Decimal
 
+from django.db import transaction
 from django.db.models import F
 
 from portal import clock
@@ -30,6 +31,12 @@ def record(action: str, subject: object, *, carrier: Carrier | None, by: User | 
     chain.length, chain.head = entry.position, entry.hash
     chain.save(update_fields=["length", "head"])
     return entry
+
+
+@transaction.atomic
+def note(action: str, subject: object, *, carrier: Carrier | None, by: User | None, **details: object) -> None:
+    """Record something that changes nothing else, such as a download."""
+    record(action, subject, carrier=carrier, by=by, **details)
 
 
 def lock(carrier: Carrier | None) -> TrailChain:

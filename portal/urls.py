@@ -3,7 +3,7 @@ from django.conf import settings
 from django.urls import URLPattern, URLResolver, include, path, re_path
 
 from portal.access import Who, allow
-from portal.views import downloads, home, inbox, trail
+from portal.views import downloads, home, inbox, profile, trail
 
 _anyone = allow(Who.ANYONE)
 
@@ -31,7 +31,11 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("inbox/<int:pk>/", inbox.notice, name="notice"),
     path("files/<uuid:pk>/", downloads.download, name="download"),
     path("trail/", trail.trail, name="trail"),
+    path("you/", profile.profile, name="profile"),
+    path("you/calendar/", profile.reset_feed, name="reset_feed"),
+    path("calendar/<str:token>.ics", profile.feed, name="calendar_feed"),
     path("", include("factors.urls")),
+    path("", include("verification.urls")),
 ]
 
 if settings.DEMO:

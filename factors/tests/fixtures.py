@@ -23,7 +23,11 @@ def book(**settings):
 
 @pytest.fixture
 def make_account(admin):
-    """An account with one filer, under a tariff whose PVUT is 10."""
+    return account_maker(admin)
+
+
+def account_maker(admin):
+    """Makes an account with one filer, under a tariff whose PVUT is 10."""
 
     def make(acna="AAA", preset="bellsouth-ga", since="2025-01-01", bill_day=1, name=None, **settings):
         title = f"{preset} {settings}" if settings else preset

@@ -1,5 +1,4 @@
 import hashlib
-import re
 from datetime import date
 
 import pytest
@@ -11,7 +10,7 @@ from factors.services import drafts
 from factors.tests.fixtures import file, filer
 from portal.files.kinds import DOCUMENT_LIMIT
 from portal.models import Upload
-from portal.tests.fixtures import PASSWORD, pdf, pdf_bytes, signed_in, text_of, text_of_pdf
+from portal.tests.fixtures import PASSWORD, hidden_fields, pdf, pdf_bytes, signed_in, text_of, text_of_pdf
 
 
 @pytest.fixture
@@ -25,7 +24,7 @@ def post_form(browser, account, **fields):
 
 
 def submission(review):
-    return {**dict(re.findall(r'name="(key|seen)" value="([^"]+)"', review.content.decode())), "attested": "on"}
+    return {**hidden_fields(review), "attested": "on"}
 
 
 def test_the_receipt_states_number_time_checksum_and_trail_hash_as_page_and_pdf(browser, account):

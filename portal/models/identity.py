@@ -45,6 +45,7 @@ class User(AbstractBaseUser):
     name = models.CharField(max_length=120)
     role = models.CharField(max_length=10, choices=Role, default=Role.CARRIER)
     is_active = models.BooleanField(default=True)
+    feed_version = models.PositiveIntegerField(default=0, help_text="Part of the calendar feed's address.")
 
     objects: ClassVar[BaseUserManager[Self]] = BaseUserManager()
 

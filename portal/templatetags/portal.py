@@ -13,8 +13,8 @@ from portal.deadlines import Deadline
 register = template.Library()
 register.filter("count", formats.count)
 _TONES = {
-    "good": {"in force", "filing", "agreed", "audit"},
-    "info": {"not yet in force"},
+    "good": {"in force", "filing", "agreed", "audit", "verified", "audited"},
+    "info": {"not yet in force", "awaiting_records", "in_review", "negotiating", "in_audit"},
     "warn": {"default", "held"},
     "bad": {"zeroed"},
 }

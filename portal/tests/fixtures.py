@@ -91,6 +91,11 @@ def text_of(response):
     return " ".join(unescape(strip_tags(html)).split())
 
 
+def hidden_fields(response):
+    found = re.findall(r'<input type="hidden" name="([^"]+)" value="([^"]*)"', response.content.decode())
+    return {name: unescape(value) for name, value in found}
+
+
 def pdf_bytes(text="Traffic study"):
     out = BytesIO()
     canvas = Canvas(out, invariant=True)

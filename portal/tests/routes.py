@@ -3,11 +3,13 @@
 import pytest
 from django.urls import URLResolver, get_resolver, reverse
 
+from factors.models import Account
 from factors.services import drafts
 from factors.tests.fixtures import file, filer
-from portal import identity
+from portal import calendar_feed, identity
 from portal.models import Membership, Notice
 from portal.tests.fixtures import pdf
+from verification.tests.fixtures import open_case
 
 EVERYONE = {"anonymous", "filer", "viewer", "other", "staff", "admin"}
 SIGNED_IN = EVERYONE - {"anonymous"}
@@ -40,6 +42,7 @@ class Site:
             "admin": admin,
         }
         filing = file(account, 40)
+        file(Account.objects.get(carrier__acna="BBB"), 30)
         self.start_draft()
         self.routes = {}
         self.add(EVERYONE, "home account_login account_logout account_inactive account_reset_password")
@@ -56,6 +59,15 @@ class Site:
         self.add(STAFF, "grant_waiver set_account_pvut", account.pk)
         self.add(STAFF, "tariff set_pvut", account.tariff_id)
         self.add({"admin"}, "add_tariff")
+        self.add(SIGNED_IN, "profile reset_feed cases")
+        self.add(EVERYONE, "calendar_feed", calendar_feed.address(self.users["other"]).split("/")[-1][:-4])
+
+        case = open_case(account, staff, "negotiating")
+        self.add(OWN | STAFF, "case case_file", case.pk)
+        self.add(OWN | STAFF, "letter", case.pk, case.events.first().pk)
+        self.add({"filer"} | STAFF, "act", case.pk, "propose")
+        self.add(STAFF, "whom_to_verify")
+        self.add(STAFF, "request_verification", account.pk)
 
     def start_draft(self):
         drafts.attach(self.account, pdf(), by=self.users["filer"])

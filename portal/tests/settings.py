@@ -29,12 +29,12 @@ if ON_POSTGRES:
     os.environ["DATABASE_URL"] = POSTGRES_URL
 
 from portal.settings import *  # noqa: E402, F403
-from portal.settings import DATA_DIR, DATABASES  # noqa: E402
+from portal.settings import DATABASES  # noqa: E402
 
 os.environ.pop("DATABASE_URL", None)
 if ON_POSTGRES:
     DATABASES["default"]["TEST"] = {"NAME": f"portal_test_{os.getpid()}"}
     DATABASES["default"]["OPTIONS"]["pool"]["max_size"] = 25
 else:
-    DATABASES["default"]["TEST"] = {"NAME": str(DATA_DIR / "test.sqlite3")}
+    DATABASES["default"]["TEST"] = {"NAME": str(DATABASES["default"]["NAME"])}
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

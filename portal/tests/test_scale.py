@@ -5,6 +5,7 @@ from factors.tests.crowd import clone_accounts
 from factors.tests.fixtures import file
 from portal.models import Membership
 from portal.tests.fixtures import pdf, signed_in
+from verification.tests.fixtures import clone_case
 
 
 def count_queries(site):
@@ -26,6 +27,7 @@ def test_no_pages_query_count_grows_with_its_rows(site, make_account):
     site.start_draft()
     make_account(preset="ny-psc1"), make_account(preset="att-sd")
     clones = clone_accounts(site.account, 2000)
+    clone_case(site.account.cases.get(), clones[:1000])
     Membership.objects.bulk_create(
         Membership(user=site.users["filer"], carrier_id=clone.carrier_id, role="filer") for clone in clones[:40]
     )

@@ -1,0 +1,92 @@
+"""Whom to verify next, and why."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any
+
+from django.db.models import Avg, Count, OuterRef, QuerySet, Subquery
+
+from factors import board
+from factors.models import Account, Filing
+from portal.formats import count, percent, plain
+from verification.models import Case
+from verification.rules import limit
+
+_MONTH_DAYS = Decimal("30.4375")
+
+
+@dataclass
+class Candidate:
+    account: Account
+    pvuc: Decimal
+    change: Decimal | None
+    """Points between its last two filings."""
+    distance: Decimal | None
+    """Points from the mean of the other carriers with a factor in the state."""
+    last_verified: date | None
+    months: int
+    """Since the last request, or else since service began."""
+    left: int
+    next_allowed: date
+    reasons: list[str] = field(default_factory=list)
+
+    @property
+    def score(self) -> Decimal:
+        """A point for each point of change or distance, and one for each quarter without a request, up to 12."""
+        return abs(self.change or Decimal(0)) + abs(self.distance or Decimal(0)) + min(self.months // 3, 12)
+
+
+def eligible() -> QuerySet[Any]:
+    """Accounts that have filed and have no open case."""
+    latest = Filing.objects.filter(account=OuterRef("pk")).order_by("-received_at", "-id")
+    accounts = Account.objects.exclude(pk__in=Case.objects.open().values("account"))
+    with_filings: QuerySet[Any] = board.with_factor(accounts.with_rules()).annotate(
+        filed=Subquery(latest.values("pvuc")[:1]), filed_before=Subquery(latest.values("pvuc")[1:2])
+    )
+    return with_filings.filter(filed__isnull=False)
+
+
+def ranked(accounts: Iterable[Any]) -> list[Candidate]:
+    stated = board.with_factor(Account.objects.all()).exclude(source__in=("default", "zeroed"))
+    peers = {
+        row["tariff__state"]: (row["n"], row["mean"])
+        for row in stated.values("tariff__state").annotate(n=Count("pk"), mean=Avg("pvuc"))
+    }
+    requests = defaultdict(list)
+    for account_id, day in Case.objects.values_list("account", "requested_on"):
+        requests[account_id].append(day)
+    found = [_candidate(account, requests[account.pk], peers.get(account.tariff.state)) for account in accounts]
+    return sorted(found, key=lambda candidate: (not candidate.left, -candidate.score))
+
+
+def _candidate(account: Any, requests: list[date], peers: tuple[int, Decimal] | None) -> Candidate:
+    terms, today = account.tariff.terms, account.tariff.today()
+    last = max(requests, default=None)
+    candidate = Candidate(
+        account,
+        account.pvuc,
+        change=None if account.filed_before is None else account.filed - account.filed_before,
+        distance=_distance(account, *peers) if peers else None,
+        last_verified=last,
+        months=max(0, int((today - (last or account.since)).days / _MONTH_DAYS)),
+        left=limit.requests_left(requests, today, terms),
+        next_allowed=limit.next_allowed(requests, today, terms),
+    )
+    if candidate.change:
+        candidate.reasons.append(f"Last filing moved from {percent(account.filed_before)} to {percent(account.filed)}")
+    if candidate.distance:
+        way = "above" if candidate.distance > 0 else "below"
+        candidate.reasons.append(f"{plain(abs(candidate.distance))} points {way} the state's other carriers")
+    candidate.reasons.append(f"Last asked {count(candidate.months, 'month')} ago" if last else "Never verified")
+    return candidate
+
+
+def _distance(account: Any, carriers: int, mean: Decimal) -> Decimal | None:
+    total = mean * carriers
+    if account.source not in ("default", "zeroed"):
+        carriers, total = carriers - 1, total - account.pvuc
+    distance: Decimal | None = (account.filed - total / carriers) if carriers else None
+    return None if distance is None else distance.quantize(Decimal(1), ROUND_HALF_UP)

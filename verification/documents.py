@@ -1,0 +1,120 @@
+"""A case on paper: its letters, and the case file."""
+
+import hashlib
+import tempfile
+import zipfile
+from collections.abc import Iterable, Iterator
+from typing import IO
+
+from django.db.models import QuerySet
+from django.utils.text import slugify
+
+from factors import receipts
+from portal import clock
+from portal.files import store
+from portal.formats import local_time, long_date
+from portal.lists import csv_bytes
+from portal.models import Company, Upload
+from portal.pdf import Document
+from verification.models import Case, Event
+from verification.rules import clocks
+from verification.services.events import deadlines
+
+_FOLDERS = {"upload": "records", "message": "messages", "note": "private", "workpapers": "private"}
+
+
+def timeline(case: Case, *, private: bool) -> QuerySet[Event]:
+    events = case.events.select_related("by", "entry", "trail_entry").prefetch_related("files")
+    return events if private else events.exclude(kind__in=Event.PRIVATE)
+
+
+def letter(event: Event) -> bytes:
+    case = event.case
+    title, _, body = event.letter.partition("\n")
+    document = Document(title, reference=str(case))
+    document.facts(
+        [
+            ("Date", long_date(case.account.tariff.book.day_of(event.at))),
+            ("To", case.account.carrier),
+            ("Tariff", f"{case.account.tariff}, section {case.terms.section}"),
+            ("Case", case.number),
+        ]
+    )
+    document.text(body)
+    document.text(Company.current().name)
+    return document.as_bytes()
+
+
+def letter_name(event: Event) -> str:
+    return f"{event.case.account.tariff.book.day_of(event.at)}-{slugify(event.letter_title)}.pdf"
+
+
+def case_file(case: Case, *, private: bool) -> IO[bytes]:
+    """A zip in a temporary file, since records can be large. `sha256sum -c SHA256SUMS` checks it."""
+    out = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
+    sums = []
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, chunks in _contents(case, list(timeline(case, private=private)), private):
+            digest = hashlib.sha256()
+            with archive.open(name, "w", force_zip64=True) as member:
+                for chunk in chunks:
+                    member.write(chunk)
+                    digest.update(chunk)
+            sums.append(f"{digest.hexdigest()}  {name}\n")
+        archive.writestr("SHA256SUMS", "".join(sums))
+    out.seek(0)
+    return out
+
+
+def _contents(case: Case, events: list[Event], private: bool) -> Iterator[tuple[str, Iterable[bytes]]]:
+    yield "timeline.pdf", [_summary(case, events, private)]
+    yield "timeline.csv", [csv_bytes(_rows(events))]
+    yield f"filing/receipt-{case.filing.number}.pdf", [receipts.as_pdf(case.filing)]
+    for number, upload in enumerate(case.filing.files.all(), 1):
+        yield f"filing/{number}-{upload.name}", _chunks(upload)
+    for line, event in enumerate(events, 1):
+        if event.letter:
+            yield f"letters/{line:02}-{letter_name(event)}", [letter(event)]
+        for number, upload in enumerate(event.files.all(), 1):
+            yield f"{_FOLDERS[event.kind]}/{line:02}-{number}-{upload.name}", _chunks(upload)
+
+
+def _chunks(upload: Upload) -> Iterator[bytes]:
+    with store.read(upload) as file:
+        yield from file.chunks(2**20)
+
+
+def _rows(events: list[Event]) -> Iterator[Iterable[object]]:
+    yield "line", "time", "who", "what", "text", "method", "takes effect", "files", "trail hash"
+    for line, e in enumerate(events, 1):
+        files = "; ".join(f"{upload.name} {upload.sha256}" for upload in e.files.all())
+        effective = e.entry.effective_on if e.entry else None
+        yield line, e.at.isoformat(), e.author, e.headline, e.text, e.method, effective, files, e.trail_entry.hash
+
+
+def _summary(case: Case, events: list[Event], private: bool) -> bytes:
+    zone = case.terms.zone
+    document = Document(f"Case file {case.number}", reference=str(case))
+    document.facts(
+        [
+            ("Carrier", case.account.carrier),
+            ("Tariff", f"{case.account.tariff}: {case.terms.cite('verification')}, {case.terms.cite('review')}"),
+            ("Filing examined", f"{case.filing.number}, received on {long_date(case.filing.received_on)}"),
+            ("State", case.get_state_display()),
+            *((f"{clocks.LABELS[name]} due", deadline) for name, deadline in deadlines(case).items()),
+            ("This copy", "The Company's, with its private notes and workpapers" if private else "The carrier's"),
+            ("Made", local_time(clock.now(), zone)),
+        ]
+    )
+    for line, event in enumerate(events, 1):
+        document.heading(f"{line}. {event.headline}")
+        facts = [
+            ("When and who", f"{local_time(event.at, zone)}. {event.author}"),
+            ("Text", event.text),
+            ("Method", event.method),
+            ("Takes effect", long_date(event.entry.effective_on) if event.entry else ""),
+            *((upload.name, upload.sha256) for upload in event.files.all()),
+            ("Trail hash", event.trail_entry.hash),
+        ]
+        document.facts((label, value) for label, value in facts if value)
+    return document.as_bytes()

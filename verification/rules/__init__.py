@@ -1,0 +1,1 @@
+"""Verification as plain functions of values and dates: (E), (F)."""

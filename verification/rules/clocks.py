@@ -1,0 +1,69 @@
+"""The deadlines that a case is waiting on, and the days on which each calls for something: (E), (F)."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from portal.deadlines import DAY
+from verification.rules.machine import Progress, Side, has_passed
+
+LABELS = {"records": "Records", "contact": "Contact", "agreement": "Agreement", "audit": "Audit"}
+_REMINDERS = (7, 1)
+_RUNNING = {
+    "awaiting_records": ("records",),
+    "in_review": ("contact", "audit"),
+    "negotiating": ("agreement", "audit"),
+    "in_audit": ("audit",),
+    "zeroed": ("audit",),
+}
+_SIDES: dict[str, tuple[Side, ...]] = {
+    "records": ("carrier",),
+    "contact": ("company",),
+    "agreement": ("carrier", "company"),
+    "audit": ("company",),
+}
+
+
+@dataclass(frozen=True)
+class Clock:
+    name: str
+    due: date
+
+    @property
+    def label(self) -> str:
+        return LABELS[self.name]
+
+    @property
+    def reminders(self) -> list[date]:
+        return [self.due - DAY * days for days in _REMINDERS]
+
+    def sides(self, proposed_by: Side | None = None) -> tuple[Side, ...]:
+        """Who must act. An open proposal waits on the side that did not make it."""
+        return tuple(side for side in _SIDES[self.name] if self.name != "agreement" or side != proposed_by)
+
+    def reminder_on(self, today: date) -> date | None:
+        """The one reminder that is still worth sending today: the latest, and none once the deadline has passed."""
+        return None if has_passed(self.due, today) else max((d for d in self.reminders if d <= today), default=None)
+
+
+def dates(case: Progress) -> dict[str, date | None]:
+    return {
+        "records": case.records_due,
+        "contact": case.contact_due,
+        "agreement": case.agreement_due,
+        "audit": case.audit_due,
+    }
+
+
+def running(case: Progress) -> list[Clock]:
+    """Earliest first."""
+    return [Clock(name, due) for name in _RUNNING.get(case.state, ()) if (due := dates(case)[name])]
+
+
+def is_overdue(case: Progress, day: date) -> bool:
+    """The Company has missed a deadline of its own. That never costs the carrier its factor."""
+    return any(clock.sides() == ("company",) and has_passed(clock.due, day) for clock in running(case))
+
+
+def next_timer_day(case: Progress, after: date) -> date | None:
+    days = [day for clock in running(case) for day in (*clock.reminders, clock.due + DAY)]
+    return min((day for day in days if after < day), default=None)

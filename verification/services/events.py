@@ -1,0 +1,95 @@
+"""What every change to a case shares: its lock, its line on the timeline and the trail, its letter and its notice."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from datetime import UTC, date, datetime
+from typing import Any
+
+from django.db import transaction
+from django.template.loader import render_to_string
+
+from factors.timers import catch_up, lock, set_timer
+from portal import clock, notices, trail
+from portal.access import require_filer
+from portal.models import Carrier, Upload, User
+from verification.models import Attachment, Case, Event
+from verification.rules import clocks
+from verification.rules.machine import Progress, Side
+
+TIMER = "case"
+_LETTERS = {"request": "request", "contact": "deviation"} | dict.fromkeys(
+    ("accept", "agree", "complete_audit", "find_insufficient", "records_passed", "withdraw"), "outcome"
+)
+
+
+def side_of(user: User | None) -> Side:
+    return "timer" if user is None else "company" if user.is_staff else "carrier"
+
+
+def require_party(user: User, case: Case) -> None:
+    if not user.is_staff:
+        require_filer(user, case.account.carrier_id)
+
+
+@contextmanager
+def locked(case: Case, by: User) -> Iterator[Case]:
+    """A fresh copy of the case in a transaction that holds its account, after any timer that was due has fired."""
+    require_party(by, case)
+    catch_up(case.account)
+    with transaction.atomic():
+        yield lock(case.account_id).cases.get(pk=case.pk)
+
+
+def advance(case: Case, progress: Progress, day: date) -> None:
+    """Save the case where it stands after `day`, and set its timer."""
+    if progress.state != case.state:
+        case.proposal = None
+    for name, value in asdict(progress).items():
+        setattr(case, name, value)
+    case.version += 1
+    case.closed_on = None if case.is_open else day
+    case.due_at = case.deadline.passes_at if case.deadline else None
+    case.save()
+    set_timer(case.account, TIMER, clocks.next_timer_day(progress, day))
+
+
+def record(
+    case: Case, kind: str, *, by: User | None, at: datetime | None = None, files: Sequence[Upload] = (), **facts: Any
+) -> Event:
+    event = Event(case=case, kind=kind, at=at or clock.now(), by=by, side=side_of(by), **facts)
+    if kind in _LETTERS:
+        context = {"case": case, "event": event, "terms": case.terms, "clocks": deadlines(case)}
+        event.letter = render_to_string(f"verification/letters/{_LETTERS[kind]}.txt", context).strip()
+    action = f"case: {event.get_kind_display().lower()}"
+    event.trail_entry = trail.record(action, case, carrier=case.account.carrier, by=by, **vouched_for(event, files))
+    event.save()
+    Attachment.objects.bulk_create(Attachment(event=event, upload=upload) for upload in files)
+    return event
+
+
+def vouched_for(event: Event, files: Iterable[Upload]) -> dict[str, object]:
+    """What the trail's hash covers."""
+    facts = {name: getattr(event, name) for name in ("text", "method", "until", "pvuc", "pvuc3", "letter")}
+    facts |= {"at": event.at.astimezone(UTC), "files": sorted(f"{upload.sha256} {upload.name}" for upload in files)}
+    return {name: value for name, value in facts.items() if value not in (None, "", [])}
+
+
+def deadlines(case: Case) -> dict[str, object]:
+    book = case.account.tariff.book
+    return {name: book.deadline(due) for name, due in clocks.dates(case.progress).items() if due}
+
+
+def announce(event: Event) -> None:
+    """Tell each side that did not do it. The carrier is also sent every letter."""
+    sides: tuple[Side, ...] = ("carrier", "company")
+    for side in sides:
+        if side != event.side or (event.letter and side == "carrier"):
+            tell(event.case, side, "case_event", key=str(event.pk), event=event)
+
+
+def tell(case: Case, side: Side, template: str, *, key: str, **context: object) -> None:
+    to: Carrier | Iterable[User] = case.account.carrier
+    if side == "company":
+        to = [case.owner] if case.owner and case.owner.is_active and case.owner.is_staff else notices.staff()
+    notices.send(template, to=to, key=key, link=case.get_absolute_url(), case=case, side=side, **context)

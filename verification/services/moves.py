@@ -1,0 +1,153 @@
+"""The moves of an open case: (F). `seen` is the case's version on the page that the user acted from."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from factors.models import LedgerEntry
+from factors.rules.percent import read_pvuc, read_pvuc3
+from factors.services import ledger
+from portal import clock
+from portal.formats import long_date
+from portal.models import User
+from portal.refusals import Refused
+from verification.models import Case, Event
+from verification.rules import machine
+from verification.services import events
+
+_WHY = {
+    "agree": ("agreed", "Agreed"),
+    "complete_audit": ("audit", "Audited"),
+    "find_insufficient": ("zeroed", "Zeroed for insufficient records"),
+    "records_passed": ("zeroed", "Zeroed for lack of records"),
+}
+
+
+class Move:
+    """One transition of a locked case, checked against the state table."""
+
+    def __init__(self, case: Case, action: str, by: User | None, at: datetime) -> None:
+        self.case, self.action, self.by, self.at = case, action, by, at
+        self.day = case.account.tariff.book.day_of(at)
+        self.progress = machine.move(case.progress, action, events.side_of(by), self.day, case.terms)
+
+    def make(self, **facts: Any) -> Event:
+        events.advance(self.case, self.progress, self.day)
+        if self.action in _WHY:
+            facts["entry"] = self._set_factor(facts.get("pvuc", Decimal(0)), facts.get("pvuc3"))
+        event = events.record(self.case, self.action, by=self.by, at=self.at, **facts)
+        events.announce(event)
+        return event
+
+    def _set_factor(self, pvuc: Decimal, pvuc3: Decimal | None) -> LedgerEntry:
+        case, (kind, words) = self.case, _WHY[self.action]
+        why = f"{words} on {long_date(self.day)} in case {case.number} ({case.terms.cite('review')})"
+        link = case.get_absolute_url()
+        return ledger.append(case.account, kind, at=self.at, why=why, by=self.by, pvuc=pvuc, pvuc3=pvuc3, link=link)
+
+
+@contextmanager
+def _moving(case: Case, action: str, by: User, seen: int | None) -> Iterator[Move]:
+    with events.locked(case, by) as case:
+        move = Move(case, action, by, clock.now())
+        _require_fresh(case, seen)
+        yield move
+
+
+def _require_fresh(case: Case, seen: int | None) -> None:
+    if seen is not None and seen != case.version:
+        latest = case.events.filter(kind__in=machine.MOVES).last()
+        change = f" The latest change: {latest.headline}." if latest else ""
+        raise Refused(f"The case changed after you opened this page.{change} Check it, then try again.")
+
+
+def provide_records(case: Case, *, by: User, text: str = "", seen: int | None = None) -> Event:
+    """The carrier says that what it has uploaded is complete."""
+    with _moving(case, "provide_records", by, seen) as move:
+        if not has_new_records(move.case):
+            raise Refused("Upload at least one file of records that you have not provided yet.", field="files")
+        return move.make(text=text)
+
+
+def has_new_records(case: Case) -> bool:
+    latest = case.events.filter(kind__in=("upload", "provide_records")).last()
+    return latest is not None and latest.kind == "upload"
+
+
+def extend(case: Case, *, until: date, text: str, by: User, seen: int | None = None) -> Event:
+    with _moving(case, "extend", by, seen) as move:
+        if until <= move.case.records_due or until < move.day:
+            due = long_date(move.case.records_due)
+            raise Refused(f"The new date must be later than {due}, and not in the past.", field="until")
+        move.progress = replace(move.progress, records_due=until)
+        return move.make(until=until, text=_reason(text))
+
+
+def accept(case: Case, *, by: User, text: str = "", seen: int | None = None) -> Event:
+    with _moving(case, "accept", by, seen) as move:
+        return move.make(text=text)
+
+
+def contact(case: Case, *, text: str, by: User, seen: int | None = None) -> Event:
+    with _moving(case, "contact", by, seen) as move:
+        return move.make(text=_reason(text), late=machine.has_passed(move.case.contact_due, move.day))
+
+
+def start_audit(case: Case, *, by: User, text: str = "", seen: int | None = None) -> Event:
+    with _moving(case, "start_audit", by, seen) as move:
+        return move.make(text=text)
+
+
+def propose(case: Case, *, pvuc: object, pvuc3: object = None, text: str, by: User, seen: int | None = None) -> Event:
+    """Replaces any open proposal, whichever side made it."""
+    with _moving(case, "propose", by, seen) as move:
+        move.case.proposal = move.make(text=_reason(text), **read_factors(move.case, pvuc, pvuc3))
+        move.case.save(update_fields=["proposal"])
+        return move.case.proposal
+
+
+def agree(case: Case, *, proposal: int | None, text: str, by: User, seen: int | None = None) -> Event:
+    """Accept the other side's open proposal."""
+    with _moving(case, "agree", by, None) as move:
+        offer = move.case.proposal
+        if offer is None:
+            raise Refused("There is no open proposal to accept. You can propose a factor.")
+        if offer.pk != proposal:
+            raise Refused(f"That proposal was replaced, so it cannot be accepted. {offer.headline} is the open one.")
+        if offer.side == events.side_of(by):
+            raise Refused("Your own side made this proposal. Only the other side can accept it.")
+        _require_fresh(move.case, seen)
+        return move.make(text=_reason(text), pvuc=offer.pvuc, pvuc3=offer.pvuc3)
+
+
+def find_insufficient(case: Case, *, text: str, by: User, seen: int | None = None) -> Event:
+    with _moving(case, "find_insufficient", by, seen) as move:
+        return move.make(text=_reason(text))
+
+
+def complete_audit(
+    case: Case, *, pvuc: object, pvuc3: object = None, method: str, text: str, by: User, seen: int | None = None
+) -> Event:
+    with _moving(case, "complete_audit", by, seen) as move:
+        if not method.strip():
+            raise Refused("Say how the audit was made.", field="method")
+        late = machine.has_passed(move.case.audit_due, move.day)
+        return move.make(text=_reason(text), method=method, late=late, **read_factors(move.case, pvuc, pvuc3))
+
+
+def withdraw(case: Case, *, text: str, by: User, seen: int | None = None) -> Event:
+    with _moving(case, "withdraw", by, seen) as move:
+        return move.make(text=_reason(text))
+
+
+def read_factors(case: Case, pvuc: object, pvuc3: object) -> dict[str, Any]:
+    return {"pvuc": read_pvuc(pvuc, case.terms), "pvuc3": read_pvuc3(pvuc3, case.terms)}
+
+
+def _reason(text: str) -> str:
+    if not text.strip():
+        raise Refused("Give the reason.", field="text")
+    return text

@@ -1,0 +1,72 @@
+"""What is added to a case without moving it: messages, notes, files and its owner."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Any
+
+from django.core.files import File
+
+from portal import clock
+from portal.access import require_staff
+from portal.files import store
+from portal.models import Upload, User
+from portal.refusals import Refused
+from verification.models import Case, Event
+from verification.services import events
+
+_DOUBLE_CLICK = timedelta(seconds=30)
+
+
+def keep(case: Case, file: "File[Any]", *, by: User, private: bool = False) -> Upload:
+    """Store a file for this case. A private one belongs to no carrier, so no carrier can download it."""
+    events.require_party(by, case)
+    return store.keep(file, carrier=None if private else case.account.carrier, by=by)
+
+
+def add_files(case: Case, files: Sequence[Upload], *, by: User) -> Event:
+    """A carrier's records, or the Company's workpapers."""
+    with events.locked(case, by) as case:
+        if not by.is_staff:
+            _require_open(case)
+        return events.record(case, "workpapers" if by.is_staff else "upload", by=by, files=files)
+
+
+def message(case: Case, *, text: str, by: User, files: Sequence[Upload] = ()) -> Event:
+    with events.locked(case, by) as case:
+        _require_open(case)
+        event = _write(case, "message", text, by, files)
+        events.announce(event)
+        return event
+
+
+def note(case: Case, *, text: str, by: User, files: Sequence[Upload] = ()) -> Event:
+    require_staff(by)
+    with events.locked(case, by) as case:
+        return _write(case, "note", text, by, files)
+
+
+def assign(case: Case, *, owner: User | None, by: User) -> None:
+    require_staff(by)
+    if owner and not (owner.is_staff and owner.is_active):
+        raise Refused("Only active staff can own a case.", field="owner")
+    with events.locked(case, by) as case:
+        if case.owner != owner:
+            case.owner = owner
+            case.save(update_fields=["owner"])
+            event = events.record(case, "assign", by=by, text=f"Now owned by {owner or 'nobody'}.")
+            if owner and owner != by:
+                events.tell(case, "company", "case_event", key=str(event.pk), event=event)
+
+
+def _write(case: Case, kind: str, text: str, by: User, files: Sequence[Upload]) -> Event:
+    if not text.strip():
+        raise Refused("Write something first.", field="text")
+    repeated = case.events.filter(kind=kind, by=by, text=text, at__gte=clock.now() - _DOUBLE_CLICK).last()
+    if repeated and {file.sha256 for file in files} == {file.sha256 for file in repeated.files.all()}:
+        return repeated
+    return events.record(case, kind, by=by, text=text, files=files)
+
+
+def _require_open(case: Case) -> None:
+    if not case.is_open:
+        raise Refused(f"The case is closed as {case.get_state_display().lower()}, so this cannot be added.")

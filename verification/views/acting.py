@@ -1,0 +1,149 @@
+"""The forms by which each side acts on a case."""
+
+from decimal import Decimal
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.http import Http404, HttpResponse
+from django.shortcuts import redirect, render
+
+from factors.rules.dates import effective_date
+from factors.rules.pvu import pvu
+from factors.standing import Standing
+from factors.views.lookup import account_for
+from portal.access import Request, Who, allow
+from portal.forms import Form, LongTextField, posted
+from portal.models import Upload
+from verification import actions, guidance
+from verification.actions import ActionForm
+from verification.models import Case
+from verification.rules import machine
+from verification.services import events, moves, papers, requests
+from verification.views.case import case_for
+
+
+class _RequestForm(Form):
+    text = LongTextField(label="What you ask for (optional)", required=False, help_text="This goes into the letter.")
+
+
+@allow(Who.STAFF, keep_input=("text",))
+def request_verification(request: Request, pk: int) -> HttpResponse:
+    account = account_for(request, pk)
+    form = posted(_RequestForm, request)
+    if form.is_valid():
+        with form.showing_refusals():
+            case = requests.request_verification(account, by=request.user, **form.cleaned_data)
+            messages.success(request, "The request is sent, and you own the case.")
+            return redirect(case)
+    today, terms = account.tariff.today(), account.tariff.terms
+    page = {
+        "form": form,
+        "about": account,
+        "may": requests.allowance(account),
+        "today": today,
+        "terms": terms,
+        "records_due": account.tariff.book.deadline(machine.begin(today, terms).records_due),
+    }
+    return render(request, "verification/request.html", page)
+
+
+@allow(Who.SIGNED_IN, keep_input=("text", "method", "pvuc", "pvuc3", "until"))
+def act(request: Request, pk: int, name: str) -> HttpResponse:
+    case = case_for(request, pk)
+    if name not in actions.ACTIONS:
+        raise Http404
+    events.require_party(request.user, case)
+    if name not in actions.open_to(request.user):
+        raise PermissionDenied("This is the other side's move.")
+    if request.method != "POST" and name not in actions.offered(case, request.user):
+        messages.warning(request, f"That cannot be done now. {guidance.next_step(case, events.side_of(request.user))}")
+        return redirect(case)
+    action = actions.ACTIONS[name]
+    form = posted(ActionForm, request, {"owner": case.owner, **request.GET.dict()}, name=name, case=case)
+    if form.is_bound and _perform(request, case, name, form):
+        return redirect(request.path if "more" in request.POST else case)
+    case = case_for(request, pk)
+    preview = _preview(case, name, form) if action.moves_factor else None
+    # Until the user has been told that the case changed, the page stays as stale as the one that it came from.
+    refreshed = not form.is_bound or form.non_field_errors()
+    page = {
+        "form": form,
+        "about": case,
+        "case": case,
+        "name": name,
+        "action": action,
+        "preview": preview,
+        "seen": case.version if refreshed else request.POST.get("seen", ""),
+        "proposal": case.proposal_id if refreshed else request.POST.get("proposal", ""),
+        "uploaded": _uploaded(case, name),
+    }
+    return render(request, "verification/act.html", page)
+
+
+def _perform(request: Request, case: Case, name: str, form: ActionForm) -> bool:
+    """Whether it was done. Records and workpapers are kept even when the rest is refused."""
+    action, by = actions.ACTIONS[name], request.user
+    form.is_valid()
+    given = {field: value for field, value in form.cleaned_data.items() if field != "files"}
+    files = _keep_files(request, case, name, form)
+    with form.showing_refusals():
+        if name in machine.MOVES:
+            if files:
+                papers.add_files(case, files, by=by)
+            given["seen"] = _number(request, "seen")
+        elif "files" in action.fields:
+            given["files"] = files
+        if "proposal" in action.fields:
+            given["proposal"] = _number(request, "proposal")
+        if form.errors or "more" in request.POST:
+            return not form.errors
+        if action.moves_factor and given["seen"] == case.version:
+            preview = _preview(case, name, form)
+            if preview and preview["token"] != request.POST.get("previewed"):
+                return False
+        action.service(case, by=by, **given)
+        messages.success(request, "Done. It is on the timeline.")
+        return True
+    return False
+
+
+def _keep_files(request: Request, case: Case, name: str, form: ActionForm) -> list[Upload]:
+    kept = []
+    for file in request.FILES.getlist("files") if "files" in form.fields else ():
+        with form.showing_refusals("files"):
+            kept.append(papers.keep(case, file, by=request.user, private=name in ("note", "complete_audit")))
+    return kept
+
+
+def _number(request: Request, name: str) -> int:
+    """A hidden number. One that is missing or garbled matches nothing, so reads as a stale page."""
+    text = request.POST.get(name, "")
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 10 else -1
+
+
+def _uploaded(case: Case, name: str) -> list[Upload]:
+    kind = {"provide_records": "upload", "complete_audit": "workpapers"}.get(name)
+    return [upload for event in case.events.filter(kind=kind).prefetch_related("files") for upload in event.files.all()]
+
+
+def _preview(case: Case, name: str, form: ActionForm) -> dict[str, Any] | None:
+    """The factor that the action would put in force, and from when. None until the values are known and valid."""
+    factors: dict[str, Any] = {"pvuc": Decimal(0), "pvuc3": None}
+    if name == "agree":
+        if case.proposal is None:
+            return None
+        factors = {"pvuc": case.proposal.pvuc, "pvuc3": case.proposal.pvuc3}
+    elif "pvuc" in form.fields:
+        if not form.is_bound or form.errors:
+            return None
+        factors = moves.read_factors(case, form.cleaned_data["pvuc"], form.cleaned_data.get("pvuc3"))
+    standing = Standing(case.account)
+    then = standing.on(effective_date(standing.today, case.account.bill_day))
+    return {
+        **factors,
+        "now": standing.now.factor,
+        "day": then.day,
+        "pvu": pvu(factors["pvuc"], factors["pvuc3"], then.pvut, then.terms),
+        "token": f"{factors['pvuc']} {factors['pvuc3']} {then.day}",
+    }

@@ -1,0 +1,55 @@
+from django.http import FileResponse, HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from factors.standing import Standing
+from factors.timers import catch_up
+from portal import trail
+from portal.access import Request, Who, allow
+from portal.pdf import pdf_response
+from verification import actions, documents, guidance
+from verification.models import Case
+from verification.rules import clocks
+from verification.services import events, moves
+
+
+def case_for(request: Request, pk: int) -> Case:
+    """The case as its deadlines leave it now, whether or not the sweep has run."""
+    cases = Case.objects.visible_to(request.user).with_rules().select_related("filing")
+    case = get_object_or_404(cases, pk=pk)
+    return cases.get(pk=pk) if catch_up(case.account) else case
+
+
+@allow(Who.SIGNED_IN)
+def case(request: Request, pk: int) -> HttpResponse:
+    case = case_for(request, pk)
+    standing, deadlines = Standing(case.account), events.deadlines(case)
+    running = {clock.name for clock in clocks.running(case.progress)}
+    timeline = list(documents.timeline(case, private=request.user.is_staff))
+    page = {
+        "case": case,
+        "account": case.account,
+        "standing": standing,
+        "history": standing.ledger.statuses(standing.today)[:-7:-1],
+        "next_step": guidance.next_step(case, events.side_of(request.user)),
+        "actions": actions.offered(case, request.user),
+        "clocks": [(label, deadlines.get(name), name in running) for name, label in clocks.LABELS.items()],
+        "timeline": timeline[::-1],
+        "records": [upload for event in timeline if event.kind == "upload" for upload in event.files.all()],
+        "unfinished_records": case.is_open and moves.has_new_records(case),
+    }
+    return render(request, "verification/case.html", page)
+
+
+@allow(Who.SIGNED_IN)
+def letter(request: Request, pk: int, event: int) -> FileResponse:
+    sent = get_object_or_404(case_for(request, pk).events.exclude(letter=""), pk=event)
+    return pdf_response(f"{sent.case.number}-{documents.letter_name(sent)}", documents.letter(sent))
+
+
+@allow(Who.SIGNED_IN)
+def case_file(request: Request, pk: int) -> FileResponse:
+    case = case_for(request, pk)
+    private = request.user.is_staff and request.GET.get("copy") != "carrier"
+    archive = documents.case_file(case, private=private)
+    trail.note("case file downloaded", case, carrier=case.account.carrier, by=request.user, private=private)
+    return FileResponse(archive, as_attachment=True, filename=f"{case.number}{'-company' if private else ''}.zip")
