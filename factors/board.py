@@ -66,7 +66,7 @@ def rows(quarter: Quarter) -> QuerySet[Any]:
     accounts = with_factor(Account.objects.filter(since__lte=quarter.last_day), quarter.last_day)
     with_filings: QuerySet[Any] = accounts.annotate(
         filed=Exists(filings),
-        flagged=Exists(filings.exclude(flag="")),
+        flagged=Exists(filings.filter(flags__isnull=False)),
         filing_id=Subquery(latest.values("pk")),
         filed_pvuc=Subquery(latest.values("pvuc")),
         filed_on=Subquery(latest.values("received_on")),

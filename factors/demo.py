@@ -13,8 +13,10 @@ from factors.models import Account, Basis, Tariff
 from factors.rules import windows
 from factors.rules.quarters import Quarter
 from factors.services import accounts, filings, pvut, tariffs
+from factors.studies import samples
 from portal import identity
 from portal.demo.history import EMAILS, Cast, Event
+from portal.lists import csv_bytes
 from portal.models import Carrier, Membership, User
 from portal.pdf import Document
 
@@ -95,6 +97,11 @@ def invented_pdf(title: str, text: str, name: str) -> "ContentFile[bytes]":
     return ContentFile(document.as_bytes(), name=name)
 
 
+def invented_calls(of: Account, quarter: Quarter, share: int) -> "ContentFile[bytes]":
+    rows = samples.rows("calls", of.tariff.state, quarter, share=share)
+    return ContentFile(csv_bytes(rows), name=f"invented-calls-{quarter}.csv")
+
+
 def history(cast: Cast) -> Iterator[Event]:
     yield Event(_OPENED, partial(_found, cast))
     for story in _STORIES:
@@ -147,4 +154,7 @@ def _file(story: _Story, pvuc: int) -> None:
     text = f"{of}: {pvuc}% of the in-state toll minutes of {covers.months} were in IP format at the end user."
     study = invented_pdf("Traffic study", text, f"traffic-study-{covers}.pdf")
     pvuc3 = str(pvuc - 12) if story.acna == "ZCF" else ""
-    filings.file_at_once(of, [study], by=filer(story.acna), pvuc=str(pvuc), pvuc3=pvuc3, basis=Basis.TRAFFIC_STUDY)
+    evidence = [study]
+    if story.pvuc and pvuc == story.files_now and pvuc > story.pvuc + 10:
+        evidence.append(invented_calls(of, covers, story.pvuc))
+    filings.file_at_once(of, evidence, by=filer(story.acna), pvuc=str(pvuc), pvuc3=pvuc3, basis=Basis.TRAFFIC_STUDY)

@@ -4,12 +4,32 @@ from django import forms
 
 from factors import presets
 from factors.models import Basis
+from factors.rules.quarters import Quarter
 from factors.rules.states import state_choices
 from factors.rules.terms import Terms
 from factors.services.filings import ATTESTATION
 from portal.files.fields import FilesField
 from portal.formats import count
 from portal.forms import DayField, Form, LongTextField
+from portal.refusals import Refused
+
+DIRECTION_CHOICES = [
+    ("originating", "Originating: from the Company's end users"),
+    ("terminating", "Terminating: to the Company's end users"),
+]
+
+
+class QuarterField(forms.Field):
+    def __init__(self) -> None:
+        super().__init__(
+            label="Quarter to study", help_text="Such as 2026Q3.", widget=forms.TextInput({"class": "short"})
+        )
+
+    def to_python(self, value: Any) -> Quarter:
+        try:
+            return Quarter.parse(value or "")
+        except Refused as refusal:
+            raise forms.ValidationError(str(refusal)) from None
 
 
 def percent_field(label: str, help_text: str = "", *, required: bool = False) -> forms.CharField:
@@ -43,7 +63,9 @@ class DraftForm(Form):
     """Nothing is required here, since a draft saves in any state."""
 
     basis = forms.ChoiceField(label="What is it based on?", choices=Basis, required=False, widget=forms.RadioSelect)
-    evidence = FilesField(label="Evidence")
+    evidence = FilesField(
+        label="Evidence", help_text="The portal computes your factor from call detail or an FCC subscription file."
+    )
     note = LongTextField(label="Note to the Company (optional)", required=False, rows=2)
 
     def __init__(self, *args: Any, terms: Terms, **kwargs: Any) -> None:

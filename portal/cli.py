@@ -3,22 +3,32 @@
 import os
 import sys
 import tempfile
+from importlib import import_module
 from pathlib import Path
 
-from django.core.management import execute_from_command_line
-
 from portal import folders
+
+# These need no installation, and starting Django would take longer than they do.
+_STANDALONE = {"study": "factors.studies.command"}
 
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
     match sys.argv[1:2]:
+        case [name] if name in _STANDALONE:
+            import_module(_STANDALONE[name]).main(sys.argv[2:])
         case ["demo"]:
             folders.use_as_demo(folders.data_folder(default="demo-data"))
-            execute_from_command_line()
+            _run_django()
         case ["replay"]:
             with tempfile.TemporaryDirectory(prefix="portal-") as throwaway:
                 folders.use_as_demo(Path(throwaway))
-                execute_from_command_line()
+                _run_django()
         case _:
-            execute_from_command_line()
+            _run_django()
+
+
+def _run_django() -> None:
+    from django.core.management import execute_from_command_line
+
+    execute_from_command_line()

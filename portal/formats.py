@@ -10,6 +10,11 @@ def plain(number: Decimal) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def grouped(number: Decimal | int) -> str:
+    """As `plain`, with commas: 10,500."""
+    return f"{Decimal(plain(Decimal(number))):,f}"
+
+
 def percent(number: Decimal) -> str:
     return f"{plain(number)}%"
 
@@ -34,4 +39,5 @@ def count(number: int, noun: str) -> str:
 
 def quoted(text: str) -> str:
     """What a user typed, short enough to stand in a message."""
+    text = "".join(char if char.isprintable() else " " for char in text[:61])
     return f"“{text if len(text) <= 60 else text[:57] + '...'}”"

@@ -18,6 +18,7 @@ from portal.formats import percent, plain
 
 _PER_PAGE = 50
 NUMBER = {"cell": {"class": "number"}}
+CODE = {"cell": {"class": "code"}}
 
 
 class DayColumn(django_tables2.Column):

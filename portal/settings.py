@@ -124,6 +124,9 @@ CACHES = {
 }
 
 MEDIA_ROOT = DATA_DIR / "files"
+# Beside the files, so that keeping an upload moves it and does not copy it.
+SCRATCH_DIR = FILE_UPLOAD_TEMP_DIR = DATA_DIR / "scratch"
+SCRATCH_DIR.mkdir(exist_ok=True)
 FILE_UPLOAD_HANDLERS = ["portal.files.receiving.LimitedUploadHandler"]
 FILE_UPLOAD_PERMISSIONS = 0o600
 

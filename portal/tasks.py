@@ -1,5 +1,6 @@
-from portal import notices
+from portal import jobs, notices
 from portal.celery import app
+from portal.files import store
 from portal.sweep import run as _run_sweep
 
 
@@ -7,6 +8,8 @@ from portal.sweep import run as _run_sweep
 def sweep() -> None:
     try:
         _run_sweep()
+        jobs.wake_stale()
+        store.clear_scratch()
     finally:
         notices.send_mail()
 
@@ -14,3 +17,8 @@ def sweep() -> None:
 @app.task
 def send_mail() -> None:
     notices.send_mail()
+
+
+@app.task
+def run_job(pk: int) -> None:
+    jobs.run(pk)

@@ -3,7 +3,7 @@ from django.conf import settings
 from django.urls import URLPattern, URLResolver, include, path, re_path
 
 from portal.access import Who, allow
-from portal.views import downloads, home, inbox, profile, trail
+from portal.views import downloads, home, inbox, profile, templates, trail
 
 _anyone = allow(Who.ANYONE)
 
@@ -30,6 +30,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("inbox/", inbox.inbox, name="inbox"),
     path("inbox/<int:pk>/", inbox.notice, name="notice"),
     path("files/<uuid:pk>/", downloads.download, name="download"),
+    path("templates/<slug:name>.csv", templates.template, name="template"),
     path("trail/", trail.trail, name="trail"),
     path("you/", profile.profile, name="profile"),
     path("you/calendar/", profile.reset_feed, name="reset_feed"),

@@ -26,7 +26,8 @@ class Candidate:
     """Points between its last two filings."""
     distance: Decimal | None
     """Points from the mean of the other carriers with a factor in the state."""
-    last_verified: date | None
+    gap: Decimal | None
+    """Points between its last filing and what that filing's evidence computes."""
     months: int
     """Since the last request, or else since service began."""
     left: int
@@ -35,8 +36,9 @@ class Candidate:
 
     @property
     def score(self) -> Decimal:
-        """A point for each point of change or distance, and one for each quarter without a request, up to 12."""
-        return abs(self.change or Decimal(0)) + abs(self.distance or Decimal(0)) + min(self.months // 3, 12)
+        """The points of change, distance and gap, and one for each quarter without a request, up to 12."""
+        points = (abs(part) for part in (self.change, self.distance, self.gap) if part)
+        return sum(points, Decimal(min(self.months // 3, 12)))
 
 
 def eligible() -> QuerySet[Any]:
@@ -44,7 +46,9 @@ def eligible() -> QuerySet[Any]:
     latest = Filing.objects.filter(account=OuterRef("pk")).order_by("-received_at", "-id")
     accounts = Account.objects.exclude(pk__in=Case.objects.open().values("account"))
     with_filings: QuerySet[Any] = board.with_factor(accounts.with_rules()).annotate(
-        filed=Subquery(latest.values("pvuc")[:1]), filed_before=Subquery(latest.values("pvuc")[1:2])
+        filed=Subquery(latest.values("pvuc")[:1]),
+        filed_before=Subquery(latest.values("pvuc")[1:2]),
+        computed=Subquery(latest.values("study__factor")[:1]),
     )
     return with_filings.filter(filed__isnull=False)
 
@@ -70,11 +74,15 @@ def _candidate(account: Any, requests: list[date], peers: tuple[int, Decimal] | 
         account.pvuc,
         change=None if account.filed_before is None else account.filed - account.filed_before,
         distance=_distance(account, *peers) if peers else None,
-        last_verified=last,
+        gap=None if account.computed is None else account.filed - account.computed,
         months=max(0, int((today - (last or account.since)).days / _MONTH_DAYS)),
         left=limit.requests_left(requests, today, terms),
         next_allowed=limit.next_allowed(requests, today, terms),
     )
+    if candidate.gap:
+        candidate.reasons.append(
+            f"Filed {percent(account.filed)}, but its evidence computes {percent(account.computed)}"
+        )
     if candidate.change:
         candidate.reasons.append(f"Last filing moved from {percent(account.filed_before)} to {percent(account.filed)}")
     if candidate.distance:

@@ -5,7 +5,7 @@ from datetime import timedelta
 from functools import partial
 from typing import Any
 
-from factors.demo import account, filed_before, filer, invented_pdf
+from factors.demo import account, filed_before, filer, invented_calls
 from portal.demo.history import Cast, Event
 from portal.models import User
 from verification.models import Case
@@ -38,8 +38,8 @@ def history(cast: Cast) -> Iterator[Event]:
 
 
 def _records(case: Case, staff: User, carrier: User) -> None:
-    text = f"Monthly IP and TDM minutes of {case.account}, as used for filing {case.filing.number}."
-    file = papers.keep(case, invented_pdf("Records of minutes", text, "records.pdf"), by=carrier)
+    calls = invented_calls(case.account, case.filing.covers, share=int(case.filing.pvuc * 4 / 5))
+    file = papers.keep(case, calls, by=carrier)
     papers.add_files(case, [file], by=carrier)
     moves.provide_records(case, by=carrier)
 
@@ -49,7 +49,7 @@ def _note(case: Case, staff: User, carrier: User) -> None:
 
 
 def _accept(case: Case, staff: User, carrier: User) -> None:
-    moves.accept(case, text="The records support the factor.", by=staff)
+    moves.accept(case, text="The records are close enough to the factor.", by=staff)
 
 
 def _contact(case: Case, staff: User, carrier: User) -> None:

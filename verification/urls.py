@@ -1,6 +1,6 @@
 from django.urls import path
 
-from verification.views import acting, case, lists
+from verification.views import acting, case, lists, studying
 
 urlpatterns = [
     path("cases/", lists.queue, name="cases"),
@@ -8,6 +8,7 @@ urlpatterns = [
     path("cases/<int:pk>/", case.case, name="case"),
     path("cases/<int:pk>/file.zip", case.case_file, name="case_file"),
     path("cases/<int:pk>/letters/<int:event>.pdf", case.letter, name="letter"),
+    path("cases/<int:pk>/study/", studying.study_records, name="study_records"),
     path("cases/<int:pk>/<str:name>/", acting.act, name="act"),
     path("accounts/<int:pk>/verify/", acting.request_verification, name="request_verification"),
 ]

@@ -1,19 +1,24 @@
 from factors.models.accounts import Account, Pvut, Timer, Waiver
-from factors.models.filings import Basis, Draft, Evidence, Filing
+from factors.models.filings import Basis, Draft, Evidence, Filing, Flag
 from factors.models.ledger import LedgerEntry, Span
+from factors.models.studies import AreaCodeTable, ColumnMapping, Study
 from factors.models.tariffs import Refile, Revision, Tariff
 
 __all__ = [
     "Account",
+    "AreaCodeTable",
     "Basis",
+    "ColumnMapping",
     "Draft",
     "Evidence",
     "Filing",
+    "Flag",
     "LedgerEntry",
     "Pvut",
     "Refile",
     "Revision",
     "Span",
+    "Study",
     "Tariff",
     "Timer",
     "Waiver",

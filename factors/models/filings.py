@@ -63,7 +63,6 @@ class Filing(AppendOnly):
     pvut = models.DecimalField(
         max_digits=5, decimal_places=2, null=True, help_text="As known on filing, for the effective date."
     )
-    flag = models.TextField(blank=True, help_text="Why staff should look at it.")
     submitted_by = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
     attested_by = models.TextField()
     attestation = models.TextField()
@@ -84,6 +83,10 @@ class Filing(AppendOnly):
         return f"F-{self.pk:06}"
 
     @property
+    def flag(self) -> str:
+        return " ".join(flag.reason for flag in self.flags.all())
+
+    @property
     def covers(self) -> Quarter:
         """The three months just ended: (D)."""
         return Quarter.of(self.received_on) - 1
@@ -95,6 +98,19 @@ class Filing(AppendOnly):
     @property
     def pvu(self) -> Pvu:
         return pvu(self.pvuc, self.pvuc3, self.pvut, self.revision.terms)
+
+
+class Flag(AppendOnly):
+    """A reason for staff to look at a filing. A study can add one after the filing is in."""
+
+    filing = models.ForeignKey(Filing, models.PROTECT, related_name="flags")
+    reason = models.TextField()
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.reason
 
 
 class Evidence(AppendOnly):

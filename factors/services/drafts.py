@@ -7,7 +7,8 @@ from uuid import UUID
 from django.core.files import File
 from django.db import transaction
 
-from factors.models import Account, Draft
+from factors.models import Account, Basis, Draft
+from factors.services import studies
 from factors.timers import lock
 from portal import clock, trail
 from portal.access import require_filer
@@ -66,6 +67,22 @@ def detach(account: Account, upload_id: UUID, *, by: User) -> None:
     if upload := draft.files.filter(pk=upload_id).first():
         draft.files.remove(upload)
         trail.record("file removed from draft", account, carrier=account.carrier, by=by, name=upload)
+
+
+@transaction.atomic
+def study_files(account: Account, *, by: User) -> None:
+    """Call this once a batch of files has been attached or removed."""
+    studies.follow_draft(save(account, by=by), by=by)
+
+
+@transaction.atomic
+def take_factor(account: Account, study_id: str, *, by: User) -> Draft:
+    """Take the factor that the draft's own files compute, with its basis."""
+    study = studies.of_draft(save(account, by=by))
+    if study is None or str(study.pk) != study_id or study.factor is None or study.result is None:
+        raise Refused("The files have changed since that study. Use the latest one.")
+    basis = Basis.CALL_DETAIL if study.result["kind"] == "calls" else Basis.SUBSCRIPTIONS
+    return save(account, by=by, pvuc=plain(study.factor), basis=basis)
 
 
 @transaction.atomic

@@ -2,23 +2,22 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from decimal import Decimal
 from typing import Any
 from uuid import UUID
 
 from django.core.files import File
 from django.db import transaction
 
-from factors.models import Account, Basis, Draft, Evidence, Filing, LedgerEntry
-from factors.rules.percent import deviates, read_pvuc, read_pvuc3
+from factors.models import Account, Basis, Draft, Evidence, Filing
+from factors.rules.percent import read_pvuc, read_pvuc3
 from factors.rules.quarters import Quarter
 from factors.rules.terms import Terms
-from factors.services import drafts, ledger
+from factors.services import drafts, flags, ledger, studies
 from factors.standing import Standing
 from factors.timers import lock
 from portal import clock, notices, trail
 from portal.access import require_filer
-from portal.formats import long_date, percent
+from portal.formats import long_date
 from portal.models import User
 from portal.refusals import Refused
 
@@ -102,12 +101,13 @@ def _receive(draft: Draft, standing: Standing, by: User) -> Filing:
         received_on=today,
         effective_on=None if standing.zeroed else standing.effective_on,
         pvut=standing.on(standing.effective_on).pvut,
-        flag=_deviation(pvuc, pvuc3, standing.last_filing, terms),
         submitted_by=by,
         attested_by=f"{by.name} ({by.email})",
         attestation=ATTESTATION,
     )
     Evidence.objects.bulk_create(Evidence(filing=filing, upload=upload) for upload in draft.files.all())
+    flags.against_last(filing, standing.last_filing)
+    studies.settle(draft, filing, by=by)
     draft.delete()
     link = filing.get_absolute_url()
     why = f"Filing {filing.number}, received on {long_date(today)}"
@@ -117,16 +117,6 @@ def _receive(draft: Draft, standing: Standing, by: User) -> Filing:
     )  # fmt: skip
     notices.send("receipt", to=account.carrier, key=str(filing.pk), link=link, filing=filing, terms=terms)
     return filing
-
-
-def _deviation(pvuc: Decimal, pvuc3: Decimal | None, last: LedgerEntry | None, terms: Terms) -> str:
-    if last is None:
-        return ""
-    return " ".join(
-        f"{name} moved from {percent(old)} to {percent(new)}."
-        for name, new, old in ((terms.pvuc_name, pvuc, last.pvuc), ("PVUC3", pvuc3, last.pvuc3))
-        if new is not None and old is not None and deviates(new, old, terms)
-    )
 
 
 def file_at_once(account: Account, files: Sequence["File[Any]"], *, by: User, **typed: str) -> Filing:

@@ -8,7 +8,7 @@ from factors.rules.rulebook import Rulebook, Window
 from factors.services import accounts, filings, pvut, tariffs
 from portal import identity
 from portal.models import Carrier, Membership, User
-from portal.tests.fixtures import pdf
+from portal.tests.fixtures import pdf, table
 
 REFILE = Window(date(2014, 4, 28), date(2014, 6, 1), date(2014, 7, 1))
 
@@ -57,3 +57,9 @@ def filer(account):
 def file(account, pvuc, pvuc3="", files=None):
     typed = {"pvuc": str(pvuc), "pvuc3": str(pvuc3), "basis": "traffic-study"}
     return filings.file_at_once(account, [pdf()] if files is None else files, by=filer(account), **typed)
+
+
+def calls(share, name="calls.csv", day="2024-11-05"):
+    """100 seconds of Georgia calls, of which `share` are IP."""
+    rows = [f"{day} 09:00:00,4045550101,9125550102,{n},{kind}\n" for n, kind in ((share, "IP"), (100 - share, "TDM"))]
+    return table(name, "start,calling_number,called_number,seconds,end_user\n" + "".join(rows))

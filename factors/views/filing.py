@@ -13,8 +13,9 @@ from factors.models import Account, Draft
 from factors.rules.dates import keep_records_until
 from factors.rules.percent import read_pvuc, read_pvuc3
 from factors.rules.pvu import pvu
-from factors.services import drafts, filings
+from factors.services import drafts, filings, studies
 from factors.standing import Standing
+from factors.studies import samples
 from factors.timers import catch_up
 from factors.views.lookup import account_for
 from portal import clock
@@ -36,7 +37,10 @@ def file(request: Request, pk: int) -> HttpResponse:
         draft = _save(request, account, form)
         if "autosave" in request.POST:
             return HttpResponse(status=400 if form.errors else 204)
-        if "review" in request.POST:
+        if "use_study" in request.POST:
+            with form.showing_refusals():
+                draft = drafts.take_factor(account, request.POST["use_study"], by=request.user)
+        if "review" in request.POST or ("use_study" in request.POST and not form.errors):
             for problem in filings.problems(draft, terms):
                 if problem.field not in form.errors:
                     form.refuse(problem)
@@ -50,20 +54,31 @@ def file(request: Request, pk: int) -> HttpResponse:
         if kept := kept_input(request):
             messages.info(request, "Your session had ended. What you typed is below; choose any new files again.")
         form = DraftForm(initial={name: getattr(draft, name) for name in drafts.FIELDS} | kept, terms=terms)
-    page = {"form": form, "draft": draft, "account": account, "standing": Standing(account)}
+    page = {
+        "form": form,
+        "draft": draft,
+        "account": account,
+        "standing": Standing(account),
+        "study": studies.of_draft(draft),
+        "samples": samples.KINDS,
+    }
     return render(request, "factors/file.html", page)
 
 
 def _save(request: Request, account: Account, form: DraftForm) -> Draft:
     """Keep all that can be kept, whatever else is wrong."""
     form.is_valid()
-    typed = {name: form.cleaned_data.get(name, "") for name in drafts.FIELDS if name not in form.errors}
+    typed = {
+        name: form.cleaned_data.get(name, "") for name in drafts.FIELDS if name in form.data and name not in form.errors
+    }
     draft = drafts.save(account, by=request.user, **typed)
     with suppress(ValueError):
         drafts.detach(account, UUID(request.POST.get("remove", "")), by=request.user)
     for upload in request.FILES.getlist("evidence"):
         with form.showing_refusals("evidence"):
             drafts.attach(account, upload, by=request.user)
+    if "remove" in request.POST or studies.tables_among(request.FILES.getlist("evidence")):
+        drafts.study_files(account, by=request.user)
     return draft
 
 
@@ -92,6 +107,7 @@ def review(request: Request, pk: int) -> HttpResponse:
         "standing": standing,
         "draft": draft,
         "seen": drafts.fingerprint(draft),
+        "study": studies.of_draft(draft),
         "pvuc": pvuc,
         "pvuc3": pvuc3,
         "pvu": pvu(pvuc, pvuc3, then.pvut, then.terms),

@@ -10,17 +10,17 @@ from factors.models import Filing
 from factors.standing import Standing
 from factors.views.columns import AccountFilters, carrier_column, state_column
 from portal.access import Request, Who, allow
-from portal.lists import NUMBER, DayColumn, PercentColumn, render_list
+from portal.lists import CODE, NUMBER, DayColumn, PercentColumn, render_list
 from portal.pdf import pdf_response
 
 
 def _visible(request: Request) -> QuerySet[Filing]:
     filings = Filing.objects.filter(request.user.scope("account__carrier"))
-    return filings.select_related("account__carrier", "account__tariff")
+    return filings.select_related("account__carrier", "account__tariff").prefetch_related("flags")
 
 
 class _Table(tables.Table):
-    number = tables.Column("Receipt", linkify=True, order_by="id")
+    number = tables.Column("Receipt", linkify=True, order_by="id", attrs=CODE)
     carrier = carrier_column("account__")
     state = state_column("account__")
     received_on = DayColumn("Received", order_by="received_at")
@@ -35,7 +35,7 @@ class _Table(tables.Table):
 
 
 class _StaffTable(_Table):
-    flag = tables.Column("Flag")
+    flag = tables.Column("Flag", orderable=False)
 
     class Meta(_Table.Meta):
         pass

@@ -58,7 +58,13 @@ def set_account_pvut(request: Request, pk: int) -> HttpResponse:
 
 def _set_pvut(request: Request, of: Tariff | Account, tariff: Tariff) -> HttpResponse:
     name = tariff.terms.pvut_name
-    form = posted(PvutForm, request, terms=tariff.terms, of_account=of is not tariff)
+    form = posted(
+        PvutForm,
+        request,
+        {"starts_on": tariff.today(), **request.GET.dict()},
+        terms=tariff.terms,
+        of_account=of is not tariff,
+    )
     if form.is_valid():
         with form.showing_refusals():
             pvut.set_pvut(of, by=request.user, **form.cleaned_data)

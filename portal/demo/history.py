@@ -10,7 +10,7 @@ from django.conf import settings
 from django.db import transaction
 from django.db.models import F
 
-from portal import clock, identity, sweep
+from portal import clock, identity, jobs, sweep
 from portal.discovery import provided
 from portal.models import Notice, User
 
@@ -52,6 +52,7 @@ def build(start: date) -> None:
         for number, event in enumerate(same_day):
             with clock.stopped_at(morning(day) + timedelta(seconds=437 * number)):
                 event.happen()
+                jobs.run_waiting()
     with clock.stopped_at(morning(start)):
         sweep.run()
     Notice.objects.update(mail_due_at=None)

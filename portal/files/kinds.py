@@ -13,6 +13,11 @@ from portal.refusals import Refused
 
 MEGABYTE = 2**20
 DOCUMENT_LIMIT = 50 * MEGABYTE
+DATA_LIMIT = 2048 * MEGABYTE
+"""For call detail and usage, packed or not."""
+DATA_EXTENSIONS = (".csv", ".tsv", ".txt", ".gz", ".zip")
+TABLE_EXTENSIONS = (*DATA_EXTENSIONS, ".xlsx", ".xls", ".ods")
+OFFICE_97 = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _HEAD = 8192
 _Test = Callable[[bytes, IO[bytes]], bool]
 
@@ -39,26 +44,30 @@ def _zip_holding(member: str = "") -> _Test:
     return fits
 
 
-def _is_text(head: bytes, file: IO[bytes]) -> bool:
+def encoding_of(head: bytes) -> str | None:
+    """None if this is not text. `utf-8` may yet prove to be Windows-1252."""
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return True
+        return "utf-16"
+    if not head.startswith(b"%PDF-") and len(_CONTROL.findall(head.decode("latin-1"))) <= len(head) // 200:
+        return "utf-8"
     # Without a byte-order mark, UTF-16 shows as text only once decoded.
-    readings = [head.decode("latin-1"), *(head.decode(code, "replace") for code in ("utf-16-le", "utf-16-be"))]
-    if not head.startswith(b"%PDF-") and not _CONTROL.search(readings[0]):
-        return True
-    return any(
-        not _CONTROL.search(text) and len(text.encode("ascii", "ignore")) > len(text) / 2 for text in readings[1:]
-    )
+    for encoding in ("utf-16-le", "utf-16-be"):
+        text = head.decode(encoding, "replace")
+        if not _CONTROL.search(text) and len(text.encode("ascii", "ignore")) > len(text) / 2:
+            return encoding
+    return None
 
 
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e]")
-_OFFICE_97 = _starts(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1")
+_OFFICE_97 = _starts(OFFICE_97)
 _KINDS = [
     _Kind("a PDF", "pdf", lambda head, file: b"%PDF-" in head[:1024]),
     _Kind("an Excel workbook", "xlsx", _zip_holding("xl/")),
     _Kind("an Excel 97 workbook", "xls", _OFFICE_97),
     _Kind("an OpenDocument spreadsheet", "ods", _zip_holding("content.xml")),
-    _Kind("plain text", "csv tsv txt", _is_text),
+    _Kind("plain text", "csv tsv txt", lambda head, file: encoding_of(head) is not None),
     _Kind("a Word document", "docx", _zip_holding("word/")),
     _Kind("a Word 97 document", "doc", _OFFICE_97),
     _Kind("a PNG image", "png", _starts(b"\x89PNG\r\n\x1a\n")),
@@ -73,6 +82,14 @@ _BY_EXTENSION = {f".{extension}": kind for kind in _KINDS for extension in kind.
 EXTENSIONS = list(_BY_EXTENSION)
 
 
+def limit(name: str) -> int:
+    return DATA_LIMIT if name.lower().endswith(DATA_EXTENSIONS) else DOCUMENT_LIMIT
+
+
+def size_in_words(size: int) -> str:
+    return f"{size // 2**30} GB" if size % 2**30 == 0 else f"{size // MEGABYTE:,} MB"
+
+
 def check(name: str, size: int, file: IO[bytes]) -> None:
     """Refuse a file that is of no accepted kind, empty, too large, or not what its name says."""
     extension = PurePosixPath(name).suffix.lower()
@@ -81,8 +98,8 @@ def check(name: str, size: int, file: IO[bytes]) -> None:
         raise Refused(f"{quoted(name)} is not a kind of file that the portal takes. Use {', '.join(EXTENSIONS)}.")
     if size == 0:
         raise Refused(f"{quoted(name)} is empty. Save it again and attach the new copy.")
-    if size > DOCUMENT_LIMIT:
-        raise Refused(f"{quoted(name)} is larger than {DOCUMENT_LIMIT // MEGABYTE} MB. Split it or compress it.")
+    if size > limit(name):
+        raise Refused(f"{quoted(name)} is larger than {size_in_words(limit(name))}. Split it or compress it.")
     file.seek(0)
     fits = kind.fits(file.read(_HEAD), file)
     file.seek(0)

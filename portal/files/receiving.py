@@ -11,5 +11,5 @@ class LimitedUploadHandler(TemporaryFileUploadHandler):
     def receive_data_chunk(self, raw_data: bytes, start: int) -> None:
         if not (self.request and self.request.user.is_authenticated):
             raise SkipFile
-        if start <= kinds.DOCUMENT_LIMIT:
+        if start <= kinds.limit(self.file_name or ""):
             super().receive_data_chunk(raw_data, start)

@@ -1,18 +1,24 @@
 """Keeping files. A stored file has a new name of its own, so nothing can overwrite it."""
 
 import hashlib
+import shutil
+import tempfile
 import unicodedata
-from pathlib import PurePosixPath
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path, PurePosixPath
 from typing import Any
 
+from django.conf import settings
 from django.core.files import File
-from django.core.files.storage import default_storage
+from django.core.files.storage import FileSystemStorage, default_storage
 
 from portal import clock
 from portal.files import kinds
 from portal.models import Carrier, Upload, User
 
 _LONGEST_NAME = 200
+_SCRATCH_SECONDS = 24 * 60 * 60
 
 
 def keep(file: "File[Any]", *, carrier: Carrier | None, by: User) -> Upload:
@@ -29,6 +35,26 @@ def keep(file: "File[Any]", *, carrier: Carrier | None, by: User) -> Upload:
 
 def read(upload: Upload) -> "File[bytes]":
     return default_storage.open(upload.path)
+
+
+@contextmanager
+def on_disk(upload: Upload) -> Iterator[Path]:
+    """A path to read the file at: its own, or that of a copy when the storage is not a folder."""
+    if isinstance(default_storage, FileSystemStorage):
+        yield Path(default_storage.path(upload.path))
+        return
+    with tempfile.NamedTemporaryFile(dir=settings.SCRATCH_DIR) as copy, read(upload) as file:
+        shutil.copyfileobj(file, copy, 2**20)
+        copy.flush()
+        yield Path(copy.name)
+
+
+def clear_scratch() -> None:
+    """Remove what killed processes left behind."""
+    for path in settings.SCRATCH_DIR.iterdir():
+        with suppress(FileNotFoundError):
+            if clock.wall().timestamp() - path.lstat().st_mtime > _SCRATCH_SECONDS:
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
 
 
 def problem(upload: Upload) -> str | None:

@@ -1,12 +1,14 @@
 from portal.models.base import AppendOnly
-from portal.models.identity import Carrier, Company, Membership, User
-from portal.models.records import Heartbeat, Notice, TrailChain, TrailEntry, Upload
+from portal.models.identity import Carrier, Code, Company, Membership, User
+from portal.models.records import Heartbeat, Job, Notice, TrailChain, TrailEntry, Upload
 
 __all__ = [
     "AppendOnly",
     "Carrier",
+    "Code",
     "Company",
     "Heartbeat",
+    "Job",
     "Membership",
     "Notice",
     "TrailChain",

@@ -34,6 +34,33 @@ class Carrier(models.Model):
     def __str__(self) -> str:
         return f"{self.name} ({self.acna})"
 
+    @property
+    def cics(self) -> list[str]:
+        return [code.value for code in self.codes.all() if code.kind == Code.Kind.CIC]
+
+    @property
+    def ocns(self) -> list[str]:
+        return [code.value for code in self.codes.all() if code.kind == Code.Kind.OCN]
+
+
+class Code(models.Model):
+    """A Carrier Identification Code or an Operating Company Number. Each belongs to one carrier."""
+
+    class Kind(models.TextChoices):
+        CIC = "CIC", "CIC"
+        OCN = "OCN", "OCN"
+
+    carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="codes")
+    kind = models.CharField(max_length=3, choices=Kind)
+    value = models.CharField(max_length=4)
+
+    class Meta:
+        ordering = ["value"]
+        constraints = [models.UniqueConstraint(fields=["kind", "value"], name="one_carrier_per_code")]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.value}"
+
 
 class User(AbstractBaseUser):
     class Role(models.TextChoices):

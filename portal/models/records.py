@@ -90,6 +90,31 @@ class Notice(models.Model):
         return reverse("notice", args=[self.pk])
 
 
+class Job(models.Model):
+    """Long work for a worker. See `portal.jobs`."""
+
+    class State(models.TextChoices):
+        QUEUED = "queued"
+        RUNNING = "running"
+        DONE = "done"
+        FAILED = "failed"
+
+    function = models.CharField(max_length=120)
+    arguments = models.JSONField()
+    state = models.CharField(max_length=10, choices=State, default=State.QUEUED)
+    percent = models.PositiveSmallIntegerField(default=0)
+    tries = models.PositiveSmallIntegerField(default=0)
+    due_at = models.DateTimeField(null=True, db_index=True, help_text="Real time from which a worker may take it.")
+    error = models.TextField(blank=True)
+
+    def __str__(self) -> str:
+        return f"Job {self.pk}"
+
+    @property
+    def is_active(self) -> bool:
+        return self.due_at is not None
+
+
 class Heartbeat(models.Model):
     """When the sweep last finished. There is one row."""
 

@@ -12,6 +12,7 @@ from portal.deadlines import Deadline
 
 register = template.Library()
 register.filter("count", formats.count)
+register.filter("number", formats.grouped)
 _TONES = {
     "good": {"in force", "filing", "agreed", "audit", "verified", "audited"},
     "info": {"not yet in force", "awaiting_records", "in_review", "negotiating", "in_audit"},

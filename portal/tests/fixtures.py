@@ -108,5 +108,9 @@ def pdf(name="study.pdf", text="Traffic study"):
     return SimpleUploadedFile(name, pdf_bytes(text))
 
 
+def table(name, text):
+    return SimpleUploadedFile(name, text.encode())
+
+
 def text_of_pdf(content):
     return " ".join(" ".join(page.extract_text() for page in PdfReader(BytesIO(content)).pages).split())

@@ -5,8 +5,8 @@ from django.urls import URLResolver, get_resolver, reverse
 
 from factors.models import Account
 from factors.services import drafts
-from factors.tests.fixtures import file, filer
-from portal import calendar_feed, identity
+from factors.tests.fixtures import calls, file, filer
+from portal import calendar_feed, identity, jobs
 from portal.models import Membership, Notice
 from portal.tests.fixtures import pdf
 from verification.tests.fixtures import open_case
@@ -41,7 +41,8 @@ class Site:
             "staff": staff,
             "admin": admin,
         }
-        filing = file(account, 40)
+        filing = file(account, 40, files=[calls(share=40)])
+        jobs.run_waiting()
         file(Account.objects.get(carrier__acna="BBB"), 30)
         self.start_draft()
         self.routes = {}
@@ -68,6 +69,16 @@ class Site:
         self.add({"filer"} | STAFF, "act", case.pk, "propose")
         self.add(STAFF, "whom_to_verify")
         self.add(STAFF, "request_verification", account.pk)
+
+        study = filing.study
+        self.add(OWN | STAFF, "study study_rejects", study.pk)
+        self.add({"filer"}, "study_again", study.pk)
+        self.add({"filer"}, "map_columns", study.pk, study.files.get().pk)
+        self.add(STAFF, "study_records", case.pk)
+        self.add(STAFF, "study_own_calls", account.tariff_id)
+        self.add({"admin"}, "area_codes")
+        self.add(SIGNED_IN, "template", "call-detail")
+        self.add(set(), "sample", account.pk, "calls")
 
     def start_draft(self):
         drafts.attach(self.account, pdf(), by=self.users["filer"])

@@ -1,45 +1,91 @@
 // Conveniences only: every page works without this script.
 "use strict";
 
+const LARGE_UPLOAD = 2 ** 21;
+const parse = (html) => new DOMParser().parseFromString(html, "text/html");
+
 // Name an oversized file before it is uploaded.
-for (const input of document.querySelectorAll("input[type=file][data-limit]")) {
-  input.addEventListener("change", () => {
-    const limit = Number(input.dataset.limit);
-    const large = [...input.files].find((file) => file.size > limit);
-    input.setCustomValidity(large ? `“${large.name}” is larger than ${limit / 2 ** 20} MB. Split it or compress it.` : "");
-    if (large) {
-      input.reportValidity();
-      input.value = "";
-    }
-  });
-}
+document.addEventListener("change", ({ target: input }) => {
+  if (!input.matches("input[type=file][data-limit]")) return;
+  const isData = (file) => input.dataset.large.split(" ").some((end) => file.name.toLowerCase().endsWith(end));
+  const limit = (file) => Number(isData(file) ? input.dataset.largeLimit : input.dataset.limit);
+  const large = [...input.files].find((file) => file.size > limit(file));
+  input.setCustomValidity(large ? `“${large.name}” is larger than ${limit(large) / 2 ** 20} MB. Split it or compress it.` : "");
+  if (large) {
+    input.reportValidity();
+    input.value = "";
+  }
+});
 
 // Save a draft's text as it is typed. Files go with the next button.
-for (const form of document.querySelectorAll("form[data-autosave]")) {
-  const status = form.querySelector("[data-status]");
-  let timer;
-  let saving = null;
+let saveTimer;
+let saving = null;
 
-  async function save() {
-    const body = new URLSearchParams([...new FormData(form)].filter(([, value]) => typeof value === "string"));
-    body.set("autosave", "1");
-    const response = await fetch(location.pathname, { method: "POST", body, redirect: "manual" }).catch(() => null);
-    status.textContent = response?.status === 204 ? "Draft saved" : "Not saved yet: press Save draft";
-    saving = null;
-  }
-
-  form.addEventListener("input", (event) => {
-    if (event.target.type === "file") return;
-    clearTimeout(timer);
-    timer = setTimeout(() => (saving = Promise.resolve(saving).then(save)), 1500);
-  });
-
-  form.addEventListener("submit", (event) => {
-    clearTimeout(timer);
-    // An older save that landed after this submit would overwrite it.
-    if (saving) {
-      event.preventDefault();
-      saving.then(() => setTimeout(() => form.requestSubmit(event.submitter)));
-    }
-  });
+async function saveDraft(form) {
+  const body = new URLSearchParams([...new FormData(form)].filter(([, value]) => typeof value === "string"));
+  body.set("autosave", "1");
+  const response = await fetch(location.pathname, { method: "POST", body, redirect: "manual" }).catch(() => null);
+  form.querySelector("[data-status]").textContent = response?.status === 204 ? "Draft saved" : "Not saved yet: press Save draft";
+  saving = null;
 }
+
+document.addEventListener("input", ({ target }) => {
+  if (!target.form?.matches("[data-autosave]") || target.type === "file") return;
+  clearTimeout(saveTimer);
+  saveTimer = setTimeout(() => (saving = Promise.resolve(saving).then(() => saveDraft(target.form))), 1500);
+});
+
+document.addEventListener("submit", (event) => {
+  const form = event.target;
+  clearTimeout(saveTimer);
+  // An older save that landed after this submit would overwrite it.
+  if (saving) {
+    event.preventDefault();
+    saving.then(() => setTimeout(() => form.requestSubmit(event.submitter)));
+    return;
+  }
+  const body = new FormData(form, event.submitter);
+  if ([...body.values()].reduce((size, value) => size + (value.size ?? 0), 0) > LARGE_UPLOAD) {
+    event.preventDefault();
+    upload(form, body);
+  }
+});
+
+// Show how far a large upload is, then show the page that answers it.
+function upload(form, body) {
+  if (form.querySelector(".uploading progress")) return;
+  form.querySelector(".uploading")?.remove();
+  const row = Object.assign(document.createElement("label"), { className: "uploading note info", role: "status" });
+  const [words, bar] = [new Text("Uploading "), document.createElement("progress")];
+  row.append(words, bar);
+  form.append(row);
+  row.scrollIntoView({ block: "nearest" });
+  const request = new XMLHttpRequest();
+  request.upload.onprogress = ({ loaded, total }) => {
+    bar.value = loaded / total;
+    words.data = loaded < total ? `Uploading: ${Math.floor(bar.value * 100)}% ` : "Checking the files ";
+  };
+  request.onerror = () => (row.textContent = "The upload was cut off. Check your connection and send it again.");
+  request.onload = () => {
+    const answer = parse(request.responseText);
+    history.replaceState(null, "", request.responseURL);
+    document.title = answer.title;
+    document.body.replaceWith(answer.body);
+    scrollTo(0, 0);
+    (document.querySelector("[autofocus]") ?? document.querySelector("main"))?.focus();
+  };
+  request.open("POST", form.action);
+  request.send(body);
+}
+
+// While a job runs, keep the part of the page that shows it up to date.
+async function poll() {
+  const part = document.querySelector("[data-poll]")?.closest("[id]");
+  if (part && !document.hidden) {
+    const response = await fetch(location.href).catch(() => null);
+    const fresh = response?.ok && parse(await response.text()).getElementById(part.id);
+    if (fresh && fresh.innerHTML !== part.innerHTML) part.replaceChildren(...fresh.childNodes);
+  }
+  setTimeout(poll, 1000);
+}
+setTimeout(poll, 500);

@@ -1,6 +1,7 @@
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
+from factors.services import studies
 from factors.standing import Standing
 from factors.timers import catch_up
 from portal import trail
@@ -35,6 +36,7 @@ def case(request: Request, pk: int) -> HttpResponse:
         "clocks": [(label, deadlines.get(name), name in running) for name, label in clocks.LABELS.items()],
         "timeline": timeline[::-1],
         "records": [upload for event in timeline if event.kind == "upload" for upload in event.files.all()],
+        "audit_study": studies.latest(str(case)) if request.user.is_staff else None,
         "unfinished_records": case.is_open and moves.has_new_records(case),
     }
     return render(request, "verification/case.html", page)

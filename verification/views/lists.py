@@ -10,7 +10,7 @@ from django.http import HttpResponse
 from factors.views.columns import AccountFilters, carrier_column, state_column
 from portal import clock, notices
 from portal.access import Request, Who, allow
-from portal.lists import NUMBER, DayColumn, PercentColumn, render_list
+from portal.lists import CODE, NUMBER, DayColumn, PercentColumn, render_list
 from verification import candidates
 from verification.models import Case
 from verification.rules.machine import STATES
@@ -38,7 +38,7 @@ class _QueueFilters(_CaseFilters):
 
 
 class _Cases(tables.Table):
-    number = tables.Column("Case", linkify=True, order_by="id")
+    number = tables.Column("Case", linkify=True, order_by="id", attrs=CODE)
     carrier = carrier_column("account__")
     us_state = state_column("account__")
     state = tables.TemplateColumn(template_name="verification/stage.html", verbose_name="Stage")

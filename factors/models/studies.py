@@ -1,0 +1,93 @@
+from decimal import Decimal
+from typing import Any
+
+from django.db import models
+from django.urls import reverse
+
+from factors.models.accounts import Account
+from factors.models.filings import Filing
+from factors.models.tariffs import Tariff
+from portal.formats import grouped
+from portal.models import AppendOnly, Carrier, Job, Upload, User
+
+
+class AreaCodeTable(AppendOnly):
+    """Kept whole, so that a study can be repeated after the default or the loaded report has changed."""
+
+    version = models.CharField(max_length=120)
+    source = models.CharField(max_length=100)
+    states = models.JSONField()
+    loaded_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", help_text="Empty for a default.")
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.version
+
+
+class ColumnMapping(models.Model):
+    """How to read one layout of call detail. Staff keep their own for a carrier's files, apart from the carrier's."""
+
+    carrier = models.ForeignKey(Carrier, models.PROTECT, null=True, related_name="+")
+    by_staff = models.BooleanField()
+    signature = models.CharField(max_length=64)
+    mapping = models.JSONField()
+
+    class Meta:
+        ordering = ["by_staff", "id"]
+
+    def __str__(self) -> str:
+        return f"Mapping {self.signature[:8]}"
+
+
+class Study(models.Model):
+    """Files, all the settings that they were read with, and the result. Other files or settings make a new study."""
+
+    class Purpose(models.TextChoices):
+        FILING = "filing"
+        AUDIT = "audit"
+        PVUT = "pvut"
+
+    purpose = models.CharField(max_length=10, choices=Purpose)
+    series = models.CharField(max_length=60, db_index=True, help_text="What it is for. The latest of a series counts.")
+    back = models.CharField(max_length=200, help_text="The page that it was started from.")
+    tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="+")
+    account = models.ForeignKey(Account, models.PROTECT, null=True, related_name="+")
+    filing = models.OneToOneField(Filing, models.PROTECT, null=True, related_name="study")
+    files = models.ManyToManyField(Upload, related_name="+")
+    settings = models.JSONField()
+    area_codes = models.ForeignKey(AreaCodeTable, models.PROTECT, related_name="+")
+    started_at = models.DateTimeField()
+    job = models.OneToOneField(Job, models.PROTECT, null=True, related_name="+")
+    result = models.JSONField(null=True)
+    rejects = models.JSONField(default=list, help_text="The first rejected lines: file, line, column, value, cause.")
+    factor = models.DecimalField(max_digits=5, decimal_places=2, null=True)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"Study {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("study", args=[self.pk])
+
+    @property
+    def factor_name(self) -> str:
+        return str(self.settings["factor_name"])
+
+    @property
+    def totals(self) -> dict[str, Any]:
+        return {name: Decimal(self.result[name]) for name in ("ip", "total")} if self.result else {}
+
+    @property
+    def method(self) -> str:
+        """How the factor was computed, for an audit finding."""
+        files = "; ".join(f"{file['name']} (SHA-256 {file['sha256']})" for file in self.used_files)
+        share = f"{grouped(self.totals['ip'])} of {grouped(self.totals['total'])}"
+        return f"{self} for {self.settings['quarter']}: {share} are IP. Files: {files}. Area codes: {self.area_codes}."
+
+    @property
+    def used_files(self) -> list[dict[str, Any]]:
+        return [file for file in (self.result or {}).get("files", []) if not file["left_out"]]

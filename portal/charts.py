@@ -1,0 +1,42 @@
+"""The geometry of a bar chart. `components/bars.html` draws it as SVG."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+_WIDTH, _TOP, _BOTTOM = 720, 28, 200
+_MOST_LABELS, _MOST_VALUES = 7, 10
+
+
+class Bar(NamedTuple):
+    label: str
+    value: Decimal | int
+    text: str
+
+
+@dataclass(frozen=True)
+class Placed:
+    bar: Bar
+    x: float
+    y: float
+    width: float
+    height: float
+    middle: float
+    shows_label: bool
+    shows_value: bool
+
+
+def bar_chart(bars: Sequence[Bar], *, top: Decimal | int | None = None) -> list[Placed]:
+    """`top` is the value that fills the height. By default it is the largest."""
+    if not bars:
+        return []
+    slot, scale = _WIDTH / len(bars), (_BOTTOM - _TOP) / float(top or max(bar.value for bar in bars) or 1)
+    every = -(-len(bars) // _MOST_LABELS)
+    roomy = len(bars) <= _MOST_VALUES or max(len(bar.text) for bar in bars) * len(bars) <= 4 * _MOST_VALUES
+    placed = []
+    for n, bar in enumerate(bars):
+        height, labelled = round(max(0, float(bar.value)) * scale, 1), n % every == every // 2
+        left, width, middle = (round(slot * part, 1) for part in (n + 0.15, 0.7, n + 0.5))
+        placed.append(Placed(bar, left, round(_BOTTOM - height, 1), width, height, middle, labelled, roomy or labelled))
+    return placed
