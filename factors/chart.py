@@ -26,9 +26,9 @@ class Chart:
 
 
 def step_chart(standing: Standing) -> Chart:
-    changes = [*(entry.effective_on for entry in standing.ledger.steps()), *standing.pvut_changes]
+    changes = standing.changes
     first = min(max(standing.account.since, standing.book.starts_on), standing.today)
-    last = max([standing.today, *(day for day in changes)])
+    last = max([standing.today, *changes])
     last += max((last - first) / 25, DAY * 30)
     states = [standing.on(day) for day in sorted({first, *(day for day in changes if first < day)})]
 

@@ -20,8 +20,8 @@ from portal.lists import csv_bytes
 from portal.models import Carrier, Membership, User
 from portal.pdf import Document
 
-_OPENED = date(2013, 7, 1)
-_PVUT = {"bellsouth-ga": 10, "bellsouth-e2318": 12, "att-sd": 8, "ny-psc1": "15.5", "teliax-ny": 20}
+OPENED = date(2013, 7, 1)
+_PVUT = {"bellsouth-ga": 10, "bellsouth-e2318": 10, "att-sd": 8, "ny-psc1": "15.5", "teliax-ny": 20}
 _CARRIERS = {
     "ZPL": "Peachline Long Distance",
     "ZMT": "Marsh Hen Telecom",
@@ -47,13 +47,14 @@ class _Story:
 
     @property
     def since(self) -> date:
-        return max(_OPENED, presets.preset(self.preset).starts_on)
+        return max(OPENED, presets.preset(self.preset).starts_on)
 
 
 _STORIES = [
     _Story("ZPL", "bellsouth-ga", 38, refiled_on=date(2014, 5, 30)),
     _Story("ZPL", "att-sd", 27, files_now=29),
     _Story("ZPL", "ny-psc1", 44),
+    _Story("ZPL", "bellsouth-e2318", 40, files_now=40),
     _Story("ZMT", "bellsouth-ga", 31),
     _Story("ZQW", "bellsouth-ga", None),
     _Story("ZBV", "bellsouth-ga", 52, refiled_on=date(2014, 5, 6), files_now=78),
@@ -103,7 +104,7 @@ def invented_calls(of: Account, quarter: Quarter, share: int) -> "ContentFile[by
 
 
 def history(cast: Cast) -> Iterator[Event]:
-    yield Event(_OPENED, partial(_found, cast))
+    yield Event(OPENED, partial(_found, cast))
     for story in _STORIES:
         yield Event(story.since, partial(_open, story, cast))
         for day, pvuc in _filings(story, cast.start):
@@ -112,7 +113,9 @@ def history(cast: Cast) -> Iterator[Event]:
 
 def _found(cast: Cast) -> None:
     for key, preset in presets.all_presets().items():
-        tariff = tariffs.add_tariff(preset, by=cast.admin, state=preset.state or "FL")
+        # The preset that names no state shows the other method.
+        chosen = preset if preset.state else preset.with_settings({"method": "call-detail"})
+        tariff = tariffs.add_tariff(chosen, by=cast.admin, state=preset.state or "FL")
         pvut.set_pvut(tariff, value=_PVUT[key], starts_on=preset.starts_on, reason="Invented", by=cast.staff)
     for acna, name in _CARRIERS.items():
         carrier = identity.add_carrier(acna=acna, name=name, by=cast.admin)

@@ -97,6 +97,21 @@ class PvutForm(Form):
         super().__init__(*args, first={"value": percent_field(f"{terms.pvut_name} (%)", about)}, **kwargs)
 
 
+class PiuForm(Form):
+    value = percent_field(
+        "PIU (%)", "It splits usage of unknown jurisdiction, and is never changed to account for VoIP."
+    )
+    starts_on = DayField(label="Starts on", help_text="Today or later. Only the first value may start in the past.")
+    reason = LongTextField(label="Basis (optional)", required=False, rows=2)
+
+
+class ContractForm(Form):
+    value = percent_field("Contract PVU (%)", "It replaces the tariff's formulas. Blank returns these days to them.")
+    starts_on = DayField(label="First day", help_text="Statements already issued for these days get draft adjustments.")
+    ends_on = DayField(label="Last day (optional)", required=False)
+    reference = forms.CharField(label="Agreement", max_length=200, help_text="The carrier sees this in the working.")
+
+
 class NewTariffForm(Form):
     preset = forms.ChoiceField(
         label="Start from",

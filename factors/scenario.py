@@ -9,7 +9,7 @@ from pydantic import Field
 from factors import presets
 from factors.models import Basis
 from factors.rules.states import STATES
-from factors.services import accounts, filings, pvut, tariffs
+from factors.services import accounts, billing_terms, filings, pvut, tariffs
 from factors.standing import Standing
 from portal import identity
 from portal.models import Membership
@@ -56,6 +56,8 @@ def _set_up(world: World, keys: _Setup) -> None:
     world.filer = identity.add_member(carrier, name="Filer", email="filer@replay.example", role=role, by=staff)
     since = keys.account.since or preset.starts_on
     world.account = accounts.open_account(carrier, tariff, since=since, bill_day=keys.account.bill_day, by=staff)
+    if keys.account.piu is not None:
+        billing_terms.set_piu(world.account, value=keys.account.piu, starts_on=min(since, preset.starts_on), by=staff)
     if keys.pvut is not None:
         pvut.set_pvut(tariff, value=keys.pvut, starts_on=min(since, preset.starts_on), by=staff)
 

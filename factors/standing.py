@@ -1,59 +1,35 @@
 """Where an account stands: its factor, what is waiting, and whether it may file."""
 
-from dataclasses import dataclass
 from datetime import date, datetime
-from decimal import Decimal
 from functools import cached_property
 
 from django.db.models import QuerySet
 
+from factors.in_force import CompanyValues, InForce
 from factors.models import Account, LedgerEntry
 from factors.rules import windows
 from factors.rules.dates import effective_date
-from factors.rules.ledger import Factor
-from factors.rules.pvu import Pvu, pvu
 from factors.rules.quarters import Quarter
 from factors.rules.rulebook import Window
-from factors.rules.terms import Terms
 from factors.services import ledger
-from factors.services.pvut import Pvuts
 from portal import clock
 from portal.deadlines import Deadline
 from portal.formats import long_date
 from portal.models import User
 
 
-@dataclass(frozen=True)
-class InForce:
-    """All that applies to an account on one day."""
-
-    day: date
-    factor: Factor[LedgerEntry]
-    pvut: Decimal | None
-    terms: Terms
-
-    @property
-    def pvu(self) -> Pvu:
-        return pvu(self.factor.pvuc, self.factor.pvuc3, self.pvut, self.terms)
-
-    @property
-    def why(self) -> str:
-        entry = self.factor.entry
-        return entry.why if entry else f"No factor has taken effect, so it is 0% ({self.terms.cite('default')})"
-
-
 class Standing:
-    def __init__(self, account: Account, at: datetime | None = None, pvuts: Pvuts | None = None) -> None:
+    def __init__(self, account: Account, at: datetime | None = None, values: CompanyValues | None = None) -> None:
         self.account = account
         self.at = at or clock.now()
         self.book = account.tariff.book
         self.today = self.book.day_of(self.at)
         self.terms = self.book.terms_on(self.today)
         self.ledger = ledger.read(account)
-        self._pvuts = pvuts or Pvuts([account])
+        self._values = values or CompanyValues([account])
 
     def on(self, day: date) -> InForce:
-        return InForce(day, self.ledger.on(day), self._pvuts.on(day, self.account), self.book.terms_on(day))
+        return self._values.on(day, self.account, self.ledger.on(day))
 
     @cached_property
     def now(self) -> InForce:
@@ -64,8 +40,9 @@ class Standing:
         return [self.on(entry.effective_on) for entry in self.ledger.waiting(self.today)]
 
     @property
-    def pvut_changes(self) -> list[date]:
-        return self._pvuts.changes(self.account)
+    def changes(self) -> set[date]:
+        """The days on which anything in force may change."""
+        return self._values.changes(self.account) | {entry.effective_on for entry in self.ledger.steps()}
 
     @property
     def zeroed(self) -> bool:
@@ -124,10 +101,10 @@ class Standing:
 def standings(accounts: QuerySet[Account]) -> list[Standing]:
     """For many accounts, in a fixed number of queries."""
     rows = list(accounts.prefetch_related("entries", "waivers"))
-    pvuts = Pvuts(rows)
-    return [Standing(account, pvuts=pvuts) for account in rows]
+    values = CompanyValues(rows)
+    return [Standing(account, values=values) for account in rows]
 
 
 def of_carrier_user(user: User) -> list[Standing]:
-    accounts = Account.objects.visible_to(user).with_rules().select_related("draft")
+    accounts = Account.objects.visible_to(user).with_rules().select_related("draft", "stake")
     return standings(accounts.order_by("carrier__name", "tariff__state"))

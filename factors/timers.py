@@ -5,7 +5,7 @@ timer that fires late has the result that it would have had on time.
 """
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from datetime import date
 
 from django.db import transaction
@@ -44,6 +44,12 @@ def catch_up(account: Account) -> bool:
         with transaction.atomic():
             lock(account)
     return due
+
+
+def catch_up_all(accounts: Collection[int]) -> None:
+    for pk in set(Timer.objects.filter(due_at__lte=clock.now()).values_list("account", flat=True)) & set(accounts):
+        with transaction.atomic():
+            lock(pk)
 
 
 def sweep() -> int:

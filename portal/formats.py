@@ -10,7 +10,17 @@ def plain(number: Decimal) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-def grouped(number: Decimal | int) -> str:
+def dollars(amount: Decimal) -> str:
+    return f"{'−' * (amount < 0)}${amount.copy_abs():,.2f}"
+
+
+def rate_in_dollars(rate: Decimal) -> str:
+    """Cents at least, and every place that it has: $150.00, $0.0029."""
+    whole, _, places = grouped(rate).partition(".")
+    return f"${whole}.{places:0<2}"
+
+
+def grouped(number: Decimal | int | str) -> str:
     """As `plain`, with commas: 10,500."""
     return f"{Decimal(plain(Decimal(number))):,f}"
 

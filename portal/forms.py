@@ -1,6 +1,6 @@
 """What every form shares."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -13,7 +13,9 @@ from django.shortcuts import render
 
 from portal.access import kept_input
 from portal.deadlines import FIRST_DAY, LAST_DAY
+from portal.formats import quoted
 from portal.refusals import Refused
+from portal.tables.values import Unreadable
 
 
 class Form(forms.Form):
@@ -52,6 +54,27 @@ def posted(form: type[_F], request: HttpRequest, initial: dict[str, Any] | None 
 def form_page(request: HttpRequest, form: Form, title: str, *, button: str, **page: object) -> HttpResponse:
     """A page with one form. `about` is the object to go back to, and `intro` a line above the fields."""
     return render(request, "form_page.html", {"form": form, "title": title, "button": button, **page})
+
+
+def hidden_number(request: HttpRequest, name: str) -> int:
+    """One that is missing or garbled matches nothing, so reads as a stale page."""
+    text = request.POST.get(name, "")
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 16 else -1
+
+
+class CellField(forms.CharField):
+    """Takes what a cell of a file could hold, and reads it the same way."""
+
+    def __init__(self, read: Callable[[str], object], *, short: bool = True, **kwargs: Any) -> None:
+        super().__init__(max_length=200, widget=forms.TextInput({"class": "short" * short}), **kwargs)
+        self._read = read
+
+    def clean(self, value: Any) -> Any:
+        text = super().clean(value)
+        try:
+            return self._read(text)
+        except Unreadable as error:
+            raise forms.ValidationError(f"{quoted(text)} {error}.") from None
 
 
 class DayField(forms.DateField):

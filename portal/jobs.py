@@ -5,9 +5,11 @@ A job's function takes the `Progress` and the job's arguments. It must be safe t
 
 import logging
 import threading
+import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from contextvars import ContextVar
 from datetime import timedelta
 from typing import Any
 
@@ -22,6 +24,7 @@ from portal.models import Job
 from portal.refusals import Refused
 
 _log = logging.getLogger(__name__)
+_here = ContextVar("here", default=False)
 _MOST_TRIES = 3
 _FAULT = "This stopped because of a fault on our side. Try it again, and tell the Company if it keeps happening."
 
@@ -40,10 +43,36 @@ class Progress:
 
 
 def start(function: Callable[..., object], **arguments: Any) -> Job:
-    name = f"{function.__module__}.{function.__qualname__}"
-    job = Job.objects.create(function=name, arguments=arguments, due_at=clock.wall())
-    after_commit("portal.tasks.run_job", job.pk)
+    job = Job.objects.create(function=_name(function), arguments=arguments, due_at=clock.wall())
+    if not _here.get():
+        after_commit("portal.tasks.run_job", job.pk)
     return job
+
+
+def latest(function: Callable[..., object]) -> Job | None:
+    return Job.objects.filter(function=_name(function)).defer("arguments").order_by("pk").last()
+
+
+def _name(function: Callable[..., object]) -> str:
+    return f"{function.__module__}.{function.__qualname__}"
+
+
+@contextmanager
+def here() -> Iterator[None]:
+    """For a command that does its own jobs with `finish`: starting one wakes no worker."""
+    token = _here.set(True)
+    try:
+        yield
+    finally:
+        _here.reset(token)
+
+
+def finish(job: Job) -> None:
+    """Do the job, or wait for whoever has it."""
+    run(job.pk)
+    while Job.objects.filter(pk=job.pk, due_at__isnull=False).exists():
+        time.sleep(0.5)
+        run(job.pk)
 
 
 def run(pk: int, *, alone: bool = False) -> None:

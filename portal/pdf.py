@@ -8,6 +8,7 @@ from xml.sax.saxutils import escape
 
 from django.http import FileResponse
 from reportlab.lib import colors
+from reportlab.lib.enums import TA_RIGHT
 from reportlab.lib.pagesizes import LETTER
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
@@ -42,6 +43,20 @@ class Document:
     def facts(self, pairs: Iterable[tuple[str, object]]) -> None:
         rows = [[_paragraph(label, _LABEL), _paragraph(str(value), _CELL)] for label, value in pairs]
         self._grid(rows, [0.25, 0.75])
+
+    def table(self, rows: Sequence[Sequence[str]], shares: Sequence[float], *, numbers_from: int) -> None:
+        """The first row is the heading."""
+        styles = [(_CELL if number else _LABEL) for number in range(len(rows))]
+        self._grid(
+            [
+                [
+                    _paragraph(cell, style.clone("", alignment=TA_RIGHT) if n >= numbers_from else style)
+                    for n, cell in enumerate(row)
+                ]
+                for row, style in zip(rows, styles, strict=True)
+            ],
+            shares,
+        )
 
     def _grid(self, rows: list[list[Paragraph]], shares: Sequence[float]) -> None:
         if not rows:

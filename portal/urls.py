@@ -3,7 +3,7 @@ from django.conf import settings
 from django.urls import URLPattern, URLResolver, include, path, re_path
 
 from portal.access import Who, allow
-from portal.views import downloads, home, inbox, profile, templates, trail
+from portal.views import downloads, home, imports, inbox, profile, templates, trail
 
 _anyone = allow(Who.ANYONE)
 
@@ -31,12 +31,14 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("inbox/<int:pk>/", inbox.notice, name="notice"),
     path("files/<uuid:pk>/", downloads.download, name="download"),
     path("templates/<slug:name>.csv", templates.template, name="template"),
+    path("imports/<int:pk>/", imports.preview, name="import"),
     path("trail/", trail.trail, name="trail"),
     path("you/", profile.profile, name="profile"),
     path("you/calendar/", profile.reset_feed, name="reset_feed"),
     path("calendar/<str:token>.ics", profile.feed, name="calendar_feed"),
     path("", include("factors.urls")),
     path("", include("verification.urls")),
+    path("", include("rating.urls")),
 ]
 
 if settings.DEMO:

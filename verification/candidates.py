@@ -1,13 +1,14 @@
 """Whom to verify next, and why."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
 from django.db.models import Avg, Count, OuterRef, QuerySet, Subquery
+from django.utils.module_loading import import_string
 
 from factors import board
 from factors.models import Account, Filing
@@ -32,6 +33,8 @@ class Candidate:
     """Since the last request, or else since service began."""
     left: int
     next_allowed: date
+    dollars: Decimal | None = None
+    """What its factor takes off a month's bill."""
     reasons: list[str] = field(default_factory=list)
 
     @property
@@ -53,7 +56,8 @@ def eligible() -> QuerySet[Any]:
     return with_filings.filter(filed__isnull=False)
 
 
-def ranked(accounts: Iterable[Any]) -> list[Candidate]:
+def ranked(accounts: Sequence[Any]) -> list[Candidate]:
+    """By dollars at stake, and by score where there is no usage to tell. Those with no request left come last."""
     stated = board.with_factor(Account.objects.all()).exclude(source__in=("default", "zeroed"))
     peers = {
         row["tariff__state"]: (row["n"], row["mean"])
@@ -63,7 +67,12 @@ def ranked(accounts: Iterable[Any]) -> list[Candidate]:
     for account_id, day in Case.objects.values_list("account", "requested_on"):
         requests[account_id].append(day)
     found = [_candidate(account, requests[account.pk], peers.get(account.tariff.state)) for account in accounts]
-    return sorted(found, key=lambda candidate: (not candidate.left, -candidate.score))
+    dollars = import_string("rating.worth.at_stake")(accounts)
+    for candidate in found:
+        candidate.dollars = dollars.get(candidate.account.pk)
+    return sorted(
+        found, key=lambda candidate: (not candidate.left, -abs(candidate.dollars or Decimal(0)), -candidate.score)
+    )
 
 
 def _candidate(account: Any, requests: list[date], peers: tuple[int, Decimal] | None) -> Candidate:

@@ -1,4 +1,4 @@
-from factors.models.accounts import Account, Pvut, Timer, Waiver
+from factors.models.accounts import Account, Contract, Piu, Pvut, Timer, Waiver
 from factors.models.filings import Basis, Draft, Evidence, Filing, Flag
 from factors.models.ledger import LedgerEntry, Span
 from factors.models.studies import AreaCodeTable, ColumnMapping, Study
@@ -9,11 +9,13 @@ __all__ = [
     "AreaCodeTable",
     "Basis",
     "ColumnMapping",
+    "Contract",
     "Draft",
     "Evidence",
     "Filing",
     "Flag",
     "LedgerEntry",
+    "Piu",
     "Pvut",
     "Refile",
     "Revision",

@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Self
 
 from django.db import models
@@ -5,6 +6,7 @@ from django.urls import reverse
 
 from factors.models.constraints import percent_range
 from factors.models.tariffs import Tariff
+from factors.rules.pvu import Agreed
 from factors.rules.rulebook import Window
 from portal.models import AppendOnly, Carrier, User
 
@@ -24,7 +26,9 @@ class Account(models.Model):
     carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="accounts")
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="accounts")
     since = models.DateField()
+    closed_on = models.DateField(null=True, help_text="Its last day of service.")
     bill_day = models.PositiveSmallIntegerField(default=1)
+    ban = models.CharField("billing account number", max_length=30, blank=True)
 
     objects = AccountQuerySet.as_manager()
 
@@ -39,6 +43,10 @@ class Account(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("account", args=[self.pk])
+
+    def serves(self, first: date, last: date) -> bool:
+        """Whether it is in service on any of these days."""
+        return self.since <= last and first <= (self.closed_on or first)
 
 
 class Waiver(AppendOnly):
@@ -84,6 +92,48 @@ class Pvut(AppendOnly):
 
     def __str__(self) -> str:
         return f"{self.value} from {self.starts_on}"
+
+
+class Piu(AppendOnly):
+    """An account's Percent Interstate Usage from a day on."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="pius")
+    starts_on = models.DateField()
+    value = models.DecimalField(max_digits=5, decimal_places=2)
+    reason = models.TextField(blank=True)
+    set_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ["starts_on", "id"]
+        constraints = [percent_range("piu", "value")]
+
+    def __str__(self) -> str:
+        return f"PIU {self.value} from {self.starts_on}"
+
+
+class Contract(AppendOnly):
+    """Days for which the parties have agreed a PVU. With no value, those days return to the tariff's formulas."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="contracts")
+    starts_on = models.DateField()
+    ends_on = models.DateField(null=True)
+    value = models.DecimalField(max_digits=5, decimal_places=2, null=True)
+    reference = models.CharField(max_length=200)
+    set_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [percent_range("contract", "value")]
+
+    def __str__(self) -> str:
+        return self.reference
+
+    @property
+    def agreed(self) -> Agreed | None:
+        return None if self.value is None else Agreed(self.value, self.reference)
+
+    def covers(self, day: date) -> bool:
+        return self.starts_on <= day <= (self.ends_on or day)
 
 
 class Timer(models.Model):

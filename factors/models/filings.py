@@ -4,7 +4,7 @@ from datetime import date
 from django.db import models
 from django.urls import reverse
 
-from factors.models.accounts import Account
+from factors.models.accounts import Account, Contract
 from factors.models.constraints import percent_range
 from factors.models.tariffs import Revision
 from factors.rules.dates import keep_records_until
@@ -63,6 +63,9 @@ class Filing(AppendOnly):
     pvut = models.DecimalField(
         max_digits=5, decimal_places=2, null=True, help_text="As known on filing, for the effective date."
     )
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, null=True, related_name="+", db_index=False, help_text="Likewise."
+    )
     submitted_by = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
     attested_by = models.TextField()
     attestation = models.TextField()
@@ -97,7 +100,9 @@ class Filing(AppendOnly):
 
     @property
     def pvu(self) -> Pvu:
-        return pvu(self.pvuc, self.pvuc3, self.pvut, self.revision.terms)
+        return pvu(
+            self.pvuc, self.pvuc3, self.pvut, self.revision.terms, self.contract.agreed if self.contract else None
+        )
 
 
 class Flag(AppendOnly):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
+from typing import NamedTuple
 
 from factors.rules.terms import Terms, Topic
 from portal.formats import percent
@@ -15,6 +16,13 @@ def combined_pvu(pvuc: Decimal, pvut: Decimal) -> Decimal:
 def tdm_pvu(pvuc: Decimal, pvut: Decimal) -> Decimal:
     """Share of the minutes of the Company's TDM end users, when its IP minutes are known by call detail: (C)(3)(b)."""
     return pvuc * (100 - pvut) / 100
+
+
+class Agreed(NamedTuple):
+    """A PVU that the parties have agreed in place of the formulas."""
+
+    value: Decimal
+    reference: str
 
 
 @dataclass(frozen=True)
@@ -46,7 +54,10 @@ class Pvu:
         return [*named, ("Third-party minutes", self.third_party)]
 
 
-def pvu(pvuc: Decimal, pvuc3: Decimal | None, pvut: Decimal | None, terms: Terms) -> Pvu:
+def pvu(pvuc: Decimal, pvuc3: Decimal | None, pvut: Decimal | None, terms: Terms, agreed: Agreed | None = None) -> Pvu:
+    if agreed:
+        fixed = Share(agreed.value, "Contract PVU", percent(agreed.value), f"agreed otherwise in {agreed.reference}")
+        return Pvu(fixed, fixed, fixed if terms.pvu_on_facilities else None, fixed)
     names = {"c": terms.pvuc_name, "t": terms.pvut_name}
 
     def share(value: Decimal | None, formula: str, topic: Topic) -> Share:

@@ -4,6 +4,7 @@ from django.db import transaction
 
 from factors.models import Account, Tariff, Waiver
 from factors.services import calendar
+from factors.signals import billing_changed
 from factors.timers import lock
 from portal import notices, trail
 from portal.access import require_admin, require_staff
@@ -23,6 +24,7 @@ def open_account(carrier: Carrier, tariff: Tariff, *, since: date, by: User, bil
     account = Account.objects.create(carrier=carrier, tariff=tariff, since=since, bill_day=bill_day)
     trail.record("account opened", account, carrier=carrier, by=by, tariff=tariff, since=since, bill_day=bill_day)
     calendar.start(account)
+    billing_changed.send(Account, tariff=tariff, account=account, starts_on=since)
     return account
 
 

@@ -88,6 +88,7 @@ def _receive(draft: Draft, standing: Standing, by: User) -> Filing:
     assert standing.opening
     account, terms, today = standing.account, standing.terms, standing.today
     pvuc, pvuc3 = read_pvuc(draft.pvuc, terms), read_pvuc3(draft.pvuc3, terms)
+    then = standing.on(standing.effective_on)
     filing = account.filings.create(
         key=draft.key,
         revision=account.tariff.revision_on(today),
@@ -100,7 +101,8 @@ def _receive(draft: Draft, standing: Standing, by: User) -> Filing:
         received_at=standing.at,
         received_on=today,
         effective_on=None if standing.zeroed else standing.effective_on,
-        pvut=standing.on(standing.effective_on).pvut,
+        pvut=then.pvut,
+        contract=then.contract,
         submitted_by=by,
         attested_by=f"{by.name} ({by.email})",
         attestation=ATTESTATION,

@@ -7,6 +7,7 @@ from factors.models import Account, Filing, LedgerEntry, Span
 from factors.rules.dates import effective_date
 from factors.rules.ledger import Ledger
 from factors.rules.rulebook import Window
+from factors.signals import billing_changed
 from portal import trail
 from portal.models import User
 
@@ -45,7 +46,8 @@ def append(
         entry.missed_opens, entry.missed_closes = window.opens, window.closes
     entry.trail_entry = trail.record(ACTIONS[kind], account, carrier=account.carrier, by=by, **vouched_for(entry))
     entry.save()
-    _index(account)
+    if changed := _index(account):
+        billing_changed.send(LedgerEntry, tariff=account.tariff, account=account, starts_on=changed)
     return entry
 
 
@@ -76,7 +78,8 @@ def spans(ledger: Ledger[LedgerEntry]) -> dict[int, tuple[date, date]]:
     return {entry.pk: (entry.effective_on, end) for entry, end in zip(steps, ends, strict=False)}
 
 
-def _index(account: Account) -> None:
+def _index(account: Account) -> date | None:
+    """Returns the first day whose factor now comes from another entry."""
     wanted = spans(Ledger(LedgerEntry.objects.filter(account=account)))
     stored = {pk: (start, end) for pk, start, end in account.spans.values_list("pk", "starts_on", "ends_before")}
     if stale := [pk for pk, days in stored.items() if wanted.get(pk) != days]:
@@ -86,3 +89,5 @@ def _index(account: Account) -> None:
         for pk, days in wanted.items()
         if stored.get(pk) != days
     )
+    starts = {pk: days[0] for pk, days in (stored | wanted).items()}
+    return min((starts[pk] for pk in stored.keys() ^ wanted.keys()), default=None)

@@ -17,7 +17,7 @@ from factors.services import flags
 from factors.studies import engine
 from factors.studies.area_codes import AreaCodes
 from factors.studies.call_layouts import Mapping
-from factors.studies.results import MOST_LISTED, Question, Result
+from factors.studies.results import Question, Result
 from factors.timers import lock
 from portal import trail
 from portal.deadlines import DAY
@@ -25,7 +25,7 @@ from portal.files import store
 from portal.formats import plain
 from portal.jobs import Progress
 from portal.models import Upload
-from portal.tables.sheets import UnknownLayout
+from portal.tables.sheets import MOST_LISTED, UnknownLayout
 
 _LONGEST_VALUE = 200
 

@@ -11,9 +11,10 @@ from zoneinfo import ZoneInfo
 from factors.rules.quarters import Quarter
 from factors.rules.states import STATES
 from factors.studies import area_codes, engine
-from factors.studies.results import MOST_LISTED, OUTCOMES, Question, Result
+from factors.studies.results import OUTCOMES, Question, Result
 from portal.formats import percent, plain, quoted
 from portal.refusals import Refused
+from portal.tables.sheets import MOST_LISTED
 
 HELP = "Compute a factor from call detail or FCC voice subscription files."
 

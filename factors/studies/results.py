@@ -12,7 +12,6 @@ from factors.rules.quarters import Quarter
 from factors.studies.area_codes import AreaCodes
 from portal.tables.sheets import Problem
 
-MOST_LISTED = 1000
 _MOST_BAD_PERCENT = 5
 OUTCOMES = {
     "counted": "Counted",

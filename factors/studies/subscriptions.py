@@ -4,10 +4,10 @@ import re
 from functools import partial
 
 from factors.rules.states import STATES
-from factors.studies.results import MOST_LISTED, Question, Result
+from factors.studies.results import Question, Result
 from portal.tables import values
 from portal.tables.layouts import Layout
-from portal.tables.sheets import Problem, Sheet, Table
+from portal.tables.sheets import MOST_LISTED, Problem, Sheet, Table
 
 _COLUMNS = {
     "tract": "census_tract tract_code tract_id geoid",

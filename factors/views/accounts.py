@@ -4,9 +4,9 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from factors.chart import step_chart
-from factors.forms import DayForm, WaiverForm
+from factors.forms import ContractForm, DayForm, PiuForm, WaiverForm
 from factors.models import Pvut
-from factors.services import accounts
+from factors.services import accounts, billing_terms
 from factors.standing import Standing
 from factors.views.lookup import account_for
 from portal.access import Request, Who, allow
@@ -28,6 +28,8 @@ def account(request: Request, pk: int) -> HttpResponse:
         "chart": step_chart(standing),
         "history": Paginator(history, 12).get_page(request.GET.get("page")),
         "waivers": account.waivers.select_related("granted_by"),
+        "pius": account.pius.select_related("set_by").reverse(),
+        "contracts": account.contracts.select_related("set_by").reverse(),
         "own_pvuts": Pvut.objects.filter(account=account).select_related("set_by").reverse(),
     }
     return render(request, "factors/account.html", page)
@@ -44,3 +46,28 @@ def grant_waiver(request: Request, pk: int) -> HttpResponse:
             return redirect(account)
     intro = "A waiver lets this account file outside a window. It does not undo a lapse or backdate a factor."
     return form_page(request, form, "Grant a waiver", button="Grant waiver", about=account, intro=intro)
+
+
+@allow(Who.STAFF)
+def set_piu(request: Request, pk: int) -> HttpResponse:
+    account = account_for(request, pk)
+    form = posted(PiuForm, request, {"starts_on": account.tariff.today() if account.pius.exists() else account.since})
+    if form.is_valid():
+        with form.showing_refusals():
+            billing_terms.set_piu(account, by=request.user, **form.cleaned_data)
+            messages.success(request, "The PIU is set.")
+            return redirect(account)
+    return form_page(request, form, "Set the Percent Interstate Usage (PIU)", button="Set PIU", about=account)
+
+
+@allow(Who.STAFF)
+def set_contract(request: Request, pk: int) -> HttpResponse:
+    account = account_for(request, pk)
+    form = posted(ContractForm, request)
+    if form.is_valid():
+        with form.showing_refusals():
+            billing_terms.set_contract(account, by=request.user, **form.cleaned_data)
+            messages.success(request, "The contract is recorded.")
+            return redirect(account)
+    intro = "The tariff yields where the parties have agreed otherwise."
+    return form_page(request, form, "Record a contract PVU", button="Record contract", about=account, intro=intro)

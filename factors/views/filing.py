@@ -12,7 +12,6 @@ from factors.forms import DraftForm, SubmitForm
 from factors.models import Account, Draft
 from factors.rules.dates import keep_records_until
 from factors.rules.percent import read_pvuc, read_pvuc3
-from factors.rules.pvu import pvu
 from factors.services import drafts, filings, studies
 from factors.standing import Standing
 from factors.studies import samples
@@ -110,7 +109,8 @@ def review(request: Request, pk: int) -> HttpResponse:
         "study": studies.of_draft(draft),
         "pvuc": pvuc,
         "pvuc3": pvuc3,
-        "pvu": pvu(pvuc, pvuc3, then.pvut, then.terms),
+        "pvu": then.pvu_with(pvuc, pvuc3),
+        "then": then,
         "keep_until": keep_records_until(standing.today, standing.terms),
     }
     return render(request, "factors/review.html", page)

@@ -1,6 +1,6 @@
-from portal.models.base import AppendOnly
+from portal.models.base import AppendOnly, PackedTextField
 from portal.models.identity import Carrier, Code, Company, Membership, User
-from portal.models.records import Heartbeat, Job, Notice, TrailChain, TrailEntry, Upload
+from portal.models.records import Heartbeat, Import, Job, Notice, TrailChain, TrailEntry, Upload
 
 __all__ = [
     "AppendOnly",
@@ -8,9 +8,11 @@ __all__ = [
     "Code",
     "Company",
     "Heartbeat",
+    "Import",
     "Job",
     "Membership",
     "Notice",
+    "PackedTextField",
     "TrailChain",
     "TrailEntry",
     "Upload",

@@ -1,3 +1,6 @@
+import zlib
+from typing import Any
+
 from django.db import models
 
 
@@ -6,3 +9,16 @@ class AppendOnly(models.Model):
 
     class Meta:
         abstract = True
+
+
+class PackedTextField(models.Field[str, str]):
+    """Long text, stored compressed with zlib. As plain text, escaping it took a third of a large rating run."""
+
+    def get_internal_type(self) -> str:
+        return "BinaryField"
+
+    def get_prep_value(self, value: str) -> bytes:
+        return zlib.compress(value.encode(), 1)
+
+    def from_db_value(self, value: bytes, expression: Any, connection: Any) -> str:
+        return zlib.decompress(value).decode()

@@ -115,6 +115,28 @@ class Job(models.Model):
         return self.due_at is not None
 
 
+class Import(models.Model):
+    """A file that changes data. See `portal.imports`."""
+
+    importer = models.CharField(max_length=120)
+    options = models.JSONField()
+    upload = models.ForeignKey(Upload, models.PROTECT, related_name="+")
+    back = models.CharField(max_length=200)
+    job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
+    preview = models.JSONField(default=dict)
+    outcome = models.TextField(blank=True, help_text="Blank until it is applied.")
+
+    def __str__(self) -> str:
+        return f"Import {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("import", args=[self.pk])
+
+    @property
+    def is_clean(self) -> bool:
+        return bool(self.preview) and not self.preview["problems"]
+
+
 class Heartbeat(models.Model):
     """When the sweep last finished. There is one row."""
 

@@ -7,7 +7,7 @@ text once, with the same readers as a small file. File names and cells reach SQL
 import csv
 import os
 import shutil
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
@@ -81,6 +81,15 @@ class Bulk:
         path, header = self._body()
         if not self._group_as_is(select, parameters, path, header, width):
             self._load(select, parameters, self._tidied(), ",", False, self.table.widths[-1])
+
+    def define(self, name: str, columns: dict[str, str], rows: Iterable[Iterable[object]]) -> None:
+        """A small table to join to. It goes by way of a file, which is far quicker than as parameters."""
+        path = self.table.sheet.scratch / f"{name}.csv"
+        with path.open("w", encoding="utf-8", newline="") as out:
+            csv.writer(out, quoting=csv.QUOTE_ALL).writerows(rows)
+        dialect = """auto_detect = false, header = false, quote = '"', escape = '"', allow_quoted_nulls = false"""
+        read = f"read_csv($path, columns = $columns, {dialect})"
+        self.db.execute(f"CREATE TEMP TABLE {name} AS FROM {read}", {"path": str(path), "columns": columns})
 
     def fetch(self, select: str) -> list[Any]:
         rows = self.db.execute(f"{select} LIMIT {_MOST_GROUPS + 1}").fetchall()

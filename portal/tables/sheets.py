@@ -18,6 +18,8 @@ from portal.tables.unpack import LONGEST_LINE, MOST_COLUMNS, Text, unpack
 from portal.tables.values import Unreadable
 
 _T = TypeVar("_T")
+MOST_LISTED = 1000
+"""Problems of one file."""
 _DELIMITERS = ",;\t|"
 _HEAD_RECORDS = 60
 

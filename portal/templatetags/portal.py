@@ -13,11 +13,13 @@ from portal.deadlines import Deadline
 register = template.Library()
 register.filter("count", formats.count)
 register.filter("number", formats.grouped)
+register.filter("dollars", formats.dollars)
+register.filter("rate", formats.rate_in_dollars)
 _TONES = {
-    "good": {"in force", "filing", "agreed", "audit", "verified", "audited"},
+    "good": {"in force", "filing", "agreed", "audit", "verified", "audited", "applied"},
     "info": {"not yet in force", "awaiting_records", "in_review", "negotiating", "in_audit"},
     "warn": {"default", "held"},
-    "bad": {"zeroed"},
+    "bad": {"zeroed", "problems"},
 }
 
 
@@ -34,6 +36,11 @@ def day(value: date) -> str:
 @register.filter
 def time_in(moment: datetime, zone: tzinfo) -> str:
     return formats.local_time(moment, zone)
+
+
+@register.filter
+def words(text: str) -> list[str]:
+    return text.split()
 
 
 @register.filter
@@ -64,3 +71,9 @@ def nav_link(context: template.RequestContext, name: str, label: str, count: int
     path = context.request.path
     current = path == link or (link != "/" and path.startswith(link))
     return {"link": link, "label": label, "current": current, "count": count}
+
+
+@register.inclusion_tag("components/nav_link.html", takes_context=True)
+def tab(context: template.RequestContext, name: str, label: str, *arguments: object) -> dict[str, Any]:
+    link = reverse(name, args=arguments)
+    return {"link": link, "label": label, "current": context.request.path == link}

@@ -6,9 +6,12 @@ from django.urls import URLResolver, get_resolver, reverse
 from factors.models import Account
 from factors.services import drafts
 from factors.tests.fixtures import calls, file, filer
-from portal import calendar_feed, identity, jobs
+from portal import calendar_feed, identity, imports, jobs
 from portal.models import Membership, Notice
 from portal.tests.fixtures import pdf
+from rating.models import Draft
+from rating.rate_file import RateFile
+from rating.tests.fixtures import issued, rated, set_rate, usage
 from verification.tests.fixtures import open_case
 
 EVERYONE = {"anonymous", "filer", "viewer", "other", "staff", "admin"}
@@ -79,6 +82,20 @@ class Site:
         self.add({"admin"}, "area_codes")
         self.add(SIGNED_IN, "template", "call-detail")
         self.add(set(), "sample", account.pk, "calls")
+
+        set_rate(account.tariff, admin)
+        statement = issued(usage("AAA,GA,2025-01-02,ls,1"), staff)
+        self.add(STAFF, "batch", rated(usage("AAA,GA,2025-01-03,ls,1000"), staff).pk)
+        self.add(STAFF, "draft", Draft.objects.get().pk)
+        self.add(OWN | STAFF, "statement", statement.pk)
+        self.add(OWN | STAFF, "statement_file", statement.pk, "pdf")
+        self.add(SIGNED_IN, "statements calculator")
+        self.add(STAFF, "drafts batches feed")
+        self.add(STAFF, "set_piu set_contract", account.pk)
+        self.add(STAFF, "rates", account.tariff_id)
+        self.add({"admin"}, "add_rate import_rates", account.tariff_id)
+        self.add({"admin"}, "import", imports.start(RateFile, usage("x"), by=admin, back="/").pk)
+        self.add(set(), "sample_usage")
 
     def start_draft(self):
         drafts.attach(self.account, pdf(), by=self.users["filer"])

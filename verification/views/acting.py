@@ -9,11 +9,10 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 
 from factors.rules.dates import effective_date
-from factors.rules.pvu import pvu
 from factors.standing import Standing
 from factors.views.lookup import account_for
 from portal.access import Request, Who, allow
-from portal.forms import Form, LongTextField, posted
+from portal.forms import Form, LongTextField, hidden_number, posted
 from portal.models import Upload
 from verification import actions, guidance
 from verification.actions import ActionForm
@@ -91,11 +90,11 @@ def _perform(request: Request, case: Case, name: str, form: ActionForm) -> bool:
         if name in machine.MOVES:
             if files:
                 papers.add_files(case, files, by=by)
-            given["seen"] = _number(request, "seen")
+            given["seen"] = hidden_number(request, "seen")
         elif "files" in action.fields:
             given["files"] = files
         if "proposal" in action.fields:
-            given["proposal"] = _number(request, "proposal")
+            given["proposal"] = hidden_number(request, "proposal")
         if form.errors or "more" in request.POST:
             return not form.errors
         if action.moves_factor and given["seen"] == case.version:
@@ -114,12 +113,6 @@ def _keep_files(request: Request, case: Case, name: str, form: ActionForm) -> li
         with form.showing_refusals("files"):
             kept.append(papers.keep(case, file, by=request.user, private=name in ("note", "complete_audit")))
     return kept
-
-
-def _number(request: Request, name: str) -> int:
-    """A hidden number. One that is missing or garbled matches nothing, so reads as a stale page."""
-    text = request.POST.get(name, "")
-    return int(text) if text.isascii() and text.isdigit() and len(text) < 10 else -1
 
 
 def _uploaded(case: Case, name: str) -> list[Upload]:
@@ -144,6 +137,7 @@ def _preview(case: Case, name: str, form: ActionForm) -> dict[str, Any] | None:
         **factors,
         "now": standing.now.factor,
         "day": then.day,
-        "pvu": pvu(factors["pvuc"], factors["pvuc3"], then.pvut, then.terms),
+        "pvu": then.pvu_with(factors["pvuc"], factors["pvuc3"]),
+        "then": then,
         "token": f"{factors['pvuc']} {factors['pvuc3']} {then.day}",
     }

@@ -10,7 +10,7 @@ from django.http import HttpResponse
 from factors.views.columns import AccountFilters, carrier_column, state_column
 from portal import clock, notices
 from portal.access import Request, Who, allow
-from portal.lists import CODE, NUMBER, DayColumn, PercentColumn, render_list
+from portal.lists import CODE, NUMBER, DayColumn, MoneyColumn, PercentColumn, render_list
 from verification import candidates
 from verification.models import Case
 from verification.rules.machine import STATES
@@ -82,6 +82,7 @@ class _Candidates(tables.Table):
     carrier = carrier_column("account__", linkify=lambda record: record.account.get_absolute_url())
     state = state_column("account__")
     pvuc = PercentColumn("In force")
+    dollars = MoneyColumn("At stake a month")
     score = tables.Column("Score", attrs=NUMBER)
     reasons = tables.TemplateColumn(template_name="verification/reasons.html", verbose_name="Why", orderable=False)
     left = tables.Column("Requests left", attrs=NUMBER)
@@ -102,5 +103,5 @@ class _Candidates(tables.Table):
 @allow(Who.STAFF)
 def whom_to_verify(request: Request) -> HttpResponse:
     filters = AccountFilters(request.GET, candidates.eligible())
-    rows = candidates.ranked(filters.qs)
+    rows = candidates.ranked(list(filters.qs))
     return render_list(request, "verification/next.html", _Candidates, filters, rows=rows, export_as="whom-to-verify")

@@ -1,21 +1,19 @@
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError
-from django.db import connection
+from django.core.management import CommandError
 
 from portal import trail
 from portal.discovery import provided
 from portal.files import store
 from portal.formats import count
+from portal.management.base import InstallationCommand
 from portal.models import TrailEntry, Upload
 
 
-class Command(BaseCommand):
+class Command(InstallationCommand):
     help = "Check every hash chain, every stored file's SHA-256, and the records that the trail vouches for."
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if TrailEntry._meta.db_table not in connection.introspection.table_names():
-            raise CommandError("There is no installation here. Name its folder with PORTAL_DATA.")
         problems = [*trail.problems(), *filter(None, map(store.problem, Upload.objects.iterator()))]
         for check in provided("integrity", "problems"):
             problems += check()

@@ -1,0 +1,106 @@
+"""All that applies to an account on a day, read for many accounts in a fixed number of queries."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import TypeVar
+
+from django.db.models import Q
+
+from factors.models import Account, Contract, LedgerEntry, Piu, Pvut, Span
+from factors.rules.ledger import Factor
+from factors.rules.pvu import Agreed, Pvu, pvu
+from factors.rules.terms import Terms
+from portal.deadlines import DAY
+
+_Dated = TypeVar("_Dated", Pvut, Piu)
+
+
+@dataclass(frozen=True)
+class InForce:
+    day: date
+    factor: Factor[LedgerEntry]
+    pvut: Decimal | None
+    piu: Decimal | None
+    contract: Contract | None
+    terms: Terms
+
+    @cached_property
+    def pvu(self) -> Pvu:
+        return self.pvu_with(self.factor.pvuc, self.factor.pvuc3)
+
+    def pvu_with(self, pvuc: Decimal, pvuc3: Decimal | None) -> Pvu:
+        """What another factor would give on this day."""
+        return pvu(pvuc, pvuc3, self.pvut, self.terms, self.agreed)
+
+    @property
+    def agreed(self) -> Agreed | None:
+        return self.contract.agreed if self.contract else None
+
+    @property
+    def why(self) -> str:
+        entry = self.factor.entry
+        return entry.why if entry else f"No factor has taken effect, so it is 0% ({self.terms.cite('default')})"
+
+
+def value_on(day: date, rows: Sequence[_Dated]) -> Decimal | None:
+    """None is never read as 0."""
+    return next((row.value for row in reversed(rows) if row.starts_on <= day), None)
+
+
+class CompanyValues:
+    """What the Company sets for some accounts: PVUT, PIU and any contract PVU."""
+
+    def __init__(self, accounts: Iterable[Account]) -> None:
+        tariffs = {account.pk: account.tariff_id for account in accounts}
+        own = Q(account__in=list(tariffs))
+        self._pvuts: dict[tuple[int, int | None], list[Pvut]] = defaultdict(list)
+        self._pius: dict[int, list[Piu]] = defaultdict(list)
+        self._contracts: dict[int, list[Contract]] = defaultdict(list)
+        for pvut in Pvut.objects.filter(Q(account=None) | own, tariff__in=set(tariffs.values())):
+            self._pvuts[pvut.tariff_id, pvut.account_id].append(pvut)
+        for piu in Piu.objects.filter(own):
+            self._pius[piu.account_id].append(piu)
+        for contract in Contract.objects.filter(own):
+            self._contracts[contract.account_id].append(contract)
+
+    def on(self, day: date, account: Account, factor: Factor[LedgerEntry]) -> InForce:
+        pvut = value_on(day, self._pvuts[account.tariff_id, account.pk])
+        if pvut is None:
+            pvut = value_on(day, self._pvuts[account.tariff_id, None])
+        contract = next((row for row in reversed(self._contracts[account.pk]) if row.covers(day)), None)
+        piu, terms = value_on(day, self._pius[account.pk]), account.tariff.book.terms_on(day)
+        return InForce(day, factor, pvut, piu, contract if contract and contract.agreed else None, terms)
+
+    def changes(self, account: Account) -> set[date]:
+        """The days on which any of them, or the tariff's own terms, may differ from the day before."""
+        pvuts = [row for owner in (account.pk, None) for row in self._pvuts[account.tariff_id, owner]]
+        contracts = self._contracts[account.pk]
+        return {
+            *(row.starts_on for row in pvuts),
+            *(row.starts_on for row in self._pius[account.pk]),
+            *(row.starts_on for row in contracts),
+            *(row.ends_on + DAY for row in contracts if row.ends_on),
+            *(day for start, terms in account.tariff.book.revisions for day in (start, terms.originating_pvu_from)),
+        }
+
+
+class Timelines:
+    """Accounts from `first` to `last`. It reads the ledger's index, so its cost does not grow with their history."""
+
+    def __init__(self, accounts: Sequence[Account], first: date, last: date) -> None:
+        self._values = CompanyValues(accounts)
+        self._steps: dict[int, list[LedgerEntry]] = defaultdict(list)
+        spans = Span.objects.filter(account__in=accounts, starts_on__lte=last, ends_before__gt=first)
+        for entry in LedgerEntry.objects.filter(pk__in=spans.values("pk")).order_by("-effective_on"):
+            self._steps[entry.account_id].append(entry)
+
+    def on(self, day: date, account: Account) -> InForce:
+        entry = next((entry for entry in self._steps[account.pk] if entry.effective_on <= day), None)
+        return self._values.on(day, account, Factor(entry))
+
+    def changes(self, account: Account) -> set[date]:
+        return self._values.changes(account) | {entry.effective_on for entry in self._steps[account.pk]}

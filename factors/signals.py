@@ -1,0 +1,4 @@
+from django.dispatch import Signal
+
+billing_changed = Signal()
+"""Something that billing reads has changed from `starts_on`, for `account` or, if that is None, all under `tariff`."""

@@ -1,0 +1,149 @@
+"""Files that change data: checked and previewed by a job, then applied whole or not at all."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
+from itertools import islice
+from typing import Any, ClassVar, Generic, TypeVar
+
+from django.conf import settings
+from django.core.files import File
+from django.db import transaction
+from django.utils.module_loading import import_string
+
+from portal import jobs, trail
+from portal.files import store
+from portal.formats import quoted
+from portal.models import Carrier, Import, User
+from portal.refusals import Refused
+from portal.tables.days import Days
+from portal.tables.layouts import Layout
+from portal.tables.sheets import MOST_LISTED, Problem, Row, Table, open_table
+
+_T = TypeVar("_T")
+MOST_ROWS = 100_000
+_SHOWN = 100
+
+
+class Importer(ABC, Generic[_T]):
+    """One kind of file. `read` changes nothing, and `apply` calls the services."""
+
+    layout: ClassVar[Layout]
+    heading: ClassVar[tuple[str, ...]]
+
+    def __init__(self, by: User, options: dict[str, Any], progress: jobs.Progress) -> None:
+        self.by, self.options, self.progress = by, options, progress
+
+    @abstractmethod
+    def prepare(self, table: Table) -> None: ...
+
+    @abstractmethod
+    def read(self, row: Row) -> _T | None:
+        """None for a row that is on record already. A refusal becomes a problem of this row."""
+
+    @abstractmethod
+    def show(self, item: _T) -> Iterable[object]:
+        """Its cells in the preview."""
+
+    @abstractmethod
+    def apply(self, items: list[_T]) -> str:
+        """Returns what was done, in words."""
+
+    def days(self, table: Table, column: str) -> Days:
+        texts = Counter[str]()
+        for row in table.rows():
+            with suppress(Problem):
+                texts[row.text(column)] += 1
+        days = Days(texts)
+        table.notes.extend(days.notes(table.labels.get(column, column)))
+        return days
+
+
+def start(
+    importer: type[Importer[Any]],
+    file: "File[Any]",
+    *,
+    by: User,
+    back: str,
+    carrier: Carrier | None = None,
+    **options: Any,
+) -> Import:
+    upload = store.keep(file, carrier=carrier, by=by)
+    with transaction.atomic():
+        name = f"{importer.__module__}.{importer.__qualname__}"
+        pending = Import.objects.create(importer=name, options=options, upload=upload, back=back)
+        pending.job = jobs.start(_check, pk=pending.pk)
+        pending.save()
+    return pending
+
+
+@transaction.atomic
+def apply(pending: Import) -> None:
+    pending = Import.objects.select_for_update().get(pk=pending.pk)
+    if pending.is_clean and pending.job and not pending.job.is_active and not pending.outcome:
+        pending.job = jobs.start(_apply, pk=pending.pk)
+        pending.save()
+
+
+def _check(progress: jobs.Progress, pk: int) -> None:
+    pending = Import.objects.get(pk=pk)
+    _read(pending, progress)
+    pending.save(update_fields=["preview"])
+
+
+def _apply(progress: jobs.Progress, pk: int) -> None:
+    """The file is read again, since the data may have changed after its preview."""
+    with transaction.atomic():
+        trail.lock(None)
+        pending = Import.objects.get(pk=pk)
+        if pending.outcome:
+            return
+        importer, items = _read(pending, progress)
+        if pending.is_clean:
+            upload = pending.upload
+            pending.outcome = importer.apply(items)
+            trail.record(
+                "file imported",
+                upload,
+                carrier=upload.carrier,
+                by=importer.by,
+                sha256=upload.sha256,
+                outcome=pending.outcome,
+            )
+        pending.save(update_fields=["preview", "outcome"])
+
+
+def _read(pending: Import, progress: jobs.Progress) -> tuple[Importer[Any], list[Any]]:
+    upload = pending.upload
+    importer: Importer[Any] = import_string(pending.importer)(upload.uploaded_by, pending.options, progress)
+    items, problems = [], []
+    with (
+        store.on_disk(upload) as path,
+        open_table(path, upload.name, importer.layout, scratch=settings.SCRATCH_DIR) as table,
+    ):
+        rows = list(islice(table.rows(), MOST_ROWS + 1))
+        if not 0 < len(rows) <= MOST_ROWS:
+            raise Refused(
+                f"{quoted(upload.name)} has {f'more than {MOST_ROWS:,}' if rows else 'a header but no'} rows."
+            )
+        importer.prepare(table)
+    for number, row in enumerate(rows):
+        progress.set(number / len(rows) / 2)
+        try:
+            if (item := importer.read(row)) is not None:
+                items.append(item)
+        except Problem as problem:
+            problems.append(str(problem))
+        except Refused as refusal:
+            problems.append(str(row.problem(refusal.field or "", str(refusal))))
+    pending.preview = {
+        "rows": len(rows),
+        "changes": len(items),
+        "bad": len(problems),
+        "problems": problems[:MOST_LISTED],
+        "notes": table.notes,
+        "heading": importer.heading,
+        "shown": [["" if cell is None else str(cell) for cell in importer.show(item)] for item in items[:_SHOWN]],
+    }
+    return importer, items

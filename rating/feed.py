@@ -1,0 +1,150 @@
+"""The factors and PVUs in force, for the Company's own billing system."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, fields
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+
+from django.conf import settings
+from django.db.models import Min, QuerySet
+
+from factors import timers
+from factors.in_force import InForce, Timelines
+from factors.models import Account
+from portal import clock
+from portal.deadlines import DAY, FIRST_DAY, LAST_DAY
+from portal.formats import plain, quoted
+from portal.lists import csv_bytes
+from portal.refusals import Refused
+from rating.models import LateChange
+
+# A change may commit a little after it is stamped, so each export overlaps the one before.
+_OVERLAP = timedelta(minutes=10)
+
+
+@dataclass(frozen=True)
+class Row:
+    account: int
+    acna: str
+    carrier: str
+    state: str
+    tariff: str
+    ban: str
+    cics: list[str]
+    ocns: list[str]
+    day: date
+    in_service: bool
+    source: str
+    pvuc: Decimal
+    pvuc3: Decimal | None
+    pvut: Decimal | None
+    piu: Decimal | None
+    pvu_usage: Decimal | None
+    pvu_ip_usage: Decimal | None
+    pvu_facilities: Decimal | None
+    pvu_third_party: Decimal | None
+    pvu_on_originating: bool
+    pvu_on_terminating: bool
+    contract: str
+
+
+def accounts() -> QuerySet[Account]:
+    return Account.objects.with_rules().prefetch_related("carrier__codes").order_by("pk")
+
+
+def read_since(text: str) -> datetime:
+    """A moment, or a day's start in the Company's zone."""
+    try:
+        moment = datetime.fromisoformat(text.strip())
+    except ValueError:
+        moment = None
+    if moment is None or not FIRST_DAY <= moment.date() <= LAST_DAY:
+        raise Refused(
+            f"{quoted(text)} is not a day such as 2026-07-01, or a time such as 2026-07-01T09:00:00Z.", field="since"
+        )
+    return moment if moment.tzinfo else moment.replace(tzinfo=settings.COMPANY_ZONE)
+
+
+def next_since() -> str:
+    """Take this before reading the rows."""
+    return f"{clock.now() - _OVERLAP:%Y-%m-%dT%H:%M:%SZ}"
+
+
+def in_force(chosen: Sequence[Account], day: date | None = None) -> list[Row]:
+    """By default, on today in each tariff's zone."""
+    timers.catch_up_all([account.pk for account in chosen])
+    days = {account.pk: day or account.tariff.today() for account in chosen}
+    timelines = Timelines(chosen, min(days.values(), default=FIRST_DAY), max(days.values(), default=FIRST_DAY))
+    return [_row(a, timelines.on(days[a.pk], a)) for a in chosen if a.serves(days[a.pk], days[a.pk])]
+
+
+def changes(chosen: Sequence[Account], since: datetime) -> list[Row]:
+    """A row holds from its day until the account's next. An account's rows replace all that is known from the first.
+
+    They cover what has taken effect from the day of `since` through today, and what was recorded late since then.
+    """
+    timers.catch_up_all([account.pk for account in chosen])
+    recorded = (
+        LateChange.objects.filter(recorded_at__gte=since).values_list("tariff", "account").annotate(Min("starts_on"))
+    )
+    late = {(tariff, account): day for tariff, account, day in recorded}
+    timelines = Timelines(chosen, min([since.date() - DAY * 2, *late.values()]), LAST_DAY)
+    return [row for account in chosen for row in _changes(account, timelines, since, late)]
+
+
+def _changes(
+    account: Account, timelines: Timelines, since: datetime, late: dict[tuple[int, int | None], date]
+) -> Iterator[Row]:
+    book = account.tariff.book
+    resent = {
+        max(late[key], account.since)
+        for key in ((account.tariff_id, None), (account.tariff_id, account.pk))
+        if key in late
+    }
+    first = max(min([book.day_of(since), *resent]), account.since)
+    last = min(account.tariff.today(), account.closed_on + DAY if account.closed_on else LAST_DAY)
+    edges = {
+        account.since,
+        *resent,
+        *timelines.changes(account),
+        *([account.closed_on + DAY] if account.closed_on else []),
+    }
+    for day in sorted(day for day in edges if first <= day <= last):
+        row, before = (_row(account, timelines.on(each, account)) for each in (day, day - DAY))
+        if day in resent or asdict(row) != asdict(before) | {"day": day}:
+            yield row
+
+
+def _row(account: Account, now: InForce) -> Row:
+    carrier, tariff, pvu, terms = account.carrier, account.tariff, now.pvu, now.terms
+    return Row(
+        *(account.pk, carrier.acna, carrier.name, tariff.state, tariff.name, account.ban, carrier.cics, carrier.ocns),
+        day=now.day,
+        in_service=account.serves(now.day, now.day),
+        source=now.factor.source,
+        pvuc=now.factor.pvuc,
+        pvuc3=now.factor.pvuc3,
+        pvut=now.pvut,
+        piu=now.piu,
+        pvu_usage=pvu.usage.value,
+        pvu_ip_usage=pvu.ip_usage.value,
+        pvu_facilities=pvu.facilities.value if pvu.facilities else None,
+        pvu_third_party=pvu.third_party.value,
+        pvu_on_originating=terms.originating_pvu_from <= now.day,
+        pvu_on_terminating=terms.terminating == "pvu",
+        contract=now.contract.reference if now.contract else "",
+    )
+
+
+def export(kind: str, *, on: date | None = None, since: str = "") -> bytes:
+    """`csv` or `json`. In JSON, percentages are strings, so that none passes through a float."""
+    if on and since:
+        raise Refused("Ask for a day or for the changes since a point, not both.")
+    following, chosen = next_since(), list(accounts())
+    rows = changes(chosen, read_since(since)) if since else in_force(chosen, on)
+    if kind == "json":
+        found = {"next_since": following, "rows": [vars(row) for row in rows]}
+        return json.dumps(found, indent=1, default=lambda v: plain(v) if isinstance(v, Decimal) else str(v)).encode()
+    cells = ([" ".join(v) if isinstance(v, list) else v for v in vars(row).values()] for row in rows)
+    return csv_bytes([[field.name for field in fields(Row)], *cells], marked=False)

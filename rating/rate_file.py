@@ -1,0 +1,52 @@
+"""Rates from a file."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from factors.models import Tariff
+from factors.studies.calls import DIRECTIONS
+from portal.formats import count, rate_in_dollars
+from portal.imports import Importer
+from portal.tables.days import Days
+from portal.tables.sheets import Row, Table
+from portal.tables.values import Words
+from rating.layouts import RATES
+from rating.models import Rate
+from rating.services import rates
+
+UNITS = Words(
+    "minute or month", {"minute": "minute minutes min mou per-minute", "month": "month months monthly mo mrc per-month"}
+)
+
+
+class RateFile(Importer[Rate]):
+    layout = RATES
+    heading = ("Element", "Unit", "Direction", "Effective", "Intrastate", "Interstate")
+
+    def prepare(self, table: Table) -> None:
+        self.tariff = Tariff.objects.get(pk=self.options["tariff"])
+        self._checker = rates.Checker(self.tariff, correction=self.options["correction"])
+        self._days: Days = self.days(table, "effective")
+        self._rate = partial(rates.read_rate, decimal_comma=table.decimal_comma)
+
+    def read(self, row: Row) -> Rate | None:
+        rate = Rate(
+            element=row.read("element", rates.read_element),
+            unit=row.read("unit", UNITS.read),
+            direction=row.read("direction", lambda text: "" if text.lower() in ("", "both") else DIRECTIONS.read(text)),
+            effective=row.read("effective", self._days.read),
+            intrastate=row.read("intrastate", self._rate),
+            interstate=row.read("interstate", self._rate),
+        )
+        return rate if self._checker.is_news(rate) else None
+
+    def show(self, rate: Rate) -> Iterator[Any]:
+        yield from (rate.element, rate.unit, rate.direction or "both", rate.effective)
+        yield from map(rate_in_dollars, (rate.intrastate, rate.interstate))
+
+    def apply(self, items: list[Rate]) -> str:
+        added = rates.add_rates(
+            self.tariff, items, by=self.by, correction=self.options["correction"], note=self.options["note"]
+        )
+        return f"{count(added, 'rate')} added."

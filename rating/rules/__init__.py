@@ -1,0 +1,1 @@
+"""Rating as plain functions of values and dates: (B)."""

@@ -1,0 +1,13 @@
+from datetime import date
+
+from factors.rules.dates import next_bill_day
+from portal.deadlines import DAY
+
+
+def period_start(day: date, bill_day: int) -> date:
+    """The last bill day on or before `day`."""
+    return (day if bill_day <= day.day else day.replace(day=1) - DAY).replace(day=bill_day)
+
+
+def period_end(start: date) -> date:
+    return next_bill_day(start, start.day) - DAY

@@ -1,0 +1,94 @@
+"""A usage file to stored drafts on PostgreSQL, against a plain loop that reads and sums it: bench_rating [ROWS]."""
+
+import csv
+import os
+import random
+import statistics
+import subprocess
+import sys
+from collections import defaultdict
+from datetime import date
+from decimal import Decimal
+
+import time_machine
+
+from portal.tests import bench
+
+ELEMENTS = ["local-switching", "tandem-switching", "transport", "common-line"]
+RUNS = 3
+
+
+def write_usage(path, rows, acnas):
+    """Each row is a random day and kind, so few rows repeat and summing saves little."""
+    rng = random.Random(1)
+    kinds = (
+        ["originating", "terminating"],
+        ["tdm", "tdm", "ip", "third-party"],
+        ["intrastate", "interstate", "unknown"],
+    )
+    with path.open("w") as out:
+        out.write("acna,state,date,element,quantity,direction,traffic,jurisdiction\n")
+        for _ in range(rows):
+            usage = f"2025-03-{rng.randrange(1, 32):02},{rng.choice(ELEMENTS)},{rng.randrange(1, 500_000) / 100}"
+            out.write(f"{rng.choice(acnas)},GA,{usage},{','.join(map(rng.choice, kinds))}\n")
+
+
+def read_and_sum(path):
+    sums = defaultdict(Decimal)
+    with path.open(newline="") as file:
+        rows = csv.reader(file)
+        next(rows)
+        for acna, state, _, element, quantity, direction, traffic, jurisdiction in rows:
+            sums[acna, state, element, direction, traffic, jurisdiction] += Decimal(quantity)
+    return sum(sums.values())
+
+
+def main(rows):
+    from django.conf import settings
+
+    from factors.models import Piu, Timer
+    from factors.tests.crowd import clone_accounts
+    from factors.tests.fixtures import file
+    from portal.tests.cluster import database_url
+    from portal.tests.fixtures import moment
+    from portal.tests.processes import environment
+    from rating.models import Batch, Draft, Usage
+    from rating.tests.fixtures import set_rate
+
+    with time_machine.travel(moment("2025-01-05 09:00")):
+        admin, make_account = bench.company()
+        account = make_account()
+        file(account, 40, 25)
+        for element in ELEMENTS:
+            set_rate(account.tariff, admin, element)
+    accounts = clone_accounts(account, 2000)
+    Piu.objects.bulk_create(Piu(account=each, starts_on=date(2025, 1, 1), value=70, set_by=admin) for each in accounts)
+    Timer.objects.all().delete()
+    bench.analyze()
+    acnas, path = [each.carrier.acna for each in accounts], settings.DATA_DIR / "usage.csv"
+
+    def rate():
+        env = environment(settings.DATA_DIR, DATABASE_URL=database_url())
+        with subprocess.Popen(
+            [sys.executable, "manage.py", "rate", path], env=env, stdout=subprocess.DEVNULL
+        ) as process:
+            return os.wait4(process.pid, 0)[2].ru_maxrss / 1024
+
+    for size in (rows, rows // 10):
+        write_usage(path, size, acnas)
+        rounds = []
+        for _ in range(RUNS):
+            Draft.objects.all().delete(), Usage.objects.all().delete(), Batch.objects.all().delete()
+            (baseline, total), (seconds, memory) = bench.timed(lambda: read_and_sum(path)), bench.timed(rate)
+            assert sum(line.quantity for draft in Draft.objects.iterator() for line in draft.lines) == total
+            rounds.append((baseline, seconds, memory))
+        baseline, seconds, memory = map(statistics.median, zip(*rounds, strict=True))
+        print(
+            f"rating: {size:>9,} rows: {seconds:.2f} s, {seconds / baseline:.1f} times the baseline's {baseline:.2f} s,"
+            f" {seconds / size * 1e6:.1f} µs a row, {memory:.0f} MiB"
+        )
+
+
+if __name__ == "__main__":
+    with bench.database():
+        main(int(sys.argv[1]) if sys.argv[1:] else 1_000_000)

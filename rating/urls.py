@@ -1,0 +1,19 @@
+from django.urls import path
+
+from rating.views import batches, calculator, drafts, feed, rates, statements
+
+urlpatterns = [
+    path("billing/", statements.statement_list, name="statements"),
+    path("billing/statements/<int:pk>/", statements.statement, name="statement"),
+    path("billing/statements/<int:pk>.<slug:kind>", statements.download, name="statement_file"),
+    path("billing/drafts/", drafts.draft_list, name="drafts"),
+    path("billing/drafts/<int:pk>/", drafts.draft, name="draft"),
+    path("billing/usage/", batches.batch_list, name="batches"),
+    path("billing/usage/sample.csv", batches.sample, name="sample_usage"),
+    path("billing/usage/<int:pk>/", batches.batch, name="batch"),
+    path("billing/feed/", feed.billing_feed, name="feed"),
+    path("billing/calculator/", calculator.calculator, name="calculator"),
+    path("tariffs/<int:pk>/rates/", rates.rate_list, name="rates"),
+    path("tariffs/<int:pk>/rates/new/", rates.add_rate, name="add_rate"),
+    path("tariffs/<int:pk>/rates/import/", rates.import_rates, name="import_rates"),
+]

@@ -1,0 +1,96 @@
+"""What if: a month's charges for any factors, by the rules that rate real usage."""
+
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from factors import board
+from factors.forms import percent_field
+from factors.rules.percent import read_pvuc, read_pvuc3, read_pvut
+from factors.rules.terms import Terms
+from portal.access import Request, Who, allow
+from portal.deadlines import LAST_DAY
+from portal.forms import CellField, Form
+from portal.refusals import Refused
+from portal.tables import values
+from rating.documents import Entry
+from rating.rules import pricing
+from rating.services.rates import read_rate
+
+# The factors and IP minutes are the tariffs' own example. The other quantities and the rates are invented.
+_EXAMPLE = {
+    "method": "factor", "pvuc": "40", "pvut": "10", "tdm": "100,000", "ip": "10,500", "third_party": "0",
+    "facilities": "10", "minute_intrastate": "0.02", "minute_interstate": "0.005", "month_intrastate": "150",
+    "month_interstate": "100",
+}  # fmt: skip
+
+
+class _WhatIfForm(Form):
+    method = forms.ChoiceField(label="Method", choices=[("factor", "Factor"), ("call-detail", "Call detail")])
+    pvuc = percent_field("Carrier's factor, PVUC (%)")
+    pvuc3 = percent_field("Third-party factor, PVUC3 (%)")
+    pvut = percent_field("Company's factor, PVUT (%)")
+    tdm = CellField(values.number, label="Minutes of TDM end users")
+    ip = CellField(values.number, label="Minutes of IP end users")
+    third_party = CellField(values.number, label="Third-party minutes")
+    facilities = CellField(values.number, label="Facilities")
+    minute_intrastate = CellField(read_rate, label="Intrastate, $ a minute")
+    minute_interstate = CellField(read_rate, label="Interstate, $ a minute")
+    month_intrastate = CellField(read_rate, label="Intrastate, $ a facility")
+    month_interstate = CellField(read_rate, label="Interstate, $ a facility")
+
+
+def _run(given: dict[str, Any], terms: Terms, pvuc: Decimal, pvuc3: Decimal | None) -> pricing.Run:
+    units = {"minutes": "minute", "facilities": "month"}
+    rates = {
+        (e, "originating"): pricing.Rate(u, given[f"{u}_intrastate"], given[f"{u}_interstate"])
+        for e, u in units.items()
+    }
+    quantities = [
+        ("minutes", "tdm", "tdm"),
+        ("minutes", "ip", "ip"),
+        ("minutes", "third-party", "third_party"),
+        ("facilities", "tdm", "facilities"),
+    ]
+    usage = {
+        pricing.Kind(element, "originating", traffic, "intrastate"): given[field]
+        for element, traffic, field in quantities
+    }
+    return pricing.Run(
+        LAST_DAY, LAST_DAY, terms, pvuc, pvuc3, read_pvut(given["pvut"], terms), None, None, rates, usage
+    )
+
+
+def _answer(given: dict[str, Any]) -> dict[str, Any]:
+    terms = given["tariff"].terms
+    if given["method"] not in terms.methods:
+        raise Refused(f"Section {terms.section} does not offer this method.", field="method")
+    terms = terms.model_copy(update={"method": given["method"]})
+    run = _run(given, terms, read_pvuc(given["pvuc"], terms), read_pvuc3(given["pvuc3"], terms))
+    priced, unfiled = pricing.price([run]), pricing.price([_run(given, terms, Decimal(0), None)])
+    return {
+        "pvu": run.pvu,
+        "entries": [Entry(line, []) for line in priced.lines],
+        "total": priced.total,
+        "unfiled": unfiled.total,
+    }
+
+
+@allow(Who.SIGNED_IN)
+def calculator(request: Request) -> HttpResponse:
+    tariffs = board.tariffs().filter(request.user.scope("accounts__carrier")).distinct()
+    fullest = max(
+        tariffs,
+        key=lambda tariff: (len(tariff.terms.methods), tariff.terms.takes_pvuc3, len(tariff.terms.clauses)),
+        default=None,
+    )
+    choice = forms.ModelChoiceField(tariffs, label="Tariff", empty_label=None)
+    form = _WhatIfForm({**_EXAMPLE, "tariff": fullest, **request.GET.dict()}, first={"tariff": choice})
+    answer = {}
+    if form.is_valid():
+        with form.showing_refusals():
+            answer = _answer(form.cleaned_data)
+    return render(request, "rating/calculator.html", {"form": form if fullest else None, **answer})

@@ -1,0 +1,121 @@
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django import forms
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django_filters.filterset import FilterSet
+
+from factors import board
+from portal import imports
+from portal.access import Request, Who, allow
+from portal.files.fields import TableField
+from portal.formats import count, plain, rate_in_dollars
+from portal.forms import CellField, DayField, Form, LongTextField, form_page, posted
+from portal.lists import NUMBER, DayColumn, render_list
+from rating.models import Rate
+from rating.rate_file import RateFile
+from rating.rules.pricing import voip_rate
+from rating.services import rates
+
+
+class _RateColumn(tables.Column):
+    attrs = NUMBER
+
+    def render(self, value: Any) -> str:
+        return rate_in_dollars(value)
+
+    def value(self, **cell: Any) -> str:
+        return plain(cell["value"])
+
+
+class _Table(tables.Table):
+    element = tables.Column()
+    unit = tables.Column()
+    direction = tables.Column(default="Both")
+    effective = DayColumn()
+    intrastate = _RateColumn()
+    interstate = _RateColumn()
+    voip = tables.Column("VoIP rate")
+    status = tables.Column()
+    note = tables.Column()
+
+    class Meta:
+        order_by = ("element", "-effective")
+        empty_text = "No rates yet. An admin adds them by form or file; the first may start in the past."
+
+
+class _Filters(FilterSet):
+    element = django_filters.CharFilter(label="Element", lookup_expr="icontains")
+
+
+@allow(Who.STAFF)
+def rate_list(request: Request, pk: int) -> HttpResponse:
+    tariff = get_object_or_404(board.tariffs(), pk=pk)
+    today, filters = tariff.today(), _Filters(request.GET, tariff.rates.all())
+    rows = list(filters.qs)
+    current = {(row.element, direction): row for row in rows if row.effective <= today for direction in row.directions}
+    for row in rows:
+        chosen = voip_rate(row.pair, tariff.book.terms_on(max(row.effective, today)))
+        row.voip = f"{rate_in_dollars(chosen)}, the {'interstate' if chosen == row.interstate else 'intrastate'}"
+        row.status = "To come" if today < row.effective else "In force" if row in current.values() else "Ended"
+    return render_list(request, "rating/rates.html", _Table, filters, rows=rows, export_as="rates", tariff=tariff)
+
+
+class _WhyForm(Form):
+    correction = forms.BooleanField(
+        label="This corrects a past rate",
+        required=False,
+        help_text="Statements that used the wrong rate get draft adjustments.",
+    )
+    note = LongTextField(label="Source or reason", required=False, rows=2)
+
+
+class _RateForm(_WhyForm):
+    element = CellField(
+        rates.read_element, label="Element", help_text="As usage files name it, such as local-switching.", short=False
+    )
+    unit = forms.ChoiceField(label="Unit", choices=Rate.Unit, widget=forms.RadioSelect, initial="minute")
+    direction = forms.ChoiceField(
+        label="Direction",
+        required=False,
+        choices=[("", "Both"), ("originating", "Originating"), ("terminating", "Terminating")],
+    )
+    effective = DayField(
+        label="Effective", help_text="Today or later, unless it is the element's first rate or a correction."
+    )
+    intrastate = CellField(rates.read_rate, label="Intrastate rate ($)")
+    interstate = CellField(rates.read_rate, label="Interstate rate ($)")
+    field_order = ["element", "unit", "direction", "effective", "intrastate", "interstate"]
+
+
+class _FileForm(_WhyForm):
+    file = TableField(label="Rate file")
+    field_order = ["file"]
+
+
+@allow(Who.ADMINS)
+def add_rate(request: Request, pk: int) -> HttpResponse:
+    tariff = get_object_or_404(board.tariffs(), pk=pk)
+    form = posted(_RateForm, request, {"effective": tariff.today() if tariff.rates.exists() else tariff.book.starts_on})
+    if form.is_valid():
+        with form.showing_refusals():
+            why = {name: form.cleaned_data.pop(name) for name in ("correction", "note")}
+            added = rates.add_rates(tariff, [Rate(**form.cleaned_data)], by=request.user, **why)
+            messages.success(request, f"{count(added, 'rate')} added." if added else "That rate is on record already.")
+            return redirect("rates", pk)
+    return form_page(request, form, "Add a rate", button="Add rate", about=tariff)
+
+
+@allow(Who.ADMINS)
+def import_rates(request: Request, pk: int) -> HttpResponse:
+    tariff = get_object_or_404(board.tariffs(), pk=pk)
+    form = posted(_FileForm, request)
+    if form.is_valid():
+        with form.showing_refusals("file"):
+            back = reverse("rates", args=[pk])
+            return redirect(imports.start(RateFile, by=request.user, back=back, tariff=pk, **form.cleaned_data))
+    return form_page(request, form, "Import rates", button="Preview the file", about=tariff, layout=RateFile.layout)

@@ -1,0 +1,72 @@
+import django_filters
+import django_tables2 as tables
+from django.db.models import QuerySet
+from django.http import Http404, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+
+from factors.views.columns import AccountFilters, carrier_column, state_column
+from portal.access import Request, Who, allow
+from portal.lists import CODE, DayColumn, MoneyColumn, csv_response, render_list, xlsx_response
+from portal.pdf import pdf_response
+from rating.documents import Reading
+from rating.models import Statement
+
+
+def _visible(request: Request) -> QuerySet[Statement]:
+    return Statement.objects.filter(request.user.scope("account__carrier")).select_related(
+        "account__carrier", "account__tariff"
+    )
+
+
+class BillFilters(AccountFilters):
+    account_path = "account__"
+    kind = django_filters.ChoiceFilter(
+        label="Kind",
+        choices=[("statement", "Statement"), ("adjustment", "Adjustment")],
+        method="_by_kind",
+        empty_label="Any",
+    )
+
+    def _by_kind(self, bills: QuerySet[Statement], name: str, kind: str) -> QuerySet[Statement]:
+        return bills.filter(version=1) if kind == "statement" else bills.filter(version__gt=1)
+
+
+class _Table(tables.Table):
+    number = tables.Column("Number", linkify=True, order_by="id", attrs=CODE)
+    kind = tables.Column(order_by="version")
+    carrier = carrier_column("account__")
+    state = state_column("account__")
+    period = DayColumn("Period from")
+    issued_on = DayColumn("Issued")
+    amount = MoneyColumn()
+
+    class Meta:
+        order_by = "-period"
+        empty_text = "No statement matches. One appears here when the Company has rated a period's usage and issued it."
+
+
+@allow(Who.SIGNED_IN)
+def statement_list(request: Request) -> HttpResponse:
+    filters = BillFilters(request.GET, _visible(request).defer("content"))
+    return render_list(request, "rating/statements.html", _Table, filters, export_as="statements")
+
+
+@allow(Who.SIGNED_IN)
+def statement(request: Request, pk: int) -> HttpResponse:
+    bill = get_object_or_404(_visible(request), pk=pk)
+    later = bill.account.statements.filter(period=bill.period, version__gt=bill.version).defer("content")
+    return render(request, "rating/bill.html", {"bill": bill, "reading": Reading(bill), "later": later})
+
+
+@allow(Who.SIGNED_IN)
+def download(request: Request, pk: int, kind: str) -> HttpResponseBase:
+    bill = get_object_or_404(_visible(request), pk=pk)
+    reading, name = Reading(bill), f"{bill.number}.{kind}"
+    match kind:
+        case "pdf":
+            return pdf_response(name, reading.as_pdf())
+        case "xlsx":
+            return xlsx_response(name, reading.rows())
+        case "csv":
+            return csv_response(name, reading.rows())
+    raise Http404
