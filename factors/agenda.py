@@ -4,10 +4,11 @@ from datetime import date
 from django.urls import reverse
 
 from factors import board
+from factors.models import Account, Pvut, Tariff
 from factors.rules import windows
 from factors.services import pvut
 from factors.standing import Standing, of_carrier_user
-from portal.agenda import Date, Item
+from portal.agenda import Date, Item, Step
 from portal.deadlines import DAY
 from portal.formats import percent
 from portal.models import User
@@ -24,12 +25,24 @@ def items(user: User) -> Iterator[Item]:
 
 def dates(user: User) -> Iterator[Date]:
     """The windows of the coming year, under each tariff that concerns this user."""
-    for tariff in board.tariffs().filter(user.scope("accounts__carrier")).distinct():
+    for tariff in board.tariffs(user):
         today = tariff.today()
         for window in windows.windows_between(today, today + DAY * 365, tariff.book):
             title = f"{'Mandatory refile' if window.is_refile else 'Filing window'}: {tariff}"
             key = f"window-{tariff.pk}-{window.opens}-{window.is_refile:d}"
             yield Date(key, title, window.opens, tariff.book.deadline(window.closes), reverse("home"))
+
+
+def steps() -> Iterator[Step]:
+    first = Tariff.objects.order_by("pk").first()
+    yield Step(2, "Add a tariff", first is not None, reverse("add_tariff"))
+    yield Step(
+        4,
+        "Set the Company's own factor, PVUT",
+        Pvut.objects.exists(),
+        reverse("set_pvut", args=[first.pk]) if first else None,
+    )
+    yield Step(5, "Add carriers", Account.objects.exists(), reverse("carriers") if first else None)
 
 
 def _to_file(standing: Standing, user: User) -> Item:
@@ -51,8 +64,6 @@ def _to_file(standing: Standing, user: User) -> Item:
 
 def _for_staff(user: User) -> Iterator[Item]:
     tariffs = pvut.of_tariffs(board.tariffs())
-    if not tariffs and user.is_admin:
-        yield Item("Add a tariff", "Start from one of the five presets.", None, "Add a tariff", reverse("add_tariff"))
     for tariff, value in tariffs:
         name = tariff.terms.pvut_name
         if value is None:

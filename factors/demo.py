@@ -4,6 +4,7 @@ import random
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from decimal import Decimal
 from functools import partial
 
 from django.core.files.base import ContentFile
@@ -12,12 +13,12 @@ from factors import board, presets
 from factors.models import Account, Basis, Tariff
 from factors.rules import windows
 from factors.rules.quarters import Quarter
-from factors.services import accounts, filings, pvut, tariffs
+from factors.services import enrolment, filings, pvut, tariffs
 from factors.studies import samples
-from portal import identity
+from portal import people
 from portal.demo.history import EMAILS, Cast, Event
 from portal.lists import csv_bytes
-from portal.models import Carrier, Membership, User
+from portal.models import Membership, User
 from portal.pdf import Document
 
 OPENED = date(2013, 7, 1)
@@ -83,7 +84,7 @@ def account(acna: str, preset: str = "bellsouth-ga") -> Account:
 
 
 def filer(acna: str) -> User:
-    return User.objects.get(memberships__carrier__acna=acna, memberships__role=Membership.Role.FILER)
+    return User.objects.get(memberships__carrier__acna=acna, memberships__role=Membership.Role.LEAD)
 
 
 def filed_before(acna: str, preset: str, day: date, start: date) -> bool:
@@ -117,15 +118,25 @@ def _found(cast: Cast) -> None:
         chosen = preset if preset.state else preset.with_settings({"method": "call-detail"})
         tariff = tariffs.add_tariff(chosen, by=cast.admin, state=preset.state or "FL")
         pvut.set_pvut(tariff, value=_PVUT[key], starts_on=preset.starts_on, reason="Invented", by=cast.staff)
-    for acna, name in _CARRIERS.items():
-        carrier = identity.add_carrier(acna=acna, name=name, by=cast.admin)
-        email = EMAILS["carrier"] if acna == _STORIES[0].acna else f"{acna.lower()}@demo.example"
-        identity.add_member(carrier, name=f"Demo Filer {acna}", email=email, role=Membership.Role.FILER, by=cast.admin)
 
 
 def _open(story: _Story, cast: Cast) -> None:
     tariff = Tariff.objects.get(name=presets.preset(story.preset).name)
-    accounts.open_account(Carrier.objects.get(acna=story.acna), tariff, since=story.since, by=cast.admin)
+    acna, number = story.acna, list(_CARRIERS).index(story.acna)
+    entry = enrolment.Entry(
+        acna,
+        _CARRIERS[acna],
+        tariff,
+        story.since,
+        ban=f"{tariff.state}-{acna}-01",
+        piu=Decimal(55 + number % 4 * 5),
+        cics=[f"99{number}0"],
+        ocns=[f"9{number}ZZ"],
+    )
+    carrier = enrolment.open_account(entry, by=cast.admin).carrier
+    if not carrier.memberships.exists():
+        email = EMAILS["carrier"] if acna == _STORIES[0].acna else f"{acna.lower()}@demo.example"
+        people.add_member(carrier, name=f"Demo Filer {acna}", email=email, role=Membership.Role.LEAD, by=cast.admin)
 
 
 def _filings(story: _Story, start: date) -> Iterator[tuple[date, int]]:

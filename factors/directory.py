@@ -6,8 +6,8 @@ from typing import Any
 
 from factors.models import Account, Tariff
 from factors.rules.states import STATES
+from portal.identity import read_cic
 from portal.models import Code, User
-from portal.tables import values
 from portal.tables.values import Unreadable, Words
 
 COLUMNS = {
@@ -21,10 +21,6 @@ _STATES = Words(
 
 Read = Callable[[str, Callable[[str], Any]], Any]
 """Reads one of a row's columns with a reader, as `Row.read` does."""
-
-
-def cic(text: str) -> str:
-    return values.digits(text, 4, "a CIC", shortest=1)
 
 
 def read_tariff(read: Read, tariffs: list[Tariff], none: str) -> Tariff:
@@ -59,9 +55,9 @@ class Directory:
 
     def account(self, read: Read) -> Account:
         def by_cic(text: str) -> str:
-            if text and cic(text) not in self._acnas:
+            if text and read_cic(text) not in self._acnas:
                 raise Unreadable("is not the CIC of any carrier")
-            return self._acnas[cic(text)] if text else ""
+            return self._acnas[read_cic(text)] if text else ""
 
         def by_acna(text: str) -> str:
             acna = text.upper() or owner

@@ -26,14 +26,25 @@ def explained(terms: Terms, assumed: Collection[str] = ()) -> list[Setting]:
         about: Any = field.json_schema_extra
         if about and field.title and field.description:
             clause = terms.cite(about["topic"]) if about["topic"] in terms.clauses else ""
-            value = _in_words(getattr(terms, name))
+            value = in_words(getattr(terms, name))
             settings.append(
                 Setting(name, about["group"], field.title, field.description, clause, value, name in assumed)
             )
     return settings
 
 
-def _in_words(value: object) -> str:
+def differences(old: Terms, new: Terms) -> list[tuple[str, str, str]]:
+    """Each setting or clause that differs: its title, and the old and new value."""
+    found = [
+        (a.title, a.value, b.value) for a, b in zip(explained(old), explained(new), strict=True) if a.value != b.value
+    ]
+    topics = sorted(topic for topic in old.clauses | new.clauses if old.clauses.get(topic) != new.clauses.get(topic))
+    return [*found, *((f"Clause on {topic.replace('_', ' ')}", old.cite(topic), new.cite(topic)) for topic in topics)]
+
+
+def in_words(value: object) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(map(in_words, value))
     if isinstance(value, bool):
         return "Yes" if value else "No"
     if isinstance(value, date):

@@ -1,11 +1,10 @@
 from typing import Any
+from uuid import uuid4
 
 from django import forms
 
-from factors import presets
 from factors.models import Basis
 from factors.rules.quarters import Quarter
-from factors.rules.states import state_choices
 from factors.rules.terms import Terms
 from factors.services.filings import ATTESTATION
 from portal.files.fields import FilesField
@@ -112,13 +111,9 @@ class ContractForm(Form):
     reference = forms.CharField(label="Agreement", max_length=200, help_text="The carrier sees this in the working.")
 
 
-class NewTariffForm(Form):
-    preset = forms.ChoiceField(
-        label="Start from",
-        widget=forms.RadioSelect,
-        choices=lambda: [(key, f"{p.name}, section {p.terms.section}") for key, p in presets.all_presets().items()],
-    )
-    name = forms.CharField(
-        label="Name (optional)", max_length=120, required=False, help_text="Blank keeps the preset's."
-    )
-    state = forms.ChoiceField(label="State", required=False, choices=[("", "The preset's own"), *state_choices()])
+class LetterForm(Form):
+    received_on = DayField(label="Received on", help_text="The window rules judge the filing by this day.")
+    basis = forms.ChoiceField(label="What is it based on?", choices=Basis, widget=forms.RadioSelect)
+    evidence = FilesField(label="The letter or e-mail, and its evidence")
+    note = LongTextField(label="Note (optional)", required=False, rows=2, help_text="The carrier sees this.")
+    key = forms.UUIDField(widget=forms.HiddenInput, label="Key", initial=uuid4)

@@ -1,11 +1,15 @@
 """For `verify_trail`: the ledger and the filings say what the trail says, and the index follows the ledger."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from factors.models import Account, LedgerEntry
+from factors.models import Account, LedgerEntry, Span
 from factors.services import ledger
 from portal import trail
 from portal.models import TrailEntry
+
+
+def _as_rows(spans: Iterable[Span]) -> set[tuple[object, ...]]:
+    return {(span.pk, span.starts_on, span.ends_before, span.pvuc, span.source) for span in spans}
 
 
 def problems() -> Iterator[str]:
@@ -15,7 +19,7 @@ def problems() -> Iterator[str]:
         for entry in account.entries.all():
             if trail.as_stored(ledger.vouched_for(entry)) != entry.trail_entry.details:
                 yield f"{account}: ledger entry {entry.pk} differs from trail entry {entry.trail_entry.position}."
-        if ledger.spans(ledger.read(account)) != {s.pk: (s.starts_on, s.ends_before) for s in account.spans.all()}:
+        if _as_rows(ledger.spans(ledger.read(account).steps())) != _as_rows(account.spans.all()):
             yield f"{account}: the index of factors in force differs from the ledger."
     on_trail = TrailEntry.objects.filter(action__in=ledger.ACTIONS.values()).select_related("chain__carrier")
     for orphan in on_trail.exclude(pk__in=LedgerEntry.objects.values("trail_entry")):

@@ -8,9 +8,10 @@ from portal.pdf import Document
 def facts(filing: Filing) -> list[tuple[str, str]]:
     terms = filing.revision.terms
     held = f"Held: on record, but never in force, because a verification had zeroed the factor ({terms.cite('review')})"
+    moment = local_time(filing.received_at, terms.zone, seconds=True)
     rows = [
         ("Receipt number", filing.number),
-        ("Received", f"{local_time(filing.received_at, terms.zone, seconds=True)} ({terms.time_zone})"),
+        ("Received", f"{long_date(filing.received_on) if filing.entered_by_staff else moment} ({terms.time_zone})"),
         ("Carrier", str(filing.account.carrier)),
         ("Tariff", f"{filing.account.tariff}, section {terms.section}"),
         ("Covers", filing.covers.months),
@@ -20,7 +21,7 @@ def facts(filing: Filing) -> list[tuple[str, str]]:
         ("Takes effect", long_date(filing.effective_on) if filing.effective_on else held),
         ("Basis", filing.get_basis_display()),
         ("Note", filing.note),
-        ("Attested by", filing.attested_by),
+        ("Entered by staff" if filing.entered_by_staff else "Attested by", filing.attested_by),
         ("Keep records", f"At least until {long_date(filing.keep_until)}, or longer where other law requires"),
     ]
     return [(label, value) for label, value in rows if value]

@@ -9,11 +9,10 @@ from pydantic import Field
 from factors import presets
 from factors.models import Basis
 from factors.rules.states import STATES
-from factors.services import accounts, billing_terms, filings, pvut, tariffs
+from factors.services import billing_terms, enrolment, filings, pvut, tariffs
 from factors.standing import Standing
-from portal import identity
-from portal.models import Membership
-from portal.replay.vocabulary import Action, AsOf, Day, Keys, Setup, World
+from portal.replay.vocabulary import Action, AsOf, Keys, Setup, World
+from portal.values import Day
 
 
 class _Account(Keys):
@@ -51,11 +50,12 @@ def _set_up(world: World, keys: _Setup) -> None:
     preset, staff = keys.preset(), world.staff
     # No rule depends on the state, so a preset that names none may take any.
     tariff = tariffs.add_tariff(preset, by=staff, state=preset.state or next(iter(STATES)))
-    carrier = identity.add_carrier(acna="ZZZ", name="Scenario carrier", by=staff)
-    role = Membership.Role.FILER
-    world.filer = identity.add_member(carrier, name="Filer", email="filer@replay.example", role=role, by=staff)
     since = keys.account.since or preset.starts_on
-    world.account = accounts.open_account(carrier, tariff, since=since, bill_day=keys.account.bill_day, by=staff)
+    entry = enrolment.Entry(
+        "ZZZ", "Scenario carrier", tariff, since, keys.account.bill_day, contact_email="filer@replay.example"
+    )
+    world.account = enrolment.open_account(entry, by=staff)
+    world.filer = world.account.carrier.memberships.get().user
     if keys.account.piu is not None:
         billing_terms.set_piu(world.account, value=keys.account.piu, starts_on=min(since, preset.starts_on), by=staff)
     if keys.pvut is not None:
@@ -67,7 +67,7 @@ def evidence() -> "ContentFile[bytes]":
 
 
 def _file(world: World, keys: Factors) -> dict[str, object]:
-    typed = {"pvuc": keys.pvuc, "pvuc3": keys.pvuc3 or "", "basis": Basis.OTHER}
+    typed: dict[str, Any] = {"pvuc": keys.pvuc, "pvuc3": keys.pvuc3 or "", "basis": Basis.OTHER}
     return {"effective": filings.file_at_once(world.account, [evidence()], by=world.filer, **typed).effective_on}
 
 

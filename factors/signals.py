@@ -2,3 +2,5 @@ from django.dispatch import Signal
 
 billing_changed = Signal()
 """Something that billing reads has changed from `starts_on`, for `account` or, if that is None, all under `tariff`."""
+accounts_opened = Signal()
+"""With the new `accounts`."""

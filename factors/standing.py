@@ -49,8 +49,14 @@ class Standing:
         return self.ledger.zeroed_at(self.at)
 
     @property
+    def closed(self) -> bool:
+        return self.account.closed_on is not None and self.account.closed_on < self.today
+
+    @property
     def last_filing(self) -> LedgerEntry | None:
-        return next((entry for entry in reversed(self.ledger.entries) if entry.filing_id), None)
+        return next(
+            (entry for entry in reversed(self.ledger.entries) if entry.filing_id and entry.happened_at <= self.at), None
+        )
 
     @property
     def covers(self) -> Quarter:
@@ -58,8 +64,10 @@ class Standing:
 
     @cached_property
     def opening(self) -> windows.Opening | None:
+        if self.closed:
+            return None
         waivers = [waiver.window for waiver in self.account.waivers.all()]
-        has_filed = bool(self.ledger.filed_on)
+        has_filed = any(day <= self.today for day in self.ledger.filed_on)
         return windows.opening(self.today, self.book, since=self.account.since, has_filed=has_filed, waivers=waivers)
 
     @property
@@ -92,9 +100,11 @@ class Standing:
 
     @property
     def why_closed(self) -> str:
+        if self.closed:
+            return "This account is closed, so it takes no filing."
         return (
             f"The filing window is closed ({self.terms.cite('updates')}). The next one opens on "
-            f"{long_date(self.next_window.opens)}. Your draft is kept: submit it then, or ask the Company for a waiver."
+            f"{long_date(self.next_window.opens)}. File then, or ask the Company for a waiver."
         )
 
 
@@ -107,4 +117,4 @@ def standings(accounts: QuerySet[Account]) -> list[Standing]:
 
 def of_carrier_user(user: User) -> list[Standing]:
     accounts = Account.objects.visible_to(user).with_rules().select_related("draft", "stake")
-    return standings(accounts.order_by("carrier__name", "tariff__state"))
+    return standings(accounts.prefetch_related("draft__files").order_by("carrier__name", "tariff__state"))

@@ -1,6 +1,18 @@
 from django.urls import path
 
-from factors.views import accounts, board, filing, filings, mapping, studies, tariffs
+from factors.views import (
+    accounts,
+    board,
+    bulk,
+    carriers,
+    filing,
+    filings,
+    mapping,
+    new_tariff,
+    revisions,
+    studies,
+    tariffs,
+)
 
 urlpatterns = [
     path("board/", board.quarter_board, name="board"),
@@ -20,10 +32,28 @@ urlpatterns = [
     path("studies/<int:pk>/again/", studies.again, name="study_again"),
     path("studies/<int:pk>/rejected.csv", studies.rejects, name="study_rejects"),
     path("studies/<int:pk>/columns/<uuid:file>/", mapping.map_columns, name="map_columns"),
-    path("tariffs/area-codes/", studies.area_codes, name="area_codes"),
+    path("accounts/<int:pk>/edit/", carriers.edit_account, name="edit_account"),
+    path("accounts/<int:pk>/letter/", accounts.record_letter, name="record_letter"),
+    path("filings/history/", carriers.import_history, name="import_history"),
+    path("filings/bulk/", bulk.upload, name="bulk_upload"),
+    path("filings/bulk/factors.xlsx", bulk.workbook, name="bulk_workbook"),
+    path("filings/bulk/review/", bulk.review, name="bulk_review"),
+    path("carriers/", carriers.carrier_list, name="carriers"),
+    path("carriers/new/", carriers.add_carrier, name="add_carrier"),
+    path("carriers/import/", carriers.import_carriers, name="import_carriers"),
+    path("carriers/<int:pk>/", carriers.carrier, name="carrier"),
+    path("carriers/<int:pk>/edit/", carriers.edit_carrier, name="edit_carrier"),
+    path("carriers/<int:pk>/accounts/new/", carriers.add_account, name="add_account"),
+    path("tariffs/import/", new_tariff.import_tariff, name="import_tariff"),
+    path("tariffs/<int:pk>/export.yaml", new_tariff.export_tariff, name="export_tariff"),
+    path("tariffs/<int:pk>/revision/", revisions.edit, name="edit_revision"),
+    path("tariffs/<int:pk>/revision/preview/", revisions.preview, name="preview_revision"),
+    path("tariffs/<int:pk>/confirm/", revisions.confirm, name="confirm_assumed"),
+    path("tariffs/<int:pk>/refile/", revisions.declare_refile, name="declare_refile"),
+    path("admin/area-codes/", studies.area_codes, name="area_codes"),
     path("tariffs/<int:pk>/study/", studies.study_own_calls, name="study_own_calls"),
     path("tariffs/", tariffs.tariff_list, name="tariffs"),
-    path("tariffs/new/", tariffs.add_tariff, name="add_tariff"),
+    path("tariffs/new/", new_tariff.add_tariff, name="add_tariff"),
     path("tariffs/<int:pk>/", tariffs.tariff, name="tariff"),
     path("tariffs/<int:pk>/pvut/", tariffs.set_tariff_pvut, name="set_pvut"),
 ]

@@ -1,15 +1,19 @@
 """Who may use a view. One that does not say is refused to everyone."""
 
 from collections.abc import Callable
+from datetime import datetime
 from enum import Enum
 from typing import Any, TypeVar
 
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import render
 from django.utils.cache import add_never_cache_headers
 
+from portal import clock
 from portal.models import User
+from portal.refusals import Refused
 
 _View = TypeVar("_View", bound=Callable[..., HttpResponseBase])
 _KEPT_INPUT = "kept_input"
@@ -20,12 +24,15 @@ class Request(HttpRequest):
     """A request that has passed a rule other than `ANYONE`."""
 
     user: User
+    arrived: datetime
 
 
 class Who(Enum):
     """The roles let in. A view still narrows its rows with `User.scope`."""
 
     ANYONE = None
+    TOKENS = ()
+    """The API, whose routes each name the scope that a token needs."""
     SIGNED_IN = ("carrier", "staff", "admin")
     CARRIERS = ("carrier",)
     STAFF = ("staff", "admin")
@@ -71,13 +78,23 @@ class AccessMiddleware:
         self.get_response = get_response
 
     def __call__(self, request: HttpRequest) -> HttpResponseBase:
+        # No earlier middleware has touched the database yet, so a slow one cannot make a filing late.
+        vars(request)["arrived"] = clock.now()
         response = self.get_response(request)
         add_never_cache_headers(response)
         return response
 
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponseBase | None:
+        """A refusal that no form was there to show."""
+        return (
+            render(request, "portal/refused.html", {"refusal": error}, status=409)
+            if isinstance(error, Refused)
+            else None
+        )
+
     def process_view(self, request: HttpRequest, view: Any, args: Any, kwargs: Any) -> HttpResponseBase | None:
         who = getattr(view, "who", None)
-        if who is Who.ANYONE:
+        if who in (Who.ANYONE, Who.TOKENS):
             return None
         if who is None:
             raise PermissionDenied("This page does not say who may use it.")

@@ -1,11 +1,14 @@
-"""What a user must do, and by when. Each app adds its own in `agenda.items(user)` and `agenda.dates(user)`."""
+"""What a user must do, and by when. Each app adds its own in its `agenda`: `items`, `dates` and `steps`."""
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
+from django.urls import reverse
+
+from portal import people
 from portal.deadlines import Deadline
 from portal.discovery import provided
-from portal.models import User
+from portal.models import Company, Membership, User
 
 _NEVER = datetime.max.replace(tzinfo=UTC)
 
@@ -28,6 +31,32 @@ class Date:
     first_day: date
     deadline: Deadline
     link: str
+
+
+@dataclass(frozen=True, order=True)
+class Step:
+    """One line of the first-run checklist."""
+
+    position: int
+    title: str
+    done: bool
+    link: str | None
+    """None until an earlier step makes it possible."""
+
+
+def setup_steps(user: User) -> list[Step]:
+    """The checklist, for as long as an admin has something left on it."""
+    if not user.is_admin:
+        return []
+    invited = Membership.objects.exclude(user__in=people.uninvited()).exists()
+    steps = [
+        Step(1, "Give the company's details", bool(Company.current().contact), reverse("company")),
+        Step(
+            6, "Invite the carriers' people", invited, reverse("people" if people.uninvited().exists() else "carriers")
+        ),
+        *(step for steps_of in provided("agenda", "steps") for step in steps_of()),
+    ]
+    return [] if all(step.done for step in steps) else sorted(steps)
 
 
 def dates_for(user: User) -> list[Date]:

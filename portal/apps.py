@@ -1,5 +1,9 @@
+import logging
+
 from django.apps import AppConfig
+from django.core.checks import register
 from django.core.management import call_command
+from django.db import connections
 from django.db.models.signals import post_migrate
 
 
@@ -7,11 +11,22 @@ class PortalConfig(AppConfig):
     name = "portal"
 
     def ready(self) -> None:
+        from allauth.mfa import signals
+
+        from portal import checks, sessions, signin
+
+        register(checks.unsafe_settings, "portal")
+        for proved in (signals.authenticator_used, signals.authenticator_added):
+            proved.connect(sessions.note_second_factor)
+        for changed in (signals.authenticator_added, signals.authenticator_removed, signals.authenticator_reset):
+            changed.connect(signin.record_second_factor)
+        logging.captureWarnings(True)
         post_migrate.connect(_finish_schema, sender=self)
 
 
 def _finish_schema(using: str, **kwargs: object) -> None:
     from portal import triggers
 
-    call_command("createcachetable", database=using, verbosity=0)
+    if "portal_cache" not in connections[using].introspection.table_names():
+        call_command("createcachetable", database=using, verbosity=0)
     triggers.install(using)

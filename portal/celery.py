@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from celery import Celery
+from celery.signals import setup_logging
 from django.conf import settings
 from django.db import transaction
 
@@ -19,7 +20,7 @@ def _broker() -> dict[str, Any]:
     if settings.REDIS_URL:
         return {
             "broker_url": settings.REDIS_URL,
-            "broker_transport_options": {"socket_connect_timeout": 1, "max_retries": 0},
+            "broker_transport_options": {"socket_connect_timeout": 1, "socket_timeout": 3, "max_retries": 0},
         }
     folder = settings.DATA_DIR / "broker"
     folder.mkdir(exist_ok=True)
@@ -47,13 +48,17 @@ def _configuration() -> dict[str, Any]:
         "broker_connection_max_retries": None,
         "task_ignore_result": True,
         "worker_enable_remote_control": False,
-        "worker_hijack_root_logger": False,
     }
 
 
 app = Celery("portal")
 app.add_defaults(_configuration)
 app.autodiscover_tasks()
+
+
+@setup_logging.connect
+def _keep_django_logging(**signal: Any) -> None:
+    """With a receiver here, Celery leaves logging as the settings have it."""
 
 
 def after_commit(task: str, *args: Any) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
-_WIDTH, _TOP, _BOTTOM = 720, 28, 200
+_WIDTH, _TOP, _BOTTOM = 520, 22, 150
 _MOST_LABELS, _MOST_VALUES = 7, 10
 
 
@@ -13,6 +13,8 @@ class Bar(NamedTuple):
     label: str
     value: Decimal | int
     text: str
+    detail: str = ""
+    """For the table, if it says more than `text`."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ def bar_chart(bars: Sequence[Bar], *, top: Decimal | int | None = None) -> list[
         return []
     slot, scale = _WIDTH / len(bars), (_BOTTOM - _TOP) / float(top or max(bar.value for bar in bars) or 1)
     every = -(-len(bars) // _MOST_LABELS)
-    roomy = len(bars) <= _MOST_VALUES or max(len(bar.text) for bar in bars) * len(bars) <= 4 * _MOST_VALUES
+    roomy = len(bars) <= _MOST_VALUES or max(len(bar.text) for bar in bars) * len(bars) <= 5 * _MOST_VALUES
     placed = []
     for n, bar in enumerate(bars):
         height, labelled = round(max(0, float(bar.value)) * scale, 1), n % every == every // 2

@@ -14,6 +14,8 @@ _STANDALONE = {"study": "factors.studies.command"}
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
+    # All that the portal writes is confidential.
+    os.umask(0o077)
     match sys.argv[1:2]:
         case [name] if name in _STANDALONE:
             import_module(_STANDALONE[name]).main(sys.argv[2:])

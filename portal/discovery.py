@@ -2,20 +2,15 @@
 
 from functools import cache
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
-from django.apps import apps
-from django.utils.module_loading import module_has_submodule
-
-from portal.folders import ROOT
+from django.conf import settings
 
 
 @cache
 def provided(module: str, name: str) -> list[Any]:
     """`name` from each of the product's other apps that has `module`, in the order of INSTALLED_APPS."""
-    found = []
-    for app in apps.get_app_configs():
-        ours = app.name != "portal" and app.path == str(ROOT / app.name)
-        if ours and module_has_submodule(app.module, module):
-            found.append(getattr(import_module(f"{app.name}.{module}"), name, None))
+    modules = (f"{app}.{module}" for app in settings.PRODUCT_APPS if app != "portal")
+    found = (getattr(import_module(dotted), name, None) for dotted in modules if find_spec(dotted))
     return [value for value in found if value is not None]

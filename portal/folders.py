@@ -11,12 +11,15 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+IN_CHECKOUT = not (ROOT / "portal" / "templates").is_dir()
+ASSETS = ROOT if IN_CHECKOUT else ROOT / "portal"
+"""Where `templates` and `static` are. A wheel carries them inside the package."""
 REAL_DATABASE = "portal.sqlite3"
 DEMO_DATABASE = "demo.sqlite3"
 
 
 def data_folder(default: str = "data") -> Path:
-    return Path(os.environ.get("PORTAL_DATA") or ROOT / default).expanduser().resolve()
+    return Path(os.environ.get("PORTAL_DATA") or (ROOT if IN_CHECKOUT else Path.cwd()) / default).expanduser().resolve()
 
 
 def is_demo(folder: Path) -> bool:
@@ -31,7 +34,7 @@ def use_as_demo(folder: Path) -> None:
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     (folder / DEMO_DATABASE).touch()
     os.environ["PORTAL_DATA"] = str(folder)
-    for name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "PORTAL_URL", "SECRET_KEY"):
+    for name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "PORTAL_URL", "SECRET_KEY", "S3_URL", "CLAMD_ADDRESS"):
         os.environ.pop(name, None)
 
 

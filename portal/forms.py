@@ -23,6 +23,7 @@ class Form(forms.Form):
         """`first` are fields that depend on the tariff or the case. They go before the declared ones."""
         super().__init__(*args, **kwargs)
         self.fields = (first or {}) | self.fields
+        self.order_fields(kwargs.get("field_order"))
         for field in self.fields.values():
             field.error_messages["required"] = f"Fill in “{field.label}”."
 
@@ -66,13 +67,15 @@ class CellField(forms.CharField):
     """Takes what a cell of a file could hold, and reads it the same way."""
 
     def __init__(self, read: Callable[[str], object], *, short: bool = True, **kwargs: Any) -> None:
-        super().__init__(max_length=200, widget=forms.TextInput({"class": "short" * short}), **kwargs)
+        super().__init__(max_length=5000, widget=forms.TextInput({"class": "short" * short}), **kwargs)
         self._read = read
 
     def clean(self, value: Any) -> Any:
         text = super().clean(value)
         try:
             return self._read(text)
+        except Refused as refusal:
+            raise forms.ValidationError(str(refusal)) from None
         except Unreadable as error:
             raise forms.ValidationError(f"{quoted(text)} {error}.") from None
 
@@ -94,14 +97,20 @@ class LongTextField(forms.CharField):
         return (super().to_python(value) or "").replace("\r\n", "\n")
 
 
+class NewPasswordField(forms.CharField):
+    def __init__(self) -> None:
+        widget = forms.PasswordInput({"autocomplete": "new-password"})
+        super().__init__(
+            label="Password",
+            strip=False,
+            widget=widget,
+            validators=[validate_password],
+            help_text="At least 12 characters.",
+        )
+
+
 class FirstAdminForm(Form):
     company = forms.CharField(label="Company name", max_length=120, help_text="As carriers know it from their bills.")
     name = forms.CharField(label="Your name", max_length=120)
     email = forms.EmailField(label="Your e-mail address", max_length=254)
-    password = forms.CharField(
-        label="Password",
-        strip=False,
-        widget=forms.PasswordInput({"autocomplete": "new-password"}),
-        validators=[validate_password],
-        help_text="At least 12 characters.",
-    )
+    password = NewPasswordField()

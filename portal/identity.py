@@ -1,16 +1,19 @@
-"""Services for the Company, its carriers and their people."""
+"""Services for the Company and its carriers."""
 
 import re
+from collections.abc import Callable, Iterable
 from datetime import timedelta
 
 from django.core import signing
 from django.db import transaction
 
-from portal import trail
+from portal import people, trail
 from portal.access import require_admin
 from portal.formats import quoted
-from portal.models import Carrier, Company, Membership, User
+from portal.models import Carrier, Code, Company, User
 from portal.refusals import Refused
+from portal.tables import values
+from portal.tables.values import Unreadable
 
 _FIRST_ADMIN = "first-admin"
 _FIRST_ADMIN_LINK_LASTS = timedelta(days=1)
@@ -39,48 +42,81 @@ def create_first_admin(*, company: str, name: str, email: str, password: str | N
     if not needs_first_admin():
         raise Refused("This portal has an admin already. Sign in instead.")
     Company(id=1, name=company).save()
-    admin = _create_user(name, email, User.Role.ADMIN, password)
+    admin = people.new_user(name, email, User.Role.ADMIN, password)
+    admin.save()
     trail.record("first admin created", admin.email, carrier=None, by=admin, company=company)
     return admin
 
 
 @transaction.atomic
-def add_staff(*, name: str, email: str, by: User) -> User:
+def describe_company(*, name: str, address: str, contact: str, by: User) -> None:
     require_admin(by)
-    user = _create_user(name, email, User.Role.STAFF)
-    trail.record("user added", user.email, carrier=None, by=by, role=user.role)
-    return user
+    trail.record("company details set", name, carrier=None, by=by, address=address, contact=contact)
+    Company(id=1, name=name, address=address, contact=contact).save()
+
+
+def read_acna(text: str) -> str:
+    if not re.fullmatch("[A-Za-z]{3}", text.strip()):
+        raise Unreadable("is not an ACNA of 3 letters")
+    return text.strip().upper()
+
+
+def read_cic(text: str) -> str:
+    return values.digits(text, 4, "a CIC", shortest=1)
+
+
+def _read_ocn(text: str) -> str:
+    code = values.identifier(text)
+    if not re.fullmatch("[A-Z0-9]{4}|[0-9]{1,3}", code):
+        raise Unreadable("is not an OCN of 4 letters or digits")
+    return code.zfill(4)
+
+
+def _list_of(read: Callable[[str], str]) -> Callable[[str], list[str]]:
+    def read_all(text: str) -> list[str]:
+        codes = []
+        for part in filter(None, re.split(r"[\s,;|/]+", text)):
+            try:
+                codes.append(read(part))
+            except Unreadable as error:
+                raise Unreadable(str(error) if part == text else f"holds {quoted(part)}, which {error}") from None
+        return sorted(set(codes))
+
+    return read_all
+
+
+read_cics, read_ocns = _list_of(read_cic), _list_of(_read_ocn)
+
+
+class Codes:
+    """Who owns each CIC and OCN, with those claimed since this was made."""
+
+    def __init__(self) -> None:
+        self._owners = {
+            (kind, value): acna for kind, value, acna in Code.objects.values_list("kind", "value", "carrier__acna")
+        }
+
+    def claim(self, acna: str, cics: Iterable[str], ocns: Iterable[str]) -> list[tuple[str, str]]:
+        """Returns those that are new."""
+        wanted = [*(("CIC", cic) for cic in cics), *(("OCN", ocn) for ocn in ocns)]
+        for kind, value in wanted:
+            if (owner := self._owners.get((kind, value), acna)) != acna:
+                raise Refused(
+                    f"The {kind} {value} belongs to {owner}, and a code has one carrier.", field=f"{kind.lower()}s"
+                )
+        new = [code for code in wanted if code not in self._owners]
+        self._owners |= dict.fromkeys(new, acna)
+        return new
 
 
 @transaction.atomic
-def add_carrier(*, acna: str, name: str, by: User) -> Carrier:
+def edit_carrier(
+    carrier: Carrier, *, name: str, cics: list[str], ocns: list[str], quota_mb: int | None, by: User
+) -> None:
     require_admin(by)
-    acna = acna.strip().upper()
-    if not re.fullmatch("[A-Z]{3}", acna):
-        raise Refused(f"An ACNA is 3 letters, and {quoted(acna)} is not.", field="acna")
-    if Carrier.objects.filter(acna=acna).exists():
-        raise Refused(f"Another carrier has the ACNA {acna}.", field="acna")
-    carrier = Carrier.objects.create(acna=acna, name=name)
-    trail.record("carrier added", carrier, carrier=carrier, by=by)
-    return carrier
-
-
-@transaction.atomic
-def add_member(carrier: Carrier, *, name: str, email: str, role: Membership.Role, by: User) -> User:
-    """Let a person, new or known from another carrier, act for `carrier`."""
-    require_admin(by)
-    user = User.objects.filter(email=email.lower()).first() or _create_user(name, email, User.Role.CARRIER)
-    if user.is_staff:
-        raise Refused(f"{user.email} works for the Company, so cannot also act for a carrier.", field="email")
-    Membership.objects.update_or_create(user=user, carrier=carrier, defaults={"role": role})
-    trail.record("user added", user.email, carrier=carrier, by=by, role=role)
-    return user
-
-
-def _create_user(name: str, email: str, role: User.Role, password: str | None = None) -> User:
-    if User.objects.filter(email=email.lower()).exists():
-        raise Refused(f"{email} has a sign-in already.", field="email")
-    user = User(name=name, email=email.lower(), role=role)
-    user.set_password(password)
-    user.save()
-    return user
+    trail.lock(None)
+    new = Codes().claim(carrier.acna, cics, ocns)
+    carrier.codes.exclude(kind="CIC", value__in=cics).exclude(kind="OCN", value__in=ocns).delete()
+    Code.objects.bulk_create(Code(carrier=carrier, kind=kind, value=value) for kind, value in new)
+    Carrier.objects.filter(pk=carrier.pk).update(name=name, quota_mb=quota_mb)
+    trail.record("carrier changed", carrier, carrier=carrier, by=by, name=name, cics=cics, ocns=ocns, quota_mb=quota_mb)

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
+from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
 from django.conf import settings
@@ -15,7 +16,7 @@ from django.utils.module_loading import import_string
 from portal import jobs, trail
 from portal.files import store
 from portal.formats import quoted
-from portal.models import Carrier, Import, User
+from portal.models import Import, User
 from portal.refusals import Refused
 from portal.tables.days import Days
 from portal.tables.layouts import Layout
@@ -66,10 +67,9 @@ def start(
     *,
     by: User,
     back: str,
-    carrier: Carrier | None = None,
     **options: Any,
 ) -> Import:
-    upload = store.keep(file, carrier=carrier, by=by)
+    upload = store.keep(file, carrier=None, by=by)
     with transaction.atomic():
         name = f"{importer.__module__}.{importer.__qualname__}"
         pending = Import.objects.create(importer=name, options=options, upload=upload, back=back)
@@ -106,7 +106,7 @@ def _apply(progress: jobs.Progress, pk: int) -> None:
             trail.record(
                 "file imported",
                 upload,
-                carrier=upload.carrier,
+                carrier=None,
                 by=importer.by,
                 sha256=upload.sha256,
                 outcome=pending.outcome,
@@ -117,19 +117,21 @@ def _apply(progress: jobs.Progress, pk: int) -> None:
 def _read(pending: Import, progress: jobs.Progress) -> tuple[Importer[Any], list[Any]]:
     upload = pending.upload
     importer: Importer[Any] = import_string(pending.importer)(upload.uploaded_by, pending.options, progress)
+    with store.on_disk(upload) as path:
+        items, pending.preview = read(importer, path, upload.name)
+    return importer, items
+
+
+def read(importer: Importer[_T], path: Path, name: str) -> tuple[list[_T], dict[str, Any]]:
+    """What the file would change, and its preview."""
     items, problems = [], []
-    with (
-        store.on_disk(upload) as path,
-        open_table(path, upload.name, importer.layout, scratch=settings.SCRATCH_DIR) as table,
-    ):
+    with open_table(path, name, importer.layout, scratch=settings.SCRATCH_DIR) as table:
         rows = list(islice(table.rows(), MOST_ROWS + 1))
         if not 0 < len(rows) <= MOST_ROWS:
-            raise Refused(
-                f"{quoted(upload.name)} has {f'more than {MOST_ROWS:,}' if rows else 'a header but no'} rows."
-            )
+            raise Refused(f"{quoted(name)} has {f'more than {MOST_ROWS:,}' if rows else 'a header but no'} rows.")
         importer.prepare(table)
     for number, row in enumerate(rows):
-        progress.set(number / len(rows) / 2)
+        importer.progress.set(number / len(rows) / 2)
         try:
             if (item := importer.read(row)) is not None:
                 items.append(item)
@@ -137,7 +139,7 @@ def _read(pending: Import, progress: jobs.Progress) -> tuple[Importer[Any], list
             problems.append(str(problem))
         except Refused as refusal:
             problems.append(str(row.problem(refusal.field or "", str(refusal))))
-    pending.preview = {
+    return items, {
         "rows": len(rows),
         "changes": len(items),
         "bad": len(problems),
@@ -146,4 +148,3 @@ def _read(pending: Import, progress: jobs.Progress) -> tuple[Importer[Any], list
         "heading": importer.heading,
         "shown": [["" if cell is None else str(cell) for cell in importer.show(item)] for item in items[:_SHOWN]],
     }
-    return importer, items

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import timedelta
 
 from django.conf import settings
-from django.core.mail import EmailMessage
+from django.core.mail import EmailMultiAlternatives
 from django.db.models import QuerySet
 from django.template.loader import render_to_string
 
@@ -14,7 +14,6 @@ from portal.celery import after_commit
 from portal.models import Carrier, Company, Notice, User
 
 _log = logging.getLogger(__name__)
-_FIRST_RETRY = timedelta(minutes=2)
 _LONGEST_RETRY = timedelta(hours=1)
 _BATCH = 500
 
@@ -60,7 +59,8 @@ def send_mail() -> None:
 
 def _claim(notice: Notice) -> bool:
     """Book the next try before making this one. Of two workers, one succeeds."""
-    wait = min(_FIRST_RETRY * 2 ** min(notice.mail_tries, 10), _LONGEST_RETRY)
+    # Longer than a send can take, so that no second worker takes it meanwhile.
+    wait = timedelta(seconds=3 * settings.EMAIL_TIMEOUT)
     unclaimed = Notice.objects.filter(pk=notice.pk, mail_tries=notice.mail_tries, mail_due_at__isnull=False)
     return bool(unclaimed.update(mail_tries=notice.mail_tries + 1, mail_due_at=clock.wall() + wait))
 
@@ -70,9 +70,13 @@ def _mail(notice: Notice) -> None:
     # A fixed id lets mail systems drop the copy that a crash between sending and recording would cause.
     message_id = f"<notice.{notice.pk}.{notice.created_at:%Y%m%d%H%M%S%f}@{settings.PORTAL_HOST}>"
     try:
-        body = render_to_string("notices/mail.txt", context)
-        EmailMessage(notice.subject, body, to=[notice.user.email], headers={"Message-ID": message_id}).send()
+        text, html = (render_to_string(f"notices/mail.{kind}", context) for kind in ("txt", "html"))
+        mail = EmailMultiAlternatives(notice.subject, text, to=[notice.user.email], headers={"Message-ID": message_id})
+        mail.attach_alternative(html, "text/html")
+        mail.send()
     except Exception as error:
         _log.warning("Notice %s was not mailed and will be tried again: %s", notice.pk, type(error).__name__)
+        wait = min(timedelta(seconds=settings.SWEEP_SECONDS) * 2 ** min(notice.mail_tries, 12), _LONGEST_RETRY)
+        Notice.objects.filter(pk=notice.pk).update(mail_due_at=clock.wall() + wait)
     else:
         Notice.objects.filter(pk=notice.pk).update(mail_due_at=None)

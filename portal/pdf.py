@@ -15,7 +15,7 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Flowable, Paragraph, SimpleDocTemplate, Spacer, Table
 
-from portal.folders import ROOT
+from portal.folders import ASSETS
 from portal.models import Company
 
 _MARGIN = 60
@@ -106,7 +106,7 @@ def _printable(text: str) -> str:
 
 @cache
 def _glyphs() -> frozenset[int]:
-    folder = ROOT / "static" / "vendor" / "dejavu"
+    folder = ASSETS / "static" / "vendor" / "dejavu"
     regular = TTFont("Sans", folder / "DejaVuSans.ttf")
     pdfmetrics.registerFont(regular)
     pdfmetrics.registerFont(TTFont("Sans-Bold", folder / "DejaVuSans-Bold.ttf"))

@@ -4,3 +4,11 @@ class Refused(Exception):
     def __init__(self, message: str, *, field: str | None = None) -> None:
         super().__init__(message)
         self.field = field
+
+
+class Conflict(Refused):
+    """The request contradicts an earlier one."""
+
+
+class Unavailable(Refused):
+    """Nothing is wrong with the request, and it may work later."""

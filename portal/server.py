@@ -20,10 +20,7 @@ from portal import sweep
 from portal.folders import ROOT
 
 _GRACE_SECONDS = 10
-_WEB = (
-    "gunicorn portal.wsgi --workers 2 --threads 8 --preload --log-level warning --no-control-socket "
-    "--graceful-timeout 5 --bind fd://{socket}"
-)
+WEB = "gunicorn --config python:portal.gunicorn --workers {workers} --bind {bind}"
 
 
 @contextmanager
@@ -50,7 +47,7 @@ def serve(listener: socket.socket, *, when_ready: Callable[[], None]) -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: stopping.set())
     processes = {
-        "web server": _start(_WEB.format(socket=listener.fileno()), listener.fileno()),
+        "web server": _start(WEB.format(workers=2, bind=f"fd://{listener.fileno()}"), listener.fileno()),
         "timer worker": _start("portal worker timers"),
         "job worker": _start("portal worker jobs"),
         "beat": _start("portal beat"),

@@ -26,25 +26,31 @@ SECRET_KEY = _env.str("SECRET_KEY", "") or folders.secret_key(DATA_DIR)
 ALLOWED_HOSTS = [PORTAL_HOST, "127.0.0.1", "localhost"]
 CSRF_TRUSTED_ORIGINS = [PORTAL_URL]
 CSRF_FAILURE_VIEW = "portal.views.errors.stale_form"
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PORTAL_URL.startswith("https:")
+_BEHIND_TLS = PORTAL_URL.startswith("https:")
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _BEHIND_TLS
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _BEHIND_TLS
+SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60 * _BEHIND_TLS
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _BEHIND_TLS else None
+SECURE_REDIRECT_EXEMPT = ["^health/$"]
+ALLAUTH_TRUSTED_PROXY_COUNT = _env.int("PROXIES", int(_BEHIND_TLS))
+CSRF_COOKIE_HTTPONLY = True
 # Browsers share cookies between ports, so a demo beside a real installation needs its own name.
 SESSION_COOKIE_NAME = "demo_session" if DEMO else "portal_session"
-SESSION_COOKIE_AGE = 12 * 60 * 60
+SESSION_COOKIE_AGE = round(_env.float("IDLE_MINUTES", 30) * 60)
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
         "default-src": [SELF],
         "img-src": [SELF, "data:"],
         "base-uri": [NONE],
+        "object-src": [NONE],
         "form-action": [SELF],
         "frame-ancestors": [NONE],
     }
 }
 
+PRODUCT_APPS = ["portal", "factors", "verification", "rating"]
 INSTALLED_APPS = [
-    "portal",
-    "factors",
-    "verification",
-    "rating",
+    *PRODUCT_APPS,
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
@@ -52,6 +58,7 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
     "crispy_forms",
     "crispy_bootstrap5",
     "django_filters",
@@ -60,6 +67,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "portal.logs.request_log",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -68,13 +76,14 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "portal.sessions.SessionRulesMiddleware",
     "portal.access.AccessMiddleware",
 ]
 ROOT_URLCONF = "portal.urls"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [folders.ROOT / "templates"],
+        "DIRS": [folders.ASSETS / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
             "builtins": ["portal.templatetags.portal", "crispy_forms.templatetags.crispy_forms_filters"],
@@ -90,7 +99,7 @@ TEMPLATES = [
 CRISPY_ALLOWED_TEMPLATE_PACKS = CRISPY_TEMPLATE_PACK = "bootstrap5"
 DJANGO_TABLES2_TEMPLATE = "components/table.html"
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [folders.ROOT / "static"]
+STATICFILES_DIRS = [folders.ASSETS / "static"]
 WHITENOISE_USE_FINDERS = True
 
 USE_I18N = False
@@ -103,7 +112,7 @@ COMPANY_ZONE = ZoneInfo(_env.str("PORTAL_TIME_ZONE", "America/New_York"))
 def _database(url: str) -> dict[str, Any]:
     if url:
         database: dict[str, Any] = _env.db_url_config(url)
-        database.setdefault("OPTIONS", {})["pool"] = {"min_size": 1, "max_size": 10}
+        database.setdefault("OPTIONS", {})["pool"] = {"min_size": 1, "max_size": 10, "timeout": 15}
         return {**database, "CONN_HEALTH_CHECKS": True}
     return {
         "ENGINE": "django.db.backends.sqlite3",
@@ -129,6 +138,23 @@ SCRATCH_DIR = FILE_UPLOAD_TEMP_DIR = DATA_DIR / "scratch"
 SCRATCH_DIR.mkdir(exist_ok=True)
 FILE_UPLOAD_HANDLERS = ["portal.files.receiving.LimitedUploadHandler"]
 FILE_UPLOAD_PERMISSIONS = 0o600
+STORAGE_QUOTA_MB = _env.int("STORAGE_QUOTA_MB", 50 * 1024)
+CLAMD_ADDRESS = _env.str("CLAMD_ADDRESS", "")
+
+
+def _storage(url: str) -> dict[str, Any]:
+    if not url:
+        return {"BACKEND": "portal.files.storage.DurableStorage"}
+    bucket = urlsplit(url)
+    # Without a limit, a download would be held in memory whole.
+    options = {"bucket_name": bucket.netloc, "location": bucket.path.strip("/"), "max_memory_size": 2**23}
+    return {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": options}
+
+
+STORAGES = {
+    "default": _storage(_env.str("S3_URL", "")),
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
 
 AUTH_USER_MODEL = "portal.User"
 AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
@@ -142,6 +168,7 @@ LOGIN_REDIRECT_URL = "home"
 ACCOUNT_ADAPTER = "portal.signin.Adapter"
 ACCOUNT_FORMS = {
     "login": "portal.signin.LoginForm",
+    "reauthenticate": "portal.signin.ReauthenticateForm",
     "change_password": "portal.signin.ChangePasswordForm",
     "set_password": "portal.signin.SetPasswordForm",
     "reset_password_from_key": "portal.signin.ResetPasswordKeyForm",
@@ -153,24 +180,35 @@ ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
 ACCOUNT_SESSION_REMEMBER = True
+MFA_ADAPTER = "portal.signin.SecondFactorAdapter"
+MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
+MFA_ALLOW_UNVERIFIED_EMAIL = True
+MFA_TOTP_TOLERANCE = 1
 
 DEFAULT_FROM_EMAIL = _env.str("EMAIL_FROM", "Factor Portal <portal@localhost>")
 EMAIL_TIMEOUT = 20
-if _env.str("EMAIL_URL", ""):
+SENDS_MAIL = bool(_env.str("EMAIL_URL", ""))
+if SENDS_MAIL:
     vars().update(_env.email_url("EMAIL_URL"))
 else:
     EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
     EMAIL_FILE_PATH = DATA_DIR / "mail"
 
 REDIS_URL = _env.str("REDIS_URL", "")
+API_REQUESTS_PER_MINUTE = _env.int("API_REQUESTS_PER_MINUTE", 300)
 SWEEP_SECONDS = _env.float("SWEEP_SECONDS", 60)
 
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {"json": {"()": "portal.logs.JsonFormatter"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    # A refused request is an answer, not a fault.
-    "loggers": {"django.request": {"level": "ERROR"}},
+    "loggers": {
+        "portal": {"level": _env.str("LOG_LEVEL", "WARNING").upper()},
+        # A refused request is an answer, not a fault.
+        "django.request": {"level": "ERROR"},
+        "gunicorn.error": {"level": "WARNING", "handlers": [], "propagate": True},
+        "gunicorn.access": {"level": "WARNING", "handlers": [], "propagate": False},
+    },
 }

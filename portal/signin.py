@@ -4,14 +4,25 @@ from typing import Any
 
 from allauth.account import forms
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.utils import perform_login
+from allauth.mfa import signals
+from allauth.mfa.adapter import DefaultMFAAdapter
 from django.conf import settings
 from django.db import transaction
+from django.dispatch import Signal
 from django.forms import BaseForm
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
 from portal import trail
-from portal.models import Company
+from portal.models import Company, User
+from portal.sessions import needs_second_factor
+
+
+def sign_in(request: HttpRequest, user: User) -> HttpResponse:
+    """For someone who has just chosen a password."""
+    response: HttpResponse = perform_login(request, user)
+    return response
 
 
 class Adapter(DefaultAccountAdapter):
@@ -38,6 +49,24 @@ class Adapter(DefaultAccountAdapter):
         trail.record("password changed", user.email, carrier=None, by=user)
 
 
+class SecondFactorAdapter(DefaultMFAAdapter):
+    error_messages = {
+        **DefaultMFAAdapter.error_messages,
+        "cannot_delete_authenticator": "The Company's staff must keep two-step sign-in.",
+    }
+
+    def get_totp_issuer(self) -> str:
+        return f"{Company.current()} Factor Portal"
+
+    def can_delete_authenticator(self, authenticator: Any) -> bool:
+        return not needs_second_factor(authenticator.user)
+
+
+def record_second_factor(user: User, authenticator: Any, signal: Signal, **details: Any) -> None:
+    change = {signals.authenticator_added: "added", signals.authenticator_removed: "removed"}.get(signal, "renewed")
+    trail.note(f"second factor {change}", user.email, carrier=None, by=user, kind=authenticator.type)
+
+
 class _PlainFields(BaseForm):
     """allauth's help texts are HTML, and its placeholders repeat the labels."""
 
@@ -61,4 +90,8 @@ class SetPasswordForm(_PlainFields, forms.SetPasswordForm):
 
 
 class ResetPasswordKeyForm(_PlainFields, forms.ResetPasswordKeyForm):
+    pass
+
+
+class ReauthenticateForm(_PlainFields, forms.ReauthenticateForm):
     pass

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import F
@@ -14,22 +15,46 @@ from portal.formats import plain
 from portal.models import Carrier, TrailChain, TrailEntry, User
 
 
+class Note(NamedTuple):
+    action: str
+    subject: object
+    carrier: Carrier | None
+    details: dict[str, object]
+
+
 def record(action: str, subject: object, *, carrier: Carrier | None, by: User | None, **details: object) -> TrailEntry:
     """Append to the carrier's chain, inside the transaction that makes the change. `by=None` is the portal itself."""
     chain = lock(carrier)
+    entry = _next_entry(chain, Note(action, subject, carrier, details), by)
+    entry.save()
+    chain.save(update_fields=["length", "head"])
+    return entry
+
+
+def record_all(notes: Sequence[Note], *, by: User | None) -> list[TrailEntry]:
+    """As `record`, for thousands. Hold the Company's lock first, as anything that takes many chains must."""
+    ids = [note.carrier.pk if note.carrier else 0 for note in notes]
+    TrailChain.objects.bulk_create((TrailChain(id=pk, carrier_id=pk or None) for pk in set(ids)), ignore_conflicts=True)
+    chains = TrailChain.objects.select_for_update(no_key=True).in_bulk(set(ids))
+    entries = [_next_entry(chains[pk], note, by) for pk, note in zip(ids, notes, strict=True)]
+    TrailChain.objects.bulk_create(
+        chains.values(), update_conflicts=True, unique_fields=["id"], update_fields=["length", "head"]
+    )
+    return TrailEntry.objects.bulk_create(entries, batch_size=2000)
+
+
+def _next_entry(chain: TrailChain, note: Note, by: User | None) -> TrailEntry:
     entry = TrailEntry(
         chain=chain,
         position=chain.length + 1,
         at=clock.now(),
         actor=by.email if by else "",
-        action=action,
-        subject=str(subject),
-        details=as_stored(details),
+        action=note.action,
+        subject=str(note.subject),
+        details=as_stored(note.details),
     )
     entry.hash = _digest(entry, previous=chain.head)
-    entry.save()
     chain.length, chain.head = entry.position, entry.hash
-    chain.save(update_fields=["length", "head"])
     return entry
 
 

@@ -1,11 +1,15 @@
 from allauth.account import views as allauth
+from allauth.mfa.base import views as second_step
+from allauth.mfa.recovery_codes import views as codes
+from allauth.mfa.totp import views as totp
 from django.conf import settings
 from django.urls import URLPattern, URLResolver, include, path, re_path
+from django.views.generic import RedirectView
 
 from portal.access import Who, allow
-from portal.views import downloads, home, imports, inbox, profile, templates, trail
+from portal.views import downloads, health, home, imports, inbox, people, profile, templates, trail
 
-_anyone = allow(Who.ANYONE)
+_anyone, _signed_in = allow(Who.ANYONE), allow(Who.SIGNED_IN)
 
 urlpatterns: list[URLPattern | URLResolver] = [
     path("", home.home, name="home"),
@@ -13,8 +17,8 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("sign-in/", _anyone(allauth.login), name="account_login"),
     path("sign-in/inactive/", _anyone(allauth.account_inactive), name="account_inactive"),
     path("sign-out/", _anyone(allauth.logout), name="account_logout"),
-    path("password/", allow(Who.SIGNED_IN)(allauth.password_change), name="account_change_password"),
-    path("password/set/", allow(Who.SIGNED_IN)(allauth.password_set), name="account_set_password"),
+    path("password/", _signed_in(allauth.password_change), name="account_change_password"),
+    path("password/set/", _signed_in(allauth.password_set), name="account_set_password"),
     path("password/reset/", _anyone(allauth.password_reset), name="account_reset_password"),
     path("password/reset/sent/", _anyone(allauth.password_reset_done), name="account_reset_password_done"),
     path(
@@ -27,6 +31,18 @@ urlpatterns: list[URLPattern | URLResolver] = [
         _anyone(allauth.password_reset_from_key),
         name="account_reset_password_from_key",
     ),
+    path("password/confirm/", _signed_in(allauth.reauthenticate), name="account_reauthenticate"),
+    path("sign-in/code/", _anyone(second_step.authenticate), name="mfa_authenticate"),
+    path("you/two-step/", _signed_in(RedirectView.as_view(pattern_name="profile")), name="mfa_index"),
+    path("you/two-step/confirm/", _signed_in(second_step.reauthenticate), name="mfa_reauthenticate"),
+    path("you/two-step/on/", _signed_in(totp.activate_totp), name="mfa_activate_totp"),
+    path("you/two-step/off/", _signed_in(totp.deactivate_totp), name="mfa_deactivate_totp"),
+    path("you/two-step/codes/", _signed_in(codes.view_recovery_codes), name="mfa_view_recovery_codes"),
+    path("you/two-step/codes/new/", _signed_in(codes.generate_recovery_codes), name="mfa_generate_recovery_codes"),
+    path("you/two-step/codes.txt", _signed_in(codes.download_recovery_codes), name="mfa_download_recovery_codes"),
+    path("you/session/", profile.session, name="session"),
+    path("health/", health.health, name="health"),
+    path("search/", home.find, name="search"),
     path("inbox/", inbox.inbox, name="inbox"),
     path("inbox/<int:pk>/", inbox.notice, name="notice"),
     path("files/<uuid:pk>/", downloads.download, name="download"),
@@ -35,6 +51,15 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("trail/", trail.trail, name="trail"),
     path("you/", profile.profile, name="profile"),
     path("you/calendar/", profile.reset_feed, name="reset_feed"),
+    path("you/tokens/<int:pk>/revoke/", profile.revoke_token, name="revoke_token"),
+    path("admin/", people.people_list, name="people"),
+    path("admin/company/", people.company, name="company"),
+    path("admin/people/new/", people.invite_staff, name="invite_staff"),
+    path("admin/people/<int:pk>/", people.person, name="person"),
+    path("carriers/<int:pk>/invite/", people.invite_member, name="invite_member"),
+    path("carriers/people/<int:pk>/", people.member, name="member"),
+    path("invitation/<str:token>/", people.accept_invitation, name="accept_invitation"),
+    path("api/v1/", include("portal.api.urls")),
     path("calendar/<str:token>.ics", profile.feed, name="calendar_feed"),
     path("", include("factors.urls")),
     path("", include("verification.urls")),

@@ -9,12 +9,12 @@ from pydantic import ValidationError
 
 from portal.refusals import Refused
 
-_LIMIT = 5 * 2**20
+LIMIT = 2**20
 
 
 class _Loader(yaml.SafeLoader):
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        keys = [str(key.value) for key, _ in node.value]
+        keys = [key.value for key, _ in node.value if isinstance(key, yaml.ScalarNode)]
         if twice := [key for key, times in Counter(keys).items() if times > 1]:
             raise yaml.MarkedYAMLError(problem=f"the key {twice[0]} is given twice", problem_mark=node.start_mark)
         return super().construct_mapping(node, deep)
@@ -25,19 +25,25 @@ for _tag in ("int", "float", "timestamp"):
 
 
 def load_all(path: Path) -> list[Any]:
-    """Every document in the file; there is at least one."""
     try:
-        if path.stat().st_size > _LIMIT:
-            raise Refused(f"{path} is larger than {_LIMIT // 2**20} MB.")
-        documents = [document for document in yaml.load_all(path.read_bytes(), _Loader) if document is not None]
+        with path.open("rb") as file:
+            return parse_all(file.read(LIMIT + 1), str(path))
     except OSError as error:
         raise Refused(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def parse_all(content: bytes, name: str) -> list[Any]:
+    """Every document in a file; there is at least one."""
+    if len(content) > LIMIT:
+        raise Refused(f"{name} is larger than {LIMIT // 2**20} MB.")
+    try:
+        documents = [document for document in yaml.load_all(content, _Loader) if document is not None]
     except yaml.reader.ReaderError as error:
-        raise Refused(f"{path} is not UTF-8 text (at byte {error.position}). Save it as UTF-8.") from None
-    except yaml.YAMLError as error:
-        raise Refused(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
+        raise Refused(f"{name} is not UTF-8 text (at byte {error.position}). Save it as UTF-8.") from None
+    except (yaml.YAMLError, RecursionError, KeyError) as error:
+        raise Refused(f"{name} is not valid YAML: {' '.join(str(error).split())}") from None
     if not documents:
-        raise Refused(f"{path} is empty.")
+        raise Refused(f"{name} is empty.")
     return documents
 
 

@@ -2,10 +2,11 @@ from collections.abc import Iterator
 
 from django.urls import reverse
 
-from portal.agenda import Item
+from factors.models import Tariff
+from portal.agenda import Item, Step
 from portal.formats import count
 from portal.models import User
-from rating.models import Batch, Draft
+from rating.models import Batch, Draft, Rate
 
 
 def items(user: User) -> Iterator[Item]:
@@ -22,3 +23,8 @@ def items(user: User) -> Iterator[Item]:
             "Open batch",
             batch.get_absolute_url(),
         )
+
+
+def steps() -> Iterator[Step]:
+    first = Tariff.objects.order_by("pk").first()
+    yield Step(3, "Add its rates", Rate.objects.exists(), reverse("rates", args=[first.pk]) if first else None)

@@ -5,7 +5,8 @@ class RatingConfig(AppConfig):
     name = "rating"
 
     def ready(self) -> None:
-        from factors.signals import billing_changed
+        from factors.signals import accounts_opened, billing_changed
         from rating.services import changes
 
         billing_changed.connect(changes.on_change)
+        accounts_opened.connect(changes.on_opening)

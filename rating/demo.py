@@ -11,7 +11,6 @@ from django.core.files.base import ContentFile
 
 from factors.demo import OPENED
 from factors.models import Account, Tariff
-from factors.services import billing_terms
 from portal import jobs
 from portal.demo.history import Cast, Event
 from portal.lists import csv_bytes
@@ -65,10 +64,6 @@ def _set_rates(cast: Cast) -> None:
 
 
 def _bill(month: date, cast: Cast) -> None:
-    for account in Account.objects.filter(pius=None):
-        billing_terms.set_piu(
-            account, value=55 + account.pk % 4 * 5, starts_on=account.since, reason="Invented", by=cast.staff
-        )
     batch = batches.upload(
         ContentFile(csv_bytes(usage(month)), name=f"invented-usage-{month:%Y-%m}.csv"), by=cast.staff
     )

@@ -71,7 +71,7 @@ def next_since() -> str:
     return f"{clock.now() - _OVERLAP:%Y-%m-%dT%H:%M:%SZ}"
 
 
-def in_force(chosen: Sequence[Account], day: date | None = None) -> list[Row]:
+def _in_force(chosen: Sequence[Account], day: date | None = None) -> list[Row]:
     """By default, on today in each tariff's zone."""
     timers.catch_up_all([account.pk for account in chosen])
     days = {account.pk: day or account.tariff.today() for account in chosen}
@@ -79,7 +79,7 @@ def in_force(chosen: Sequence[Account], day: date | None = None) -> list[Row]:
     return [_row(a, timelines.on(days[a.pk], a)) for a in chosen if a.serves(days[a.pk], days[a.pk])]
 
 
-def changes(chosen: Sequence[Account], since: datetime) -> list[Row]:
+def _changes_since(chosen: Sequence[Account], since: datetime) -> list[Row]:
     """A row holds from its day until the account's next. An account's rows replace all that is known from the first.
 
     They cover what has taken effect from the day of `since` through today, and what was recorded late since then.
@@ -137,14 +137,18 @@ def _row(account: Account, now: InForce) -> Row:
     )
 
 
+def rows(chosen: Sequence[Account], *, on: date | None, since: str) -> list[Row]:
+    if on and since:
+        raise Refused("Ask for a day or for the changes since a point, not both.", field="since")
+    return _changes_since(chosen, read_since(since)) if since else _in_force(chosen, on)
+
+
 def export(kind: str, *, on: date | None = None, since: str = "") -> bytes:
     """`csv` or `json`. In JSON, percentages are strings, so that none passes through a float."""
-    if on and since:
-        raise Refused("Ask for a day or for the changes since a point, not both.")
-    following, chosen = next_since(), list(accounts())
-    rows = changes(chosen, read_since(since)) if since else in_force(chosen, on)
+    following = next_since()
+    listed = rows(list(accounts()), on=on, since=since)
     if kind == "json":
-        found = {"next_since": following, "rows": [vars(row) for row in rows]}
+        found = {"next_since": following, "rows": [vars(row) for row in listed]}
         return json.dumps(found, indent=1, default=lambda v: plain(v) if isinstance(v, Decimal) else str(v)).encode()
-    cells = ([" ".join(v) if isinstance(v, list) else v for v in vars(row).values()] for row in rows)
+    cells = ([" ".join(v) if isinstance(v, list) else v for v in vars(row).values()] for row in listed)
     return csv_bytes([[field.name for field in fields(Row)], *cells], marked=False)

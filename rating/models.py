@@ -7,6 +7,7 @@ from django.db import models
 from django.urls import reverse
 
 from factors.models import Account, Tariff
+from factors.models.accounts import OfAccounts
 from portal.formats import long_date
 from portal.models import AppendOnly, Job, PackedTextField, TrailEntry, Upload, User
 from rating.rules import pricing
@@ -157,6 +158,8 @@ class Statement(Bill, AppendOnly):
     issued_on = models.DateField()
     batches = models.ManyToManyField(Batch, related_name="statements")
     trail_entry = models.ForeignKey(TrailEntry, models.PROTECT, related_name="+", db_index=False)
+
+    objects = OfAccounts.as_manager()
 
     class Meta:
         ordering = ["period", "version"]

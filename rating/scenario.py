@@ -10,8 +10,9 @@ from portal import jobs
 from portal.formats import quoted
 from portal.lists import csv_bytes
 from portal.refusals import Refused
-from portal.replay.vocabulary import Action, Day, Keys, Setup, World
+from portal.replay.vocabulary import Action, Keys, Setup, World
 from portal.tables.values import Unreadable
+from portal.values import Day
 from rating.models import Batch, Draft, Rate
 from rating.rules.pricing import CLASSES, EXACT
 from rating.services import batches, rates

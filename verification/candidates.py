@@ -12,6 +12,7 @@ from django.utils.module_loading import import_string
 
 from factors import board
 from factors.models import Account, Filing
+from portal import clock
 from portal.formats import count, percent, plain
 from verification.models import Case
 from verification.rules import limit
@@ -47,7 +48,9 @@ class Candidate:
 def eligible() -> QuerySet[Any]:
     """Accounts that have filed and have no open case."""
     latest = Filing.objects.filter(account=OuterRef("pk")).order_by("-received_at", "-id")
-    accounts = Account.objects.exclude(pk__in=Case.objects.open().values("account"))
+    accounts = Account.objects.in_service(clock.now().date(), date.max).exclude(
+        pk__in=Case.objects.open().values("account")
+    )
     with_filings: QuerySet[Any] = board.with_factor(accounts.with_rules()).annotate(
         filed=Subquery(latest.values("pvuc")[:1]),
         filed_before=Subquery(latest.values("pvuc")[1:2]),

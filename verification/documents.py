@@ -6,12 +6,13 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from typing import IO
 
+from django.conf import settings
 from django.db.models import QuerySet
 from django.utils.text import slugify
 
 from factors import receipts
 from portal import clock
-from portal.files import store
+from portal.files import scanning, store
 from portal.formats import local_time, long_date
 from portal.lists import csv_bytes
 from portal.models import Company, Upload
@@ -41,7 +42,8 @@ def letter(event: Event) -> bytes:
         ]
     )
     document.text(body)
-    document.text(Company.current().name)
+    company = Company.current()
+    document.text("\n".join(filter(None, (company.name, company.address, company.contact))))
     return document.as_bytes()
 
 
@@ -51,10 +53,12 @@ def letter_name(event: Event) -> str:
 
 def case_file(case: Case, *, private: bool) -> IO[bytes]:
     """A zip in a temporary file, since records can be large. `sha256sum -c SHA256SUMS` checks it."""
-    out = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
+    events = list(timeline(case, private=private))
+    scanning.require_clean([*case.filing.files.all(), *(upload for event in events for upload in event.files.all())])
+    out = tempfile.TemporaryFile(dir=settings.SCRATCH_DIR)  # noqa: SIM115 (the response closes it)
     sums = []
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, chunks in _contents(case, list(timeline(case, private=private)), private):
+        for name, chunks in _contents(case, events, private):
             digest = hashlib.sha256()
             with archive.open(name, "w", force_zip64=True) as member:
                 for chunk in chunks:

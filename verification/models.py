@@ -6,6 +6,7 @@ from django.db import models
 from django.urls import reverse
 
 from factors.models import Account, Filing, LedgerEntry, Revision
+from factors.models.accounts import OfAccounts
 from factors.rules.terms import Terms
 from portal.deadlines import Deadline
 from portal.formats import factor_pair, long_date
@@ -16,12 +17,9 @@ from verification.rules.machine import OPEN, STATES, Progress, Side
 _OPEN = models.Q(closed_on=None)
 
 
-class CaseQuerySet(models.QuerySet["Case"]):
+class CaseQuerySet(OfAccounts["Case"]):
     def open(self) -> Self:
         return self.filter(_OPEN)
-
-    def visible_to(self, user: User) -> Self:
-        return self.filter(user.scope("account__carrier"))
 
     def with_rules(self) -> Self:
         related = self.select_related("account__carrier", "owner", "proposal")

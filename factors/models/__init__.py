@@ -2,7 +2,7 @@ from factors.models.accounts import Account, Contract, Piu, Pvut, Timer, Waiver
 from factors.models.filings import Basis, Draft, Evidence, Filing, Flag
 from factors.models.ledger import LedgerEntry, Span
 from factors.models.studies import AreaCodeTable, ColumnMapping, Study
-from factors.models.tariffs import Refile, Revision, Tariff
+from factors.models.tariffs import Refile, Revision, RevisionDraft, Tariff
 
 __all__ = [
     "Account",
@@ -19,6 +19,7 @@ __all__ = [
     "Pvut",
     "Refile",
     "Revision",
+    "RevisionDraft",
     "Span",
     "Study",
     "Tariff",

@@ -1,5 +1,5 @@
 from datetime import date
-from typing import Self
+from typing import Self, TypeVar
 
 from django.db import models
 from django.urls import reverse
@@ -10,10 +10,23 @@ from factors.rules.pvu import Agreed
 from factors.rules.rulebook import Window
 from portal.models import AppendOnly, Carrier, User
 
+_Row = TypeVar("_Row", bound=models.Model)
+
+
+class OfAccounts(models.QuerySet[_Row]):
+    """Rows that each belong to an account."""
+
+    def visible_to(self, user: User) -> Self:
+        return self.filter(user.scope("account__carrier"))
+
 
 class AccountQuerySet(models.QuerySet["Account"]):
     def visible_to(self, user: User) -> Self:
         return self.filter(user.scope("carrier"))
+
+    def in_service(self, first: date, last: date) -> Self:
+        """On any of these days."""
+        return self.filter(since__lte=last).exclude(closed_on__lt=first)
 
     def with_rules(self) -> Self:
         """Accounts under one tariff share one copy of its rules."""

@@ -4,7 +4,7 @@ from datetime import date
 from django.db import models
 from django.urls import reverse
 
-from factors.models.accounts import Account, Contract
+from factors.models.accounts import Account, Contract, OfAccounts
 from factors.models.constraints import percent_range
 from factors.models.tariffs import Revision
 from factors.rules.dates import keep_records_until
@@ -44,6 +44,7 @@ class Filing(AppendOnly):
         REFILE = "refile", "In the mandatory refile"
         FIRST = "first", "As a first filing"
         WAIVER = "waiver", "Under a waiver"
+        LOADED = "loaded", "Before the portal"
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="filings", db_index=False)
     key = models.UUIDField(unique=True, help_text="Its draft's key: a repeated submit finds this filing.")
@@ -58,7 +59,7 @@ class Filing(AppendOnly):
     route = models.CharField(max_length=10, choices=Route)
     version = models.PositiveIntegerField(help_text="1, then one more for each amendment in the same quarter.")
     received_at = models.DateTimeField()
-    received_on = models.DateField(db_index=True)
+    received_on = models.DateField()
     effective_on = models.DateField(null=True, help_text="Empty when held.")
     pvut = models.DecimalField(
         max_digits=5, decimal_places=2, null=True, help_text="As known on filing, for the effective date."
@@ -69,10 +70,16 @@ class Filing(AppendOnly):
     submitted_by = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
     attested_by = models.TextField()
     attestation = models.TextField()
+    entered_by_staff = models.BooleanField(default=False)
+
+    objects = OfAccounts.as_manager()
 
     class Meta:
         ordering = ["received_at", "id"]
-        indexes = [models.Index(fields=["account", "received_on"], name="filings_by_account")]
+        indexes = [
+            models.Index(fields=["account", "received_on"], name="filings_by_account"),
+            models.Index(fields=["received_on", "account"], name="filings_by_day"),
+        ]
         constraints = [percent_range("filing", "pvuc", "pvuc3")]
 
     def __str__(self) -> str:

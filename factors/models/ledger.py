@@ -54,9 +54,14 @@ class Span(models.Model):
     account = models.ForeignKey(Account, models.CASCADE, related_name="spans", db_index=False)
     starts_on = models.DateField()
     ends_before = models.DateField()
+    pvuc = models.DecimalField(max_digits=5, decimal_places=2)
+    source = models.CharField(max_length=10)
 
     class Meta:
-        indexes = [models.Index(fields=["account", "ends_before"], name="spans_by_account")]
+        indexes = [
+            models.Index(fields=["account", "ends_before"], name="spans_by_account"),
+            models.Index(fields=["ends_before", "starts_on", "source", "pvuc", "account"], name="spans_by_day"),
+        ]
 
     def __str__(self) -> str:
         return f"From {self.starts_on} until {self.ends_before}"

@@ -8,12 +8,13 @@ from factors.rules.rulebook import Rulebook, Window
 from factors.rules.states import state_choices
 from factors.rules.terms import Terms
 from portal import clock
-from portal.models import AppendOnly
+from portal.models import AppendOnly, Upload
 
 
 class Tariff(models.Model):
     name = models.CharField(max_length=120, unique=True)
     state = models.CharField(max_length=2, choices=state_choices)
+    confirmed = models.JSONField(default=list, help_text="Assumed settings that an admin has since confirmed.")
 
     class Meta:
         ordering = ["state", "name"]
@@ -41,13 +42,31 @@ class Tariff(models.Model):
         return list(self.revisions.all())[self.book.position_on(day)]
 
 
-class Revision(AppendOnly):
-    """A tariff's settings from a start day on. Of two with the same start, the later replaces the earlier."""
-
-    tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="revisions")
+class _Rules(models.Model):
     starts_on = models.DateField()
     citation = models.CharField(max_length=300)
     settings = models.JSONField()
+    page = models.ForeignKey(Upload, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        abstract = True
+
+    @cached_property
+    def terms(self) -> Terms:
+        return Terms.model_validate(self.settings)
+
+
+class RevisionDraft(_Rules):
+    tariff = models.OneToOneField(Tariff, models.CASCADE, related_name="draft")
+
+    def __str__(self) -> str:
+        return f"Draft revision of {self.tariff}"
+
+
+class Revision(_Rules, AppendOnly):
+    """A tariff's settings from a start day on. Of two with the same start, the later replaces the earlier."""
+
+    tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="revisions")
     assumed = models.JSONField(default=list)
 
     class Meta:
@@ -56,9 +75,9 @@ class Revision(AppendOnly):
     def __str__(self) -> str:
         return f"{self.tariff} from {self.starts_on}"
 
-    @cached_property
-    def terms(self) -> Terms:
-        return Terms.model_validate(self.settings)
+    @property
+    def still_assumed(self) -> list[str]:
+        return [name for name in self.assumed if name not in self.tariff.confirmed]
 
 
 class Refile(AppendOnly):

@@ -1,34 +1,50 @@
 """The tariffs that the portal comes with. Each is a data file in this folder."""
 
-from datetime import date
 from functools import cache
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from factors.rules.terms import Terms
 from portal.formats import quoted
 from portal.refusals import Refused
+from portal.values import NO_NUL, Day
 from portal.yaml_text import explain, load_all
+
+_Text = Annotated[str, Field(min_length=1, pattern=NO_NUL)]
 
 
 class _Refile(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
-    opens: date
-    deadline: date
-    takes_effect: date
+
+    opens: Day
+    deadline: Day
+    takes_effect: Day
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if not self.opens <= self.deadline < self.takes_effect:
+            raise ValueError("a refile opens, then closes, and takes effect after that")
+        return self
 
 
-class Preset(BaseModel):
+class _Revision(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
-    name: str
-    state: str | None
-    starts_on: date
-    citation: str
+
+    starts_on: Day
+    citation: _Text = Field(max_length=300)
     terms: Terms
-    assumed: tuple[str, ...] = ()
+    assumed: tuple[_Text, ...] = ()
     """Settings, or `starts_on`, that the tariff's text does not give."""
+
+
+class Preset(_Revision):
+    """A tariff as a file: its first revision, any later ones, and its refiles."""
+
+    name: _Text = Field(max_length=120)
+    state: str | None
+    revisions: tuple[_Revision, ...] = ()
     refiles: tuple[_Refile, ...] = ()
 
     def with_settings(self, settings: dict[str, Any]) -> Self:

@@ -1,10 +1,10 @@
 """The settings of one tariff revision, each with the plain words that explain it."""
 
-from datetime import date
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
+from portal.values import NO_NUL, Day
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 Method = Literal["factor", "call-detail"]
@@ -13,7 +13,7 @@ Topic = Literal[
     "rating", "pvuc", "pvut", "factor_method", "call_detail_method", "third_party", "default", "updates",
     "verification", "review",
 ]  # fmt: skip
-_Name = Annotated[str, Field(min_length=1, max_length=40)]
+_Name = Annotated[str, Field(min_length=1, max_length=40, pattern=NO_NUL)]
 _Places = Annotated[int, Field(ge=0, le=2)]
 _Days = Annotated[int, Field(ge=1, le=730)]
 # The shortest quarter has 90 days, and a move to a business day can add three.
@@ -72,7 +72,13 @@ class Terms(BaseModel):
         "Filing", "pvut", "Calls that the Company's study counts", "The direction is seen from the Company."
     )
 
-    methods: tuple[Method, ...] = Field(min_length=1)
+    methods: tuple[Method, ...] = _setting(
+        "Billing",
+        "factor_method",
+        "Methods offered",
+        "The ways of applying the factors that the tariff describes.",
+        min_length=1,
+    )
     method: Method = _setting(
         "Billing", "factor_method", "Method",
         "Factor: one PVU for all minutes. Call-detail: the Company identifies its own IP minutes.", default="factor",
@@ -89,7 +95,7 @@ class Terms(BaseModel):
     terminating: Literal["pvu", "lower-rate"] = _setting(
         "Billing", "rating", "Terminating traffic", "The PVU applies, or all of it takes the lower rate with no factor."
     )
-    originating_pvu_from: date = _setting(
+    originating_pvu_from: Day = _setting(
         "Billing", "rating", "PVU on originating traffic from", "Earlier originating traffic takes intrastate rates."
     )
 

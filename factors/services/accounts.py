@@ -2,30 +2,37 @@ from datetime import date
 
 from django.db import transaction
 
-from factors.models import Account, Tariff, Waiver
-from factors.services import calendar
+from factors.models import Account, Waiver
 from factors.signals import billing_changed
 from factors.timers import lock
 from portal import notices, trail
 from portal.access import require_admin, require_staff
+from portal.deadlines import DAY
 from portal.formats import long_date
-from portal.models import Carrier, User
+from portal.models import User
 from portal.refusals import Refused
 
 
 @transaction.atomic
-def open_account(carrier: Carrier, tariff: Tariff, *, since: date, by: User, bill_day: int = 1) -> Account:
+def edit_account(account: Account, *, ban: str, closed_on: date | None, by: User) -> None:
+    """Closing keeps all history. Reopening records no lapse for the windows that passed meanwhile."""
     require_admin(by)
-    trail.lock(carrier)
-    if not 1 <= bill_day <= 28:
-        raise Refused("The bill day must be from 1 to 28, so that every month has one.", field="bill_day")
-    if carrier.accounts.filter(tariff=tariff).exists():
-        raise Refused(f"{carrier} has an account under {tariff} already.", field="tariff")
-    account = Account.objects.create(carrier=carrier, tariff=tariff, since=since, bill_day=bill_day)
-    trail.record("account opened", account, carrier=carrier, by=by, tariff=tariff, since=since, bill_day=bill_day)
-    calendar.start(account)
-    billing_changed.send(Account, tariff=tariff, account=account, starts_on=since)
-    return account
+    account = lock(account)
+    last = account.filings.last()
+    if closed_on and closed_on < (earliest := max(account.since, last.received_on if last else account.since)):
+        raise Refused(
+            f"Its start of service and its filings run to {long_date(earliest)}, so it cannot close earlier.",
+            field="closed_on",
+        )
+    changed = min(
+        [
+            account.tariff.today(),
+            *(day + DAY for day in {closed_on, account.closed_on} if day and closed_on != account.closed_on),
+        ]
+    )
+    Account.objects.filter(pk=account.pk).update(ban=ban, closed_on=closed_on)
+    trail.record("account changed", account, carrier=account.carrier, by=by, ban=ban, closed_on=closed_on)
+    billing_changed.send(Account, tariff=account.tariff, account=account, starts_on=changed)
 
 
 @transaction.atomic

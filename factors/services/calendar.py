@@ -1,14 +1,15 @@
 """What each window brings an account: notices while it is open, and a lapse if a mandatory one is missed."""
 
+from collections.abc import Sequence
 from datetime import date
+from typing import Any
 
-from factors.models import Account, LedgerEntry
+from factors.models import Account, LedgerEntry, Tariff, Timer
 from factors.rules import windows
 from factors.rules.milestones import Milestone, milestones, next_milestone_day
 from factors.rules.quarters import Quarter
 from factors.rules.rulebook import Window
 from factors.services import ledger
-from factors.timers import set_timer
 from portal import notices
 from portal.deadlines import DAY
 from portal.formats import long_date
@@ -16,13 +17,28 @@ from portal.formats import long_date
 TIMER = "calendar"
 
 
-def start(account: Account) -> None:
-    """Record the lapses from before the account was put into the portal, without notices, and set its timer."""
-    book, today = account.tariff.book, account.tariff.today()
-    for milestone in _still_due(account, account.since, today):
-        if milestone.kind == "closed":
-            _record_lapse(account, milestone.window)
-    set_timer(account, TIMER, next_milestone_day(today, book))
+def start(accounts: Sequence[Account]) -> None:
+    """Record the lapses from before new accounts were put into the portal, without notices, and set their timers."""
+    lapses, timers = [], []
+    for account in accounts:
+        book, today = account.tariff.book, account.tariff.today()
+        missed = [
+            m.window for m in _still_due(account, max(account.since, book.starts_on), today) if m.kind == "closed"
+        ]
+        lapses += [ledger.entry(account, **_lapse(account, window)) for window in missed]
+        day = next_milestone_day(today, book)
+        timers.append(Timer(account=account, kind=TIMER, day=day, due_at=book.start_of(day)))
+    ledger.begin(lapses)
+    Timer.objects.bulk_create(timers)
+
+
+def reschedule(tariff: Tariff) -> None:
+    """After a change of rules. A timer that wakes too early finds nothing to do, so none is put back."""
+    book, timers = tariff.book, Timer.objects.filter(account__tariff=tariff)
+    day = next_milestone_day(tariff.today(), book)
+    timers.filter(kind=TIMER, day__gt=day).update(day=day, due_at=book.start_of(day))
+    for day in set(timers.values_list("day", flat=True)):
+        timers.filter(day=day).exclude(due_at=book.start_of(day)).update(due_at=book.start_of(day))
 
 
 def on_milestone(account: Account, day: date) -> date:
@@ -42,7 +58,7 @@ def _still_due(account: Account, first: date, last: date) -> list[Milestone]:
     return [
         milestone
         for milestone in milestones(first, last, book)
-        if max(account.since, book.starts_on) <= milestone.window.closes
+        if max(account.since, book.starts_on) <= milestone.window.closes <= (account.closed_on or date.max)
         and (windows.is_mandatory(milestone.window, book) if milestone.kind == "closed" else today in milestone.window)
     ]
 
@@ -88,7 +104,13 @@ def _record_lapse(account: Account, window: Window) -> LedgerEntry | None:
     at = book.start_of(window.closes + DAY)
     if history.zeroed_at(at) or not windows.lapses(window, book, since=account.since, filed_on=history.filed_on):
         return None
-    missed = "the mandatory refile" if window.is_refile else "the window"
-    clause = book.terms_on(window.opens).cite("updates")
-    why = f"No filing in {missed} that closed on {long_date(window.closes)} ({clause})"
-    return ledger.append(account, LedgerEntry.Kind.LAPSE, at=at, why=why, by=None, window=window)
+    return ledger.append(account, by=None, **_lapse(account, window))
+
+
+def _lapse(account: Account, window: Window) -> dict[str, Any]:
+    book, missed = account.tariff.book, "the mandatory refile" if window.is_refile else "the window"
+    why = (
+        f"No filing in {missed} that closed on {long_date(window.closes)}"
+        f" ({book.terms_on(window.opens).cite('updates')})"
+    )
+    return {"kind": LedgerEntry.Kind.LAPSE, "at": book.start_of(window.closes + DAY), "why": why, "window": window}

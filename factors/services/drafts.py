@@ -1,6 +1,7 @@
 """Drafts can be saved on any day and in any state. The rules apply when one is submitted."""
 
 import hashlib
+from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
 
@@ -14,11 +15,12 @@ from portal import clock, trail
 from portal.access import require_filer
 from portal.files import store
 from portal.formats import plain
-from portal.models import User
+from portal.models import Upload, User
 from portal.refusals import Refused
 
 FIELDS = ("pvuc", "pvuc3", "basis", "note")
-_MOST_FILES = 50
+MOST_FILES = 50
+TOO_MANY_FILES = f"A filing holds at most {MOST_FILES} files. Put some into a zip archive."
 
 
 def current(account: Account) -> Draft:
@@ -48,17 +50,28 @@ def save(account: Account, *, by: User, **typed: str) -> Draft:
 
 
 def attach(account: Account, file: "File[Any]", *, by: User) -> Draft:
-    """Add a file to the draft. The same content twice is kept once."""
-    require_filer(by, account.carrier_id)
-    if Draft.files.through.objects.filter(draft__account=account).count() >= _MOST_FILES:
-        raise Refused(f"A filing holds at most {_MOST_FILES} files. Put some into a zip archive.")
-    upload = store.keep(file, carrier=account.carrier, by=by)
-    with transaction.atomic():
-        draft = save(account, by=by)
-        if not draft.files.filter(sha256=upload.sha256).exists():
-            draft.files.add(upload)
-            trail.record("file attached", account, carrier=account.carrier, by=by, name=upload, sha256=upload.sha256)
-    return draft
+    attach_to_all([account], file, by=by)
+    return current(account)
+
+
+def attach_to_all(accounts: Sequence[Account], file: "File[Any]", *, by: User) -> None:
+    """Add a file to each draft. A draft keeps the same content once, and a carrier stores it once."""
+    kept: dict[int, Upload] = {}
+    for account in accounts:
+        require_filer(by, account.carrier_id)
+        if account.carrier_id not in kept:
+            kept[account.carrier_id] = store.keep(file, carrier=account.carrier, by=by)
+        upload = kept[account.carrier_id]
+        with transaction.atomic():
+            draft = save(account, by=by)
+            held = list(draft.files.values_list("sha256", flat=True))
+            if len(held) >= MOST_FILES:
+                raise Refused(TOO_MANY_FILES)
+            if upload.sha256 not in held:
+                draft.files.add(upload)
+                trail.record(
+                    "file attached", account, carrier=account.carrier, by=by, name=upload, sha256=upload.sha256
+                )
 
 
 @transaction.atomic

@@ -1,9 +1,10 @@
-"""Submitting a draft: (C)(1), (D)."""
+"""Receiving a filing, from a draft, the API or staff: (C)(1), (D)."""
 
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
 from typing import Any
-from uuid import UUID
+from uuid import UUID, uuid4
 
 from django.core.files import File
 from django.db import transaction
@@ -16,15 +17,35 @@ from factors.services import drafts, flags, ledger, studies
 from factors.standing import Standing
 from factors.timers import lock
 from portal import clock, notices, trail
-from portal.access import require_filer
+from portal.access import require_filer, require_staff
+from portal.files import store
 from portal.formats import long_date
-from portal.models import User
-from portal.refusals import Refused
+from portal.models import Upload, User
+from portal.refusals import Conflict, Refused
 
 ATTESTATION = (
     "I am authorized to file for this carrier. These factors rest on the basis stated and are accurate to the best "
     "of my knowledge, and the carrier has not changed its Percent Interstate Usage (PIU) to account for VoIP traffic."
 )
+_TRANSCRIBED = "The Company's staff entered this filing from the carrier's own statement, as it was received."
+
+
+@dataclass(frozen=True)
+class Content:
+    """What a filing states, as it was typed. A second filing with the same key is the first one again."""
+
+    pvuc: str
+    pvuc3: str = ""
+    basis: str = ""
+    note: str = ""
+    files: Sequence[Upload] = ()
+    key: UUID = field(default_factory=uuid4)
+
+    @classmethod
+    def of(cls, draft: Draft) -> "Content":
+        return cls(
+            draft.pvuc, draft.pvuc3, draft.basis, draft.note, list(draft.files.all()) if draft.pk else [], draft.key
+        )
 
 
 def submit(
@@ -36,95 +57,164 @@ def submit(
     counts, however long it then waits for the lock.
     """
     require_filer(by, account.carrier_id)
-    at = at or clock.now()
+    arrived, typed = at or clock.now(), dict[str, str]()
+
+    def attempt(account: Account) -> Filing:
+        draft = Draft.objects.filter(account=account, key=key).prefetch_related("files").first()
+        if draft is None:
+            if filing := account.filings.filter(key=key).first():
+                return filing
+            raise Refused("This draft was discarded, so nothing was filed. Start the filing again.")
+        typed.update(pvuc=draft.pvuc, pvuc3=draft.pvuc3)
+        if seen is not None and seen != drafts.fingerprint(draft):
+            raise Refused("The draft changed after you opened this page. Check it again, then submit.")
+        filing = _receive(
+            Content.of(draft), Standing(account, arrived), by, attested=attested, kept="Your draft is kept. "
+        )
+        draft.delete()
+        return filing
+
+    return _on_the_trail(account, attempt, by, typed)
+
+
+def file_at_once(
+    account: Account,
+    files: Sequence["File[Any]"],
+    *,
+    by: User,
+    attested: bool = True,
+    at: datetime | None = None,
+    **stated: Any,
+) -> Filing:
+    """File without a draft. With a `key`, asking again for the same thing returns the same filing."""
+    require_filer(by, account.carrier_id)
+    return _file(account, files, stated, by, at or clock.now(), attested)
+
+
+def record_letter(
+    account: Account, files: Sequence["File[Any]"], *, received_on: date, by: User, **stated: Any
+) -> Filing:
+    """A filing that came by letter or e-mail. The window rules judge it by the day on which it was received."""
+    require_staff(by)
+    return _file(account, files, stated, by, _moment_of(received_on, account), True)
+
+
+@transaction.atomic
+def load_history(account: Account, content: Content, *, received_on: date, by: User) -> Filing:
+    """A factor that was on file before the portal. It was accepted then, so no window or evidence is asked of it."""
+    require_staff(by)
+    account = lock(account)
+    return _store(content, Standing(account, _moment_of(received_on, account)), Filing.Route.LOADED, by)
+
+
+def _moment_of(day: date, account: Account) -> datetime:
+    """Only the day is known. Noon puts it after any lapse or zero that is dated the same day."""
+    today = account.tariff.today()
+    if today < day:
+        raise Refused(f"A filing cannot have been received after today, {long_date(today)}.", field="received_on")
+    return clock.now() if day == today else account.tariff.book.start_of(day) + timedelta(hours=12)
+
+
+def _file(
+    account: Account, files: Sequence["File[Any]"], stated: dict[str, Any], by: User, at: datetime, attested: bool
+) -> Filing:
+    if len(files) > drafts.MOST_FILES:
+        raise Refused(drafts.TOO_MANY_FILES, field="evidence")
+    try:
+        uploads = {
+            upload.sha256: upload for upload in (store.keep(file, carrier=account.carrier, by=by) for file in files)
+        }
+    except Refused as refusal:
+        refusal.field = "evidence"
+        raise
+    content = Content(files=list(uploads.values()), **stated)
+
+    def attempt(account: Account) -> Filing:
+        if filing := account.filings.filter(key=content.key).first():
+            return _the_same(filing, content)
+        return _receive(content, Standing(account, at), by, attested=attested)
+
+    return _on_the_trail(account, attempt, by, {"pvuc": content.pvuc, "pvuc3": content.pvuc3})
+
+
+def _the_same(filing: Filing, content: Content) -> Filing:
+    terms = filing.revision.terms
+    asked = read_pvuc(content.pvuc, terms), read_pvuc3(content.pvuc3, terms), content.basis, content.note
+    same_files = {file.sha256 for file in content.files} == {file.sha256 for file in filing.files.all()}
+    if asked != (filing.pvuc, filing.pvuc3, filing.basis, filing.note) or not same_files:
+        raise Conflict(f"This key was used for filing {filing.number}, which states something else. Use a new key.")
+    return filing
+
+
+def _on_the_trail(account: Account, attempt: Callable[[Account], Filing], by: User, typed: dict[str, str]) -> Filing:
+    """An attempt writes nothing before it is refused. The refusal is raised after the commit that records it."""
     with transaction.atomic():
         account = lock(account)
-        if filing := account.filings.filter(key=key).first():
-            return filing
-        draft = Draft.objects.filter(account=account, key=key).prefetch_related("files").first()
-        standing = Standing(account, at)
         try:
-            draft = _check(draft, standing, attested=attested, seen=seen)
+            return attempt(account)
         except Refused as error:
             refusal = error
-            typed = {"pvuc": draft.pvuc, "pvuc3": draft.pvuc3} if draft else {}
             trail.record("filing refused", account, carrier=account.carrier, by=by, reason=str(error), **typed)
-        else:
-            return _receive(draft, standing, by)
-    # Raised after the commit, which keeps the attempt on the trail.
     raise refusal
 
 
-def problems(draft: Draft, terms: Terms) -> list[Refused]:
-    """All that is wrong with a draft's content, in the order of the form."""
+def problems(content: Content, terms: Terms) -> list[Refused]:
+    """All that is wrong with it, in the order of the form."""
     found = []
-    for read, typed in ((read_pvuc, draft.pvuc), (read_pvuc3, draft.pvuc3)):
+    for read, typed in ((read_pvuc, content.pvuc), (read_pvuc3, content.pvuc3)):
         try:
             read(typed, terms)
         except Refused as refusal:
             found.append(refusal)
-    if draft.basis not in Basis.values:
+    if content.basis not in Basis.values:
         found.append(Refused(f"Choose what the factor is based on ({terms.cite('pvuc')}).", field="basis"))
-    if terms.evidence_required and not (draft.pk and draft.files.all()):
+    if terms.evidence_required and not content.files:
         found.append(Refused("Attach at least one file that shows how you arrived at the factor.", field="evidence"))
     return found
 
 
-def _check(draft: Draft | None, standing: Standing, *, attested: bool, seen: str | None) -> Draft:
-    if draft is None:
-        raise Refused("This draft was discarded, so nothing was filed. Start the filing again.")
+def _receive(content: Content, standing: Standing, by: User, *, attested: bool, kept: str = "") -> Filing:
     if standing.opening is None:
-        raise Refused(standing.why_closed)
-    if seen is not None and seen != drafts.fingerprint(draft):
-        raise Refused("The draft changed after you opened this page. Check it again, then submit.")
-    if found := problems(draft, standing.terms):
+        raise Refused(f"{standing.why_closed} {kept}".strip())
+    if found := problems(content, standing.terms):
         raise found[0]
     if not attested:
         raise Refused("Tick the box to attest this filing.", field="attested")
-    return draft
-
-
-def _receive(draft: Draft, standing: Standing, by: User) -> Filing:
-    assert standing.opening
-    account, terms, today = standing.account, standing.terms, standing.today
-    pvuc, pvuc3 = read_pvuc(draft.pvuc, terms), read_pvuc3(draft.pvuc3, terms)
-    then = standing.on(standing.effective_on)
-    filing = account.filings.create(
-        key=draft.key,
-        revision=account.tariff.revision_on(today),
-        pvuc=pvuc,
-        pvuc3=pvuc3,
-        basis=draft.basis,
-        note=draft.note,
-        route=standing.opening.route,
-        version=1 + sum(Quarter.of(day) == Quarter.of(today) for day in standing.ledger.filed_on),
-        received_at=standing.at,
-        received_on=today,
-        effective_on=None if standing.zeroed else standing.effective_on,
-        pvut=then.pvut,
-        contract=then.contract,
-        submitted_by=by,
-        attested_by=f"{by.name} ({by.email})",
-        attestation=ATTESTATION,
-    )
-    Evidence.objects.bulk_create(Evidence(filing=filing, upload=upload) for upload in draft.files.all())
+    filing = _store(content, standing, standing.opening.route, by)
     flags.against_last(filing, standing.last_filing)
-    studies.settle(draft, filing, by=by)
-    draft.delete()
-    link = filing.get_absolute_url()
-    why = f"Filing {filing.number}, received on {long_date(today)}"
-    ledger.append(
-        account, "filing", at=standing.at, why=why, by=by, window=standing.window, filing=filing, link=link,
-        pvuc=pvuc, pvuc3=pvuc3,
-    )  # fmt: skip
-    notices.send("receipt", to=account.carrier, key=str(filing.pk), link=link, filing=filing, terms=terms)
+    studies.settle(filing, content.files, by=by)
+    link, carrier = filing.get_absolute_url(), standing.account.carrier
+    notices.send("receipt", to=carrier, key=str(filing.pk), link=link, filing=filing, terms=standing.terms)
     return filing
 
 
-def file_at_once(account: Account, files: Sequence["File[Any]"], *, by: User, **typed: str) -> Filing:
-    """Draft, attach, attest and submit in one call, in place of any saved draft."""
-    drafts.discard(account, by=by)
-    draft = drafts.save(account, by=by, **{"pvuc3": "", **typed})
-    for file in files:
-        drafts.attach(account, file, by=by)
-    return submit(account, draft.key, by=by, attested=True)
+def _store(content: Content, standing: Standing, route: str, by: User) -> Filing:
+    account, terms, today = standing.account, standing.terms, standing.today
+    pvuc, pvuc3 = read_pvuc(content.pvuc, terms), read_pvuc3(content.pvuc3, terms)
+    then = standing.on(standing.effective_on)
+    filing = account.filings.create(
+        key=content.key,
+        revision=account.tariff.revision_on(today),
+        pvuc=pvuc,
+        pvuc3=pvuc3,
+        basis=content.basis,
+        note=content.note,
+        route=route,
+        version=1 + sum(Quarter.of(day) == Quarter.of(today) for day in standing.ledger.filed_on),
+        received_at=standing.at,
+        received_on=today,
+        effective_on=None if standing.zeroed else then.day,
+        pvut=then.pvut,
+        contract=then.contract,
+        submitted_by=by,
+        entered_by_staff=by.is_staff,
+        attested_by=f"{by.name} ({by.email})",
+        attestation=_TRANSCRIBED if by.is_staff else ATTESTATION,
+    )
+    Evidence.objects.bulk_create(Evidence(filing=filing, upload=upload) for upload in content.files)
+    why = f"Filing {filing.number}, received on {long_date(today)}{' and entered by staff' * by.is_staff}"
+    ledger.append(
+        account, "filing", at=standing.at, why=why, by=by, before=standing.ledger, window=standing.window,
+        filing=filing, link=filing.get_absolute_url(), pvuc=pvuc, pvuc3=pvuc3,
+    )  # fmt: skip
+    return filing

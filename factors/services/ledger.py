@@ -1,11 +1,14 @@
 """The one way onto the ledger. Callers hold the account's lock."""
 
+from collections.abc import Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from itertools import groupby
+from typing import Any
 
 from factors.models import Account, Filing, LedgerEntry, Span
 from factors.rules.dates import effective_date
-from factors.rules.ledger import Ledger
+from factors.rules.ledger import Factor, Ledger
 from factors.rules.rulebook import Window
 from factors.signals import billing_changed
 from portal import trail
@@ -24,31 +27,49 @@ def read(account: Account) -> Ledger[LedgerEntry]:
     return Ledger(account.entries.all())
 
 
-def append(
+def entry(
     account: Account,
     kind: str,
     *,
     at: datetime,
     why: str,
-    by: User | None,
     pvuc: Decimal = Decimal(0),
     pvuc3: Decimal | None = None,
     window: Window | None = None,
     filing: Filing | None = None,
     link: str = "",
 ) -> LedgerEntry:
-    """Record an event that happened `at`. `window` is the one that a filing came in, or that a lapse missed."""
+    """An unsaved event that happened `at`. `window` is the one that a filing came in, or that a lapse missed."""
     day = account.tariff.book.day_of(at)
-    entry = LedgerEntry(account=account, kind=kind, pvuc=pvuc, pvuc3=pvuc3, why=why, link=link, filing=filing)
-    entry.happened_at, entry.happened_on = at, day
-    entry.effective_on = effective_date(day, account.bill_day, window)
+    new = LedgerEntry(account=account, kind=kind, pvuc=pvuc, pvuc3=pvuc3, why=why, link=link, filing=filing)
+    new.happened_at, new.happened_on, new.effective_on = at, day, effective_date(day, account.bill_day, window)
     if window and kind == LedgerEntry.Kind.LAPSE:
-        entry.missed_opens, entry.missed_closes = window.opens, window.closes
-    entry.trail_entry = trail.record(ACTIONS[kind], account, carrier=account.carrier, by=by, **vouched_for(entry))
-    entry.save()
-    if changed := _index(account):
+        new.missed_opens, new.missed_closes = window.opens, window.closes
+    return new
+
+
+def append(
+    account: Account, kind: str, *, by: User | None, before: Ledger[LedgerEntry] | None = None, **event: Any
+) -> LedgerEntry:
+    """Record an event, given as to `entry`. `before` is the ledger, if it has been read under this lock."""
+    before = before or read(account)
+    new = entry(account, kind, **event)
+    new.trail_entry = trail.record(ACTIONS[kind], account, carrier=account.carrier, by=by, **vouched_for(new))
+    new.save()
+    if changed := _index(new, before):
         billing_changed.send(LedgerEntry, tariff=account.tariff, account=account, starts_on=changed)
-    return entry
+    return new
+
+
+def begin(entries: Sequence[LedgerEntry]) -> None:
+    """The first entries of new accounts, all at once and account by account."""
+    notes = [trail.Note(ACTIONS[new.kind], new.account, new.account.carrier, vouched_for(new)) for new in entries]
+    for new, vouching in zip(entries, trail.record_all(notes, by=None), strict=True):
+        new.trail_entry = vouching
+    LedgerEntry.objects.bulk_create(entries)
+    Span.objects.bulk_create(
+        span for _, own in groupby(entries, lambda new: new.account_id) for span in spans(Ledger(own).steps())
+    )
 
 
 def vouched_for(entry: LedgerEntry) -> dict[str, object]:
@@ -71,23 +92,32 @@ def vouched_for(entry: LedgerEntry) -> dict[str, object]:
     return facts
 
 
-def spans(ledger: Ledger[LedgerEntry]) -> dict[int, tuple[date, date]]:
-    """By entry, the first day in force and the first day no longer."""
-    steps = ledger.steps()
-    ends = [*(entry.effective_on for entry in steps[1:]), date.max]
-    return {entry.pk: (entry.effective_on, end) for entry, end in zip(steps, ends, strict=False)}
+def spans(steps: Sequence[LedgerEntry]) -> list[Span]:
+    ends = [*(step.effective_on for step in steps[1:]), date.max]
+    return [
+        Span(
+            entry_id=step.pk,
+            account_id=step.account_id,
+            starts_on=step.effective_on,
+            ends_before=end,
+            pvuc=step.pvuc,
+            source=Factor(step).source,
+        )
+        for step, end in zip(steps, ends, strict=False)
+    ]
 
 
-def _index(account: Account) -> date | None:
+def _index(new: LedgerEntry, before: Ledger[LedgerEntry]) -> date | None:
     """Returns the first day whose factor now comes from another entry."""
-    wanted = spans(Ledger(LedgerEntry.objects.filter(account=account)))
-    stored = {pk: (start, end) for pk, start, end in account.spans.values_list("pk", "starts_on", "ends_before")}
-    if stale := [pk for pk, days in stored.items() if wanted.get(pk) != days]:
-        Span.objects.filter(pk__in=stale).delete()
+    after = Ledger([*before.entries, new])
+    old, wanted = before.steps(), after.steps()
+    same = next((n for n, (a, b) in enumerate(zip(old, wanted, strict=False)) if a != b), min(len(old), len(wanted)))
+    if same == len(old) == len(wanted):
+        return None
+    if dropped := [step.pk for step in old[same:] if step not in wanted[same:]]:
+        Span.objects.filter(pk__in=dropped).delete()
+    # The last span that stays now ends elsewhere.
     Span.objects.bulk_create(
-        Span(entry_id=pk, account=account, starts_on=days[0], ends_before=days[1])
-        for pk, days in wanted.items()
-        if stored.get(pk) != days
+        spans(wanted[max(same - 1, 0) :]), update_conflicts=True, unique_fields=["entry"], update_fields=["ends_before"]
     )
-    starts = {pk: days[0] for pk, days in (stored | wanted).items()}
-    return min((starts[pk] for pk in stored.keys() ^ wanted.keys()), default=None)
+    return min(step.effective_on for step in (*old[same:], *wanted[same:]))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any, TypeVar
+from uuid import UUID
 
 from django.core.files import File
 from django.db import transaction
@@ -36,14 +37,18 @@ def of_draft(draft: Draft) -> Study | None:
     return latest(f"draft {draft.key}") if draft.pk and tables_among(draft.files.all()) else None
 
 
-def follow_draft(draft: Draft, *, by: User, quarter: Quarter | None = None) -> Study | None:
-    """Study a draft's tables, unless that is done for these files and this quarter. The caller holds the lock."""
-    account, files = draft.account, tables_among(draft.files.all())
+def follow_draft(draft: Draft, *, by: User) -> None:
+    """The caller holds the lock."""
+    account = draft.account
+    is_open = windows.open_window(account.tariff.today(), account.tariff.book) is not None
+    _follow(account, draft.key, draft.files.all(), _covered(account, is_open), by)
+
+
+def _follow(account: Account, key: UUID, evidence: Iterable[Upload], quarter: Quarter, by: User) -> Study | None:
+    """Study a filing's tables, unless that is done for these files and this quarter."""
+    files, series = tables_among(evidence), f"draft {key}"
     if not files:
         return None
-    book, today = account.tariff.book, account.tariff.today()
-    quarter = quarter or _covered(account, windows.open_window(today, book) is not None)
-    series = f"draft {draft.key}"
     last = latest(series)
     if last and last.settings["quarter"] == str(quarter) and set(last.files.all()) == set(files):
         return last
@@ -59,9 +64,9 @@ def _covered(account: Account, window_is_open: bool) -> Quarter:
     return Quarter.of(today) - may_file
 
 
-def settle(draft: Draft, filing: Filing, *, by: User) -> None:
+def settle(filing: Filing, evidence: Iterable[Upload], *, by: User) -> None:
     """Tie the draft's study to its filing. One that is still running flags the filing when it ends."""
-    if study := follow_draft(draft, by=by, quarter=filing.covers):
+    if study := _follow(filing.account, filing.key, evidence, filing.covers, by):
         study.filing, study.back = filing, filing.get_absolute_url()
         study.save(update_fields=["filing", "back"])
         flags.against_evidence(filing, study)

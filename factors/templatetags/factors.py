@@ -1,11 +1,15 @@
 """What `factors` adds to the home page."""
 
+from collections import Counter
 from typing import Any
 
 from django import template
 
 from factors import board
+from factors.rules import windows
 from factors.standing import of_carrier_user
+from portal.charts import Bar, bar_chart
+from portal.deadlines import DAY
 from portal.models import User
 
 register = template.Library()
@@ -13,10 +17,29 @@ register = template.Library()
 
 @register.inclusion_tag("factors/home_accounts.html")
 def carrier_accounts(user: User) -> dict[str, Any]:
-    return {"standings": [(s, user.files_for(s.account.carrier_id)) for s in of_carrier_user(user)]}
+    standings = [(each, user.files_for(each.account.carrier_id)) for each in of_carrier_user(user)]
+    return {"standings": standings, "filing_states": sum(may_file for _, may_file in standings)}
 
 
 @register.inclusion_tag("factors/home_quarter.html")
 def quarter_so_far() -> dict[str, Any]:
     quarter = board.current_quarter()
-    return {"quarter": quarter, "totals": board.totals(board.rows(quarter))}
+    glance = board.Glance(quarter)
+    filed, bands = glance.by_day(), Counter({0: glance.accounts - glance.factors.total()})
+    for pvuc, accounts in glance.factors.items():
+        bands[min(int(pvuc) // 10, 9)] += accounts
+    closes = max(
+        (windows.quarterly_window(quarter, tariff.book).closes for tariff in board.tariffs()), default=quarter.first_day
+    )
+    days = [quarter.first_day + DAY * n for n in range((closes - quarter.first_day).days + 1)]
+    return {
+        "quarter": quarter,
+        "totals": glance.totals(),
+        "by_day": bar_chart(
+            [
+                Bar(f"{day:%b} {day.day}", filed.get(day, 0), str(filed.get(day, "")), str(filed.get(day, 0)))
+                for day in days
+            ]
+        ),
+        "spread": bar_chart([Bar(f"{band * 10}%+", bands[band], str(bands[band])) for band in range(10)]),
+    }

@@ -5,9 +5,9 @@ import pytest
 from factors import presets
 from factors.models import Tariff
 from factors.rules.rulebook import Rulebook, Window
-from factors.services import accounts, filings, pvut, tariffs
-from portal import identity
-from portal.models import Carrier, Membership, User
+from factors.services import enrolment, filings, pvut, tariffs
+from portal import people
+from portal.models import Carrier, User
 from portal.tests.fixtures import pdf, table
 
 REFILE = Window(date(2014, 4, 28), date(2014, 6, 1), date(2014, 7, 1))
@@ -36,11 +36,14 @@ def account_maker(admin):
             chosen = presets.preset(preset).with_settings(settings)
             tariff = tariffs.add_tariff(chosen, by=admin, name=title, state=chosen.state or "FL")
             pvut.set_pvut(tariff, value=10, starts_on=chosen.starts_on, by=admin)
-        carrier = Carrier.objects.filter(acna=acna).first()
-        if not carrier:
-            carrier = identity.add_carrier(acna=acna, name=name or f"Carrier {acna}", by=admin)
-            identity.add_member(carrier, name="Filer", email=f"{acna}@c.example", role=Membership.Role.FILER, by=admin)
-        return accounts.open_account(carrier, tariff, since=date.fromisoformat(since), bill_day=bill_day, by=admin)
+        known = Carrier.objects.filter(acna=acna).first()
+        name = known.name if known else name or f"Carrier {acna}"
+        account = enrolment.open_account(
+            enrolment.Entry(acna, name, tariff, date.fromisoformat(since), bill_day), by=admin
+        )
+        if not known:
+            people.add_member(account.carrier, name="Filer", email=f"{acna}@c.example", role="filer", by=admin)
+        return account
 
     return make
 

@@ -27,8 +27,10 @@ def subjects():
 def test_a_late_filing_is_refused_with_the_next_window_and_stays_a_draft(account, at):
     file(account, 30)
     at("2025-01-17 00:00")
+    drafts.save(account, by=filer(account), pvuc="35")
+    draft = drafts.attach(account, pdf(), by=filer(account))
     with pytest.raises(Refused, match=r"closed \(E2.3.20\(D\)\). The next one opens on April 1, 2025"):
-        file(account, 35)
+        filings.submit(account, draft.key, by=filer(account), attested=True)
     attempt = TrailEntry.objects.latest("id")
     assert (attempt.action, attempt.actor, attempt.details["pvuc"]) == ("filing refused", "aaa@c.example", "35")
     assert (Draft.objects.get().pvuc, Draft.objects.get().files.count()) == ("35", 1)

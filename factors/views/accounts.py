@@ -4,9 +4,9 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from factors.chart import step_chart
-from factors.forms import ContractForm, DayForm, PiuForm, WaiverForm
+from factors.forms import ContractForm, DayForm, LetterForm, PiuForm, WaiverForm, factor_fields
 from factors.models import Pvut
-from factors.services import accounts, billing_terms
+from factors.services import accounts, billing_terms, filings
 from factors.standing import Standing
 from factors.views.lookup import account_for
 from portal.access import Request, Who, allow
@@ -71,3 +71,18 @@ def set_contract(request: Request, pk: int) -> HttpResponse:
             return redirect(account)
     intro = "The tariff yields where the parties have agreed otherwise."
     return form_page(request, form, "Record a contract PVU", button="Record contract", about=account, intro=intro)
+
+
+@allow(Who.STAFF)
+def record_letter(request: Request, pk: int) -> HttpResponse:
+    account = account_for(request, pk)
+    form = posted(LetterForm, request, first=factor_fields(account.tariff.terms), field_order=["received_on"])
+    if form.is_valid():
+        with form.showing_refusals():
+            files = form.cleaned_data.pop("evidence")
+            return redirect(filings.record_letter(account, files, by=request.user, **form.cleaned_data))
+    intro = (
+        "For a filing that came by letter or e-mail. It is marked as entered by staff, and the carrier gets the"
+        " receipt."
+    )
+    return form_page(request, form, "Record a filing", button="Record filing", about=account, intro=intro)

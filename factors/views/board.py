@@ -68,5 +68,5 @@ def quarter_board(request: Request) -> HttpResponse:
         quarter=quarter,
         earlier=quarter - 1,
         later=quarter + 1 if quarter < current else None,
-        totals=lambda: board.totals(rows),
+        totals=lambda: board.Glance(quarter).totals(),
     )

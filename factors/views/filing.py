@@ -17,7 +17,6 @@ from factors.standing import Standing
 from factors.studies import samples
 from factors.timers import catch_up
 from factors.views.lookup import account_for
-from portal import clock
 from portal.access import Request, Who, allow, kept_input, require_filer
 
 
@@ -40,7 +39,7 @@ def file(request: Request, pk: int) -> HttpResponse:
             with form.showing_refusals():
                 draft = drafts.take_factor(account, request.POST["use_study"], by=request.user)
         if "review" in request.POST or ("use_study" in request.POST and not form.errors):
-            for problem in filings.problems(draft, terms):
+            for problem in filings.problems(filings.Content.of(draft), terms):
                 if problem.field not in form.errors:
                     form.refuse(problem)
             if not form.errors:
@@ -75,7 +74,7 @@ def _save(request: Request, account: Account, form: DraftForm) -> Draft:
         drafts.detach(account, UUID(request.POST.get("remove", "")), by=request.user)
     for upload in request.FILES.getlist("evidence"):
         with form.showing_refusals("evidence"):
-            drafts.attach(account, upload, by=request.user)
+            drafts.attach_to_all([account], upload, by=request.user)
     if "remove" in request.POST or studies.tables_among(request.FILES.getlist("evidence")):
         drafts.study_files(account, by=request.user)
     return draft
@@ -83,17 +82,16 @@ def _save(request: Request, account: Account, form: DraftForm) -> Draft:
 
 @allow(Who.CARRIERS, keep_input=("key",))
 def review(request: Request, pk: int) -> HttpResponse:
-    arrived = clock.now()
     account = _own_account(request, pk)
     form = SubmitForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
         with form.showing_refusals():
-            return redirect(filings.submit(account, by=request.user, at=arrived, **form.cleaned_data))
+            return redirect(filings.submit(account, by=request.user, at=request.arrived, **form.cleaned_data))
     elif kept_input(request):
         messages.warning(request, "Your session had ended, so nothing was filed. Attest and submit again.")
     catch_up(account)
     standing, draft = Standing(account), drafts.current(account)
-    problems = filings.problems(draft, standing.terms) if draft.pk else []
+    problems = filings.problems(filings.Content.of(draft), standing.terms) if draft.pk else []
     if problems or not draft.pk:
         for error in problems or form.non_field_errors():
             messages.error(request, str(error))

@@ -15,7 +15,7 @@ from portal.pdf import pdf_response
 
 
 def _visible(request: Request) -> QuerySet[Filing]:
-    filings = Filing.objects.filter(request.user.scope("account__carrier"))
+    filings = Filing.objects.visible_to(request.user)
     return filings.select_related("account__carrier", "account__tariff").prefetch_related("flags")
 
 
@@ -27,6 +27,7 @@ class _Table(tables.Table):
     version = tables.Column(attrs=NUMBER)
     pvuc = PercentColumn("Factor")
     pvuc3 = PercentColumn("PVUC3")
+    entered_by_staff = tables.BooleanColumn(verbose_name="Entered by", yesno="Staff,Carrier")
     effective_on = DayColumn("Takes effect", default="Held")
 
     class Meta:

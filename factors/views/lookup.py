@@ -1,9 +1,19 @@
+from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 
-from factors.models import Account
+from factors import board
+from factors.models import Account, Tariff
 from portal.access import Request
 
 
 def account_for(request: Request, pk: int) -> Account:
     """Another carrier's account does not exist, as far as this user can tell."""
     return get_object_or_404(Account.objects.visible_to(request.user).with_rules(), pk=pk)
+
+
+def tariffs_for(request: Request) -> QuerySet[Tariff]:
+    return board.tariffs(request.user)
+
+
+def tariff_for(request: Request, pk: int) -> Tariff:
+    return get_object_or_404(tariffs_for(request), pk=pk)

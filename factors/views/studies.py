@@ -12,7 +12,6 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from factors import board
 from factors.forms import DIRECTION_CHOICES, QuarterField
 from factors.models import Study
 from factors.rules.quarters import Quarter
@@ -20,13 +19,13 @@ from factors.services import studies
 from factors.standing import Standing
 from factors.studies import samples
 from factors.studies.results import OUTCOMES, share
-from factors.views.lookup import account_for
+from factors.views.lookup import account_for, tariff_for
 from portal import trail
 from portal.access import Request, Who, allow
 from portal.charts import Bar, bar_chart
 from portal.files import store
 from portal.files.fields import FilesField, TableField
-from portal.formats import percent
+from portal.formats import grouped, percent
 from portal.forms import Form, form_page, posted
 from portal.lists import csv_response
 
@@ -44,17 +43,22 @@ def study(request: Request, pk: int) -> HttpResponse:
     study = study_for(request, pk)
     result: dict[str, Any] = study.result or {"outcomes": {}, "weeks": []}
     weeks = [(date.fromisoformat(start), Decimal(ip), Decimal(total)) for start, ip, total in result["weeks"]]
-    shares = [(start, ip, total, share(ip, total, 1)) for start, ip, total in weeks]
+    bars = [
+        Bar(
+            f"{start:%b} {start.day}",
+            share(ip, total, 2),
+            percent(share(ip, total, 0)),
+            f"{percent(share(ip, total, 1))} of {grouped(total)} seconds",
+        )
+        for start, ip, total in weeks
+    ]
     newest = studies.latest(study.series)
     page = {
         "study": study,
         "quarter": Quarter.parse(study.settings["quarter"]),
         "outcomes": [(words, result["outcomes"].get(outcome, 0)) for outcome, words in OUTCOMES.items()],
         "rows": sum(result["outcomes"].values()),
-        "weeks": shares,
-        "chart": bar_chart(
-            [Bar(f"{start:%b} {start.day}", part, percent(part)) for start, _, _, part in shares], top=100
-        ),
+        "chart": bar_chart(bars),
         "newer": None if newest == study else newest,
         "may_change": newest == study and studies.may_change(study, request.user),
         "directions": DIRECTION_CHOICES,
@@ -93,7 +97,7 @@ class _OwnCallsForm(Form):
 
 @allow(Who.STAFF)
 def study_own_calls(request: Request, pk: int) -> HttpResponse:
-    tariff = get_object_or_404(board.tariffs(), pk=pk)
+    tariff = tariff_for(request, pk)
     counted = tariff.terms.pvut_study
     initial = {"quarter": Quarter.of(tariff.today()) - 1, "direction": "originating" if counted == "both" else counted}
     form = posted(_OwnCallsForm, request, initial)

@@ -1,52 +1,47 @@
 from django.contrib import messages
 from django.db.models import Count
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 
-from factors import board, presets
 from factors.explained import explained
-from factors.forms import NewTariffForm, PvutForm
+from factors.forms import PvutForm
 from factors.models import Account, Tariff
-from factors.services import pvut, tariffs
-from factors.views.lookup import account_for
+from factors.rules import windows
+from factors.services import pvut
+from factors.views.lookup import account_for, tariff_for, tariffs_for
 from portal.access import Request, Who, allow
+from portal.deadlines import DAY
 from portal.forms import form_page, posted
 
 _PVUT_FIELDS = ("value", "starts_on", "reason")
 
 
-@allow(Who.STAFF)
+@allow(Who.SIGNED_IN)
 def tariff_list(request: Request) -> HttpResponse:
-    rows = pvut.of_tariffs(board.tariffs().annotate(account_count=Count("accounts")).order_by("state", "name"))
-    return render(request, "factors/tariffs.html", {"rows": rows})
+    visible = tariffs_for(request).annotate(account_count=Count("accounts")).order_by("state", "name")
+    return render(request, "factors/tariffs.html", {"rows": pvut.of_tariffs(visible)})
 
 
-@allow(Who.STAFF)
+@allow(Who.SIGNED_IN)
 def tariff(request: Request, pk: int) -> HttpResponse:
-    tariff = get_object_or_404(board.tariffs(), pk=pk)
-    revision = tariff.revision_on(tariff.today())
+    tariff = tariff_for(request, pk)
+    today, book = tariff.today(), tariff.book
+    asked = (each for each in tariff.revisions.all() if str(each.pk) == request.GET.get("revision"))
+    revision = next(asked, tariff.revision_on(today))
+    coming = sorted(windows.windows_between(today, today + DAY * 365, book), key=lambda window: window.opens)
     page = {
         "tariff": tariff,
         "revision": revision,
-        "settings": explained(revision.terms, revision.assumed),
+        "settings": explained(revision.terms, revision.still_assumed),
+        "windows": [(window, book.deadline(window.closes)) for window in coming[:4]],
         "pvuts": tariff.pvuts.filter(account=None).select_related("set_by").reverse(),
     }
     return render(request, "factors/tariff.html", page)
 
 
-@allow(Who.ADMINS)
-def add_tariff(request: Request) -> HttpResponse:
-    form = posted(NewTariffForm, request)
-    if form.is_valid():
-        with form.showing_refusals():
-            preset = presets.preset(form.cleaned_data.pop("preset"))
-            return redirect(tariffs.add_tariff(preset, by=request.user, **form.cleaned_data))
-    return form_page(request, form, "Add a tariff", button="Add tariff")
-
-
 @allow(Who.STAFF, keep_input=_PVUT_FIELDS)
 def set_tariff_pvut(request: Request, pk: int) -> HttpResponse:
-    tariff = get_object_or_404(board.tariffs(), pk=pk)
+    tariff = tariff_for(request, pk)
     return _set_pvut(request, tariff, tariff)
 
 
@@ -61,7 +56,7 @@ def _set_pvut(request: Request, of: Tariff | Account, tariff: Tariff) -> HttpRes
     form = posted(
         PvutForm,
         request,
-        {"starts_on": tariff.today(), **request.GET.dict()},
+        {"starts_on": tariff.today() if tariff.pvuts.exists() else tariff.book.starts_on, **request.GET.dict()},
         terms=tariff.terms,
         of_account=of is not tariff,
     )

@@ -10,7 +10,7 @@ from django.conf import settings
 from django.db import transaction
 from django.db.models import F
 
-from portal import clock, identity, jobs, sweep
+from portal import clock, identity, jobs, people, sweep
 from portal.discovery import provided
 from portal.models import Notice, User
 
@@ -44,7 +44,8 @@ def build(start: date) -> None:
     with clock.stopped_at(morning(_FOUNDED)):
         company = "Demo Telephone Company"
         admin = identity.create_first_admin(company=company, name="Demo Admin", email=EMAILS["admin"], password=None)
-        cast = Cast(start, admin, identity.add_staff(name="Demo Analyst", email=EMAILS["staff"], by=admin))
+        identity.describe_company(name=company, address="1 Invented Street", contact="access@demo.example", by=admin)
+        cast = Cast(start, admin, people.add_staff(name="Demo Analyst", email=EMAILS["staff"], by=admin))
     events = [event for history in provided("demo", "history") for event in history(cast) if event.day < start]
     for day, same_day in groupby(sorted(events, key=attrgetter("day")), attrgetter("day")):
         with clock.stopped_at(morning(day)):
@@ -55,5 +56,6 @@ def build(start: date) -> None:
                 jobs.run_waiting()
     with clock.stopped_at(morning(start)):
         sweep.run()
+    User.objects.update(last_login=morning(start))
     Notice.objects.update(mail_due_at=None)
     Notice.objects.filter(created_at__lt=morning(start) - timedelta(days=14)).update(read_at=F("created_at"))

@@ -1,6 +1,7 @@
 """Keeping files. A stored file has a new name of its own, so nothing can overwrite it."""
 
 import hashlib
+import logging
 import shutil
 import tempfile
 import unicodedata
@@ -9,28 +10,74 @@ from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from botocore.exceptions import BotoCoreError, ClientError
 from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import FileSystemStorage, default_storage
+from django.core.files.uploadedfile import TemporaryUploadedFile
+from django.db.models import Sum
 
 from portal import clock
+from portal.celery import after_commit
 from portal.files import kinds
+from portal.files.receiving import UnwrittenFile
+from portal.formats import quoted
 from portal.models import Carrier, Upload, User
+from portal.refusals import Refused, Unavailable
 
+_log = logging.getLogger(__name__)
 _LONGEST_NAME = 200
 _SCRATCH_SECONDS = 24 * 60 * 60
 
 
 def keep(file: "File[Any]", *, carrier: Carrier | None, by: User) -> Upload:
     """Check a file and store it. Call this before taking a lock: it can be slow."""
-    name = _clean_name(file.name or "")
-    kinds.check(name, file.size, file)
+    name = _checked_name(file)
+    if carrier and not by.is_staff:
+        _check_quota(carrier, name, file.size)
     upload = Upload(
         carrier=carrier, name=name, size=file.size, sha256=_sha256(file), uploaded_at=clock.now(), uploaded_by=by
     )
-    default_storage.save(upload.path, file)
+    try:
+        default_storage.save(upload.path, file)
+    except (OSError, BotoCoreError, ClientError) as error:
+        _log.error("A file could not be stored: %s", error)
+        raise _no_room(name) from None
     upload.save(force_insert=True)
+    if settings.CLAMD_ADDRESS:
+        after_commit("portal.tasks.scan_files")
     return upload
+
+
+def _checked_name(file: "File[Any]") -> str:
+    name = _clean_name(file.name or "")
+    if isinstance(file, UnwrittenFile):
+        _log.error("An upload could not be written to %s", settings.SCRATCH_DIR)
+        raise _no_room(name)
+    kinds.check(name, file.size, file)
+    return name
+
+
+def _no_room(name: str) -> Unavailable:
+    return Unavailable(
+        f"{quoted(name)} could not be stored, because of a fault on our side. Try again shortly, and tell the Company"
+        " if a deadline is near."
+    )
+
+
+def _used_by(carrier: Carrier) -> int:
+    used: int = Upload.objects.filter(carrier=carrier).aggregate(bytes=Sum("size", default=0))["bytes"]
+    return used
+
+
+def _check_quota(carrier: Carrier, name: str, size: int) -> None:
+    quota = carrier.quota_mb or settings.STORAGE_QUOTA_MB
+    if _used_by(carrier) + size > quota * kinds.MEGABYTE:
+        allowed = kinds.size_in_words(quota * kinds.MEGABYTE)
+        raise Refused(
+            f"{quoted(name)} would take {carrier} past its {allowed} of storage. Compress it, or ask the Company for"
+            " more."
+        )
 
 
 def read(upload: Upload) -> "File[bytes]":
@@ -47,6 +94,13 @@ def on_disk(upload: Upload) -> Iterator[Path]:
         shutil.copyfileobj(file, copy, 2**20)
         copy.flush()
         yield Path(copy.name)
+
+
+@contextmanager
+def received(file: TemporaryUploadedFile) -> Iterator[tuple[Path, str]]:
+    """The path and name of an upload that is only read, and not kept."""
+    name = _checked_name(file)
+    yield Path(file.temporary_file_path()), name
 
 
 def clear_scratch() -> None:

@@ -2,6 +2,7 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
 
 from portal.models import TrailEntry
 from portal.refusals import Refused
@@ -19,3 +20,17 @@ class InstallationCommand(BaseCommand):
             return super().execute(*args, **options)
         except (Refused, OSError) as error:
             raise CommandError(str(error)) from None
+
+
+class ServiceCommand(BaseCommand):
+    """A long-running process. It refuses unsafe settings, and a database that is not at this release."""
+
+    requires_system_checks = ()
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        self.check(tags=["portal"])
+        executor = MigrationExecutor(connection)
+        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            raise CommandError("The database is not at this release. Run `factor-portal migrate` first.")
+        connection.close()
+        return super().execute(*args, **options)

@@ -1,8 +1,9 @@
 from portal.models.base import AppendOnly, PackedTextField
-from portal.models.identity import Carrier, Code, Company, Membership, User
-from portal.models.records import Heartbeat, Import, Job, Notice, TrailChain, TrailEntry, Upload
+from portal.models.identity import ApiToken, Carrier, Code, Company, Membership, User
+from portal.models.records import Heartbeat, Import, Job, Notice, Scan, TrailChain, TrailEntry, Upload
 
 __all__ = [
+    "ApiToken",
     "AppendOnly",
     "Carrier",
     "Code",
@@ -13,6 +14,7 @@ __all__ = [
     "Membership",
     "Notice",
     "PackedTextField",
+    "Scan",
     "TrailChain",
     "TrailEntry",
     "Upload",

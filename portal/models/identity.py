@@ -4,12 +4,15 @@ from typing import ClassVar, Self
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
 from django.db.models.functions import Lower
+from django.urls import reverse
 
 
 class Company(models.Model):
     """The local carrier that owns the tariffs and runs the portal. There is one."""
 
     name = models.CharField(max_length=120)
+    address = models.TextField(blank=True)
+    contact = models.CharField(max_length=200, blank=True)
 
     class Meta:
         constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_company")]
@@ -26,13 +29,17 @@ class Carrier(models.Model):
     """The Company's customer, known by its Access Customer Name Abbreviation."""
 
     acna = models.CharField("ACNA", max_length=3, unique=True)
-    name = models.CharField(max_length=120)
+    name = models.CharField(max_length=120, db_index=True)
+    quota_mb = models.PositiveIntegerField(null=True, help_text="Empty takes STORAGE_QUOTA_MB.")
 
     class Meta:
         ordering = ["acna"]
 
     def __str__(self) -> str:
         return f"{self.name} ({self.acna})"
+
+    def get_absolute_url(self) -> str:
+        return reverse("carrier", args=[self.pk])
 
     @property
     def cics(self) -> list[str]:
@@ -72,6 +79,8 @@ class User(AbstractBaseUser):
     name = models.CharField(max_length=120)
     role = models.CharField(max_length=10, choices=Role, default=Role.CARRIER)
     is_active = models.BooleanField(default=True)
+    invited_at = models.DateTimeField(null=True, help_text="Real time. Part of the invitation's link.")
+    session_version = models.PositiveIntegerField(default=0, help_text="Raising it ends every session.")
     feed_version = models.PositiveIntegerField(default=0, help_text="Part of the calendar feed's address.")
 
     objects: ClassVar[BaseUserManager[Self]] = BaseUserManager()
@@ -98,7 +107,25 @@ class User(AbstractBaseUser):
         return {} if self.is_staff else dict(self.memberships.values_list("carrier_id", "role"))
 
     def files_for(self, carrier_id: int) -> bool:
-        return self.carrier_roles.get(carrier_id) == Membership.Role.FILER
+        return self.carrier_roles.get(carrier_id) in (Membership.Role.FILER, Membership.Role.LEAD)
+
+    def manages(self, carrier_id: int) -> bool:
+        return self.is_admin or self.carrier_roles.get(carrier_id) == Membership.Role.LEAD
+
+    @property
+    def status(self) -> str:
+        if not self.is_active:
+            return "Deactivated"
+        return (
+            "Active"
+            if self.has_usable_password() or self.last_login
+            else "Invited"
+            if self.invited_at
+            else "Not invited"
+        )
+
+    def get_session_auth_hash(self) -> str:
+        return f"{super().get_session_auth_hash()}.{self.session_version}"
 
     def scope(self, carrier_field: str) -> models.Q:
         """The rows that this user may see, given the path from the row to its carrier."""
@@ -107,6 +134,7 @@ class User(AbstractBaseUser):
 
 class Membership(models.Model):
     class Role(models.TextChoices):
+        LEAD = "lead"
         FILER = "filer"
         VIEWER = "viewer"
 
@@ -119,3 +147,20 @@ class Membership(models.Model):
 
     def __str__(self) -> str:
         return f"{self.user}, {self.role} for {self.carrier}"
+
+
+class ApiToken(models.Model):
+    user = models.ForeignKey(User, models.PROTECT, related_name="tokens")
+    name = models.CharField(max_length=60)
+    scopes = models.JSONField()
+    digest = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField()
+    revoked_at = models.DateTimeField(null=True)
+    used_at = models.DateTimeField(null=True, help_text="The minute of its latest request, in real time.")
+    uses = models.PositiveIntegerField(default=0, help_text="In that minute.")
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.name

@@ -62,6 +62,17 @@ class Upload(AppendOnly):
         return f"{self.carrier_id or 'company'}/{self.pk}"
 
 
+class Scan(AppendOnly):
+    """The virus scanner's verdict on a file."""
+
+    upload = models.OneToOneField(Upload, models.PROTECT, related_name="scan")
+    threat = models.TextField(blank=True, help_text="Blank when clean.")
+    at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.threat or "Clean"
+
+
 class Notice(models.Model):
     """One message to one person, shown in the inbox and sent by e-mail."""
 

@@ -7,14 +7,12 @@ of `do: check`). Arguments and results are pydantic models, so an unknown key is
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, tzinfo
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict
 
-from portal.deadlines import FIRST_DAY, LAST_DAY
 from portal.models import User
-
-Day = Annotated[date, Field(ge=FIRST_DAY, le=LAST_DAY)]
+from portal.values import Day
 
 
 class Keys(BaseModel):

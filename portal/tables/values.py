@@ -59,6 +59,13 @@ def seconds(text: str, *, decimal_comma: bool = False, unit: int = 1) -> Decimal
     return unit * number(text, decimal_comma=decimal_comma, places=16, what="a duration such as 600 or 0:10:00")
 
 
+def one_line(text: str) -> str:
+    line = " ".join(text.split())
+    if not line.isprintable():
+        raise Unreadable("holds a control character")
+    return line
+
+
 def identifier(text: str) -> str:
     """A code without what a spreadsheet adds to one: `="0288"`, `'0288` and `288.0` are `0288`, `0288` and `288`."""
     code = re.sub(r"^[='\"]+|\"$|(?<=\d)[.,]0+$", "", text.strip()).upper()

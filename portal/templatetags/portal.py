@@ -44,6 +44,23 @@ def words(text: str) -> list[str]:
 
 
 @register.filter
+def type_in_words(schema: dict[str, Any]) -> str:
+    """Of a JSON schema, for the API's page."""
+    if "anyOf" in schema:
+        return " or ".join(map(type_in_words, schema["anyOf"]))
+    if "items" in schema:
+        return f"list of {type_in_words(schema['items'])}"
+    named = schema.get("$ref", "").rpartition("/")[2] or " or ".join(schema.get("enum", ()))
+    return str(named or schema.get("format") or schema.get("type"))
+
+
+@register.filter
+def pairs(mapping: dict[str, Any] | str) -> list[tuple[str, Any]]:
+    """`.items`, for a mapping that may have a key of that name."""
+    return list(dict(mapping).items()) if isinstance(mapping, dict) else []
+
+
+@register.filter
 def tone(status: str) -> str:
     """The colour that goes with a status word."""
     return next((tone for tone, words in _TONES.items() if status in words), "")

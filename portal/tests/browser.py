@@ -60,6 +60,14 @@ def follow(page, name):
     page.wait_for_load_state()
 
 
+def fill(page, *buttons, **typed):
+    """Type into the main form's fields, by name, and press each button in turn."""
+    for name, text in typed.items():
+        page.locator(f"main [name={name}]").fill(text)
+    for button in buttons:
+        press(page, button)
+
+
 def sign_in(page, role):
     page.context.clear_cookies()
     page.goto("/")

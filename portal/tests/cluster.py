@@ -3,16 +3,23 @@
 import os
 import shutil
 import signal
+import subprocess
 import sys
+import tempfile
 from contextlib import ExitStack
+from pathlib import Path
 from urllib.parse import urlsplit
 
+import psycopg
 import pytest
 import redis
+import requests
+from aiosmtpd.controller import Controller
+from aiosmtpd.handlers import Message
 from django.conf import settings
 from django.db import connection
 
-from portal.tests.processes import environment, free_port, running, wait_until
+from portal.tests.processes import environment, free_port, manage, running, wait_until
 
 
 def database_url():
@@ -28,16 +35,24 @@ def kill(process):
     process.wait()
 
 
+def waiting_on_a_lock():
+    """Whether another connection is waiting for this one."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT 1 FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))")
+        return cursor.fetchone()
+
+
 class Cluster(ExitStack):
-    def __init__(self, folder, **overrides):
+    def __init__(self, folder, data=None, **overrides):
         super().__init__()
+        self.data, self.mailbox, self._mail_port = data or settings.DATA_DIR, [], free_port()
         self.log = folder / "cluster.log"
         self.settings = {"DATABASE_URL": database_url(), "SWEEP_SECONDS": 1, **overrides}
         self._redis_port = free_port()
 
     def start(self, *command, **overrides):
-        env = environment(settings.DATA_DIR, **self.settings | overrides)
-        return self.enter_context(running(command, self.log, env))
+        env = environment(self.data, **self.settings | overrides)
+        return self.enter_context(running(command, self.log, env, stop=signal.SIGKILL))
 
     def redis(self):
         """An empty Redis, always on this cluster's port."""
@@ -56,6 +71,72 @@ class Cluster(ExitStack):
 
     def beat(self):
         return self.start(sys.executable, "manage.py", "beat")
+
+    def web(self, port=None, workers=1, **overrides):
+        """The process, with its `url`."""
+        port = port or free_port()
+        process = self.start(sys.executable, "manage.py", "web", "--workers", workers, PORT=port, **overrides)
+        process.url, process.port = f"http://127.0.0.1:{port}", port
+        answers = lambda: (
+            requests.get(f"{process.url}/static/portal/icon.svg", allow_redirects=False, timeout=30) is not None
+        )
+        wait_until(
+            lambda: process.poll() is not None or succeeds(answers, requests.ConnectionError), "the web server answers"
+        )
+        assert process.poll() is None, self.log.read_text()
+        return process
+
+    def manage(self, *arguments, **overrides):
+        return manage(self.data, *arguments, **self.settings | overrides)
+
+    def mail_server(self):
+        """What it receives lands in `mailbox`."""
+        mailbox = self.mailbox
+
+        class Keeper(Message):
+            def handle_message(self, message):
+                mailbox.append(message)
+
+        server = Controller(Keeper(), hostname="127.0.0.1", port=self._mail_port)
+        server.start()
+        self.callback(server.stop, no_assert=True)
+        self.settings["EMAIL_URL"] = f"smtp://127.0.0.1:{self._mail_port}"
+        return server
+
+    def own_postgres(self):
+        """A server that a test may stop. Returns what starts it."""
+        found = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")) or [shutil.which("initdb")]
+        if not found[-1]:
+            pytest.skip("PostgreSQL's initdb was not found.")
+        initdb, port = Path(found[-1]), free_port()
+        # PostgreSQL refuses to run as root.
+        owner = {"user": "nobody"} if os.geteuid() == 0 else {}
+        folder = self.enter_context(tempfile.TemporaryDirectory())
+        if owner:
+            shutil.chown(folder, **owner)
+        subprocess.run(
+            [initdb, "-NA", "trust", "-U", "portal", "-E", "UTF8", folder],
+            check=True,
+            capture_output=True,
+            cwd="/",
+            **owner,
+        )
+        url = self.settings["DATABASE_URL"] = f"postgresql://portal@127.0.0.1:{port}/postgres"
+
+        def start():
+            command = [initdb.with_name("postgres"), "-D", folder, "-h", "127.0.0.1", "-p", port, "-k", folder]
+            process = self.enter_context(running(command, self.log, cwd="/", stop=signal.SIGINT, **owner))
+            wait_until(
+                lambda: succeeds(lambda: psycopg.connect(url).close() is None, psycopg.OperationalError),
+                "PostgreSQL answers",
+            )
+            return process
+
+        return start
+
+    def ask(self, query):
+        with psycopg.connect(self.settings["DATABASE_URL"]) as database:
+            return database.execute(query).fetchall()
 
 
 def succeeds(attempt, *errors):

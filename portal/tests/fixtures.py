@@ -1,4 +1,7 @@
+import base64
+import hmac
 import re
+import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from html import unescape
@@ -15,7 +18,8 @@ from django.utils.html import strip_tags
 from pypdf import PdfReader
 from reportlab.pdfgen.canvas import Canvas
 
-from portal import identity, triggers
+from portal import identity, people, triggers
+from portal.sessions import SECOND_FACTOR
 
 PASSWORD = "a long test password"
 
@@ -33,6 +37,11 @@ def at():
         yield lambda text: traveller.move_to(moment(text))
 
 
+def catch_up_with_real_time(at):
+    """For a test whose sessions and links must be valid in other processes."""
+    at(time_machine.escape_hatch.datetime.datetime.now(UTC).isoformat())
+
+
 @pytest.fixture
 def admin(db, at):
     return identity.create_first_admin(
@@ -42,7 +51,7 @@ def admin(db, at):
 
 @pytest.fixture
 def staff(admin):
-    return identity.add_staff(name="Analyst", email="staff@t.example", by=admin)
+    return people.add_staff(name="Analyst", email="staff@t.example", by=admin)
 
 
 @pytest.fixture
@@ -83,7 +92,16 @@ def together(*jobs):
 def signed_in(user):
     client = Client()
     client.force_login(user)
+    session = client.session
+    session[SECOND_FACTOR] = True
+    session.save()
     return client
+
+
+def totp(key, ahead=0):
+    """The code of an authenticator app: RFC 6238."""
+    digest = hmac.digest(base64.b32decode(key), (int(time.time()) // 30 + ahead).to_bytes(8), "sha1")
+    return f"{(int.from_bytes(digest[digest[-1] & 15 :][:4]) & 0x7FFFFFFF) % 10**6:06}"
 
 
 def text_of(response):

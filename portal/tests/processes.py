@@ -37,16 +37,16 @@ def manage(folder, *arguments, **settings):
 
 
 @contextmanager
-def running(command, log, env=None, **options):
+def running(command, log, env=None, cwd=ROOT, stop=signal.SIGTERM, **options):
     """A process in a group of its own, all of which is gone afterwards."""
     with Path(log).open("a") as out:
         process = subprocess.Popen(
-            list(map(str, command)), cwd=ROOT, env=env, stdout=out, stderr=out, start_new_session=True, **options
+            list(map(str, command)), cwd=cwd, env=env, stdout=out, stderr=out, start_new_session=True, **options
         )
     try:
         yield process
     finally:
-        process.terminate()
+        process.send_signal(stop)
         with suppress(subprocess.TimeoutExpired):
             process.wait(15)
         with suppress(ProcessLookupError):

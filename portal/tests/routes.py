@@ -1,31 +1,38 @@
 """Every route, with one real address for it and who may use it."""
 
+from datetime import date
+
 import pytest
+from allauth.mfa.recovery_codes.internal.auth import RecoveryCodes
+from allauth.mfa.totp.internal.auth import TOTP
+from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
 from factors.models import Account
-from factors.services import drafts
+from factors.services import drafts, revisions
 from factors.tests.fixtures import calls, file, filer
-from portal import calendar_feed, identity, imports, jobs
+from portal import calendar_feed, identity, imports, jobs, people, tokens
 from portal.models import Membership, Notice
-from portal.tests.fixtures import pdf
+from portal.tests.fixtures import PASSWORD, pdf, signed_in
 from rating.models import Draft
 from rating.rate_file import RateFile
 from rating.tests.fixtures import issued, rated, set_rate, usage
 from verification.tests.fixtures import open_case
 
-EVERYONE = {"anonymous", "filer", "viewer", "other", "staff", "admin"}
+EVERYONE = {"anonymous", "filer", "viewer", "lead", "other", "staff", "admin"}
 SIGNED_IN = EVERYONE - {"anonymous"}
 STAFF = {"staff", "admin"}
-OWN = {"filer", "viewer"}
+FILERS = {"filer", "lead"}
+OWN = FILERS | {"viewer"}
 
 
-def all_routes(patterns=None):
+def all_routes(patterns=None, prefix=""):
+    """Each route's name and view."""
     for pattern in get_resolver().url_patterns if patterns is None else patterns:
         if isinstance(pattern, URLResolver):
-            yield from all_routes(pattern.url_patterns)
+            yield from all_routes(pattern.url_patterns, f"{pattern.namespace}:" if pattern.namespace else prefix)
         else:
-            yield pattern
+            yield prefix + pattern.name, pattern.callback
 
 
 class Site:
@@ -33,13 +40,14 @@ class Site:
 
     def __init__(self, make_account, admin, staff):
         self.account = account = make_account(name="Secret Carrier")
-        viewer = identity.add_member(
+        viewer = people.add_member(
             account.carrier, name="Viewer", email="viewer@c.example", role=Membership.Role.VIEWER, by=admin
         )
         self.users = {
             "anonymous": None,
             "filer": filer(account),
             "viewer": viewer,
+            "lead": people.add_member(account.carrier, name="Lead", email="lead@c.example", role="lead", by=admin),
             "other": filer(make_account("BBB")),
             "staff": staff,
             "admin": admin,
@@ -58,10 +66,10 @@ class Site:
         self.add(OWN | STAFF, "download", filing.files.get().pk)
         self.add(OWN | STAFF, "account", account.pk)
         self.add(OWN | STAFF, "filing receipt_pdf", filing.pk)
-        self.add({"filer"}, "file review discard", account.pk)
-        self.add(STAFF, "board trail tariffs")
+        self.add(FILERS, "file review discard", account.pk)
+        self.add(STAFF, "board trail")
         self.add(STAFF, "grant_waiver set_account_pvut", account.pk)
-        self.add(STAFF, "tariff set_pvut", account.tariff_id)
+        self.add(STAFF, "set_pvut", account.tariff_id)
         self.add({"admin"}, "add_tariff")
         self.add(SIGNED_IN, "profile reset_feed cases")
         self.add(EVERYONE, "calendar_feed", calendar_feed.address(self.users["other"]).split("/")[-1][:-4])
@@ -69,14 +77,14 @@ class Site:
         case = open_case(account, staff, "negotiating")
         self.add(OWN | STAFF, "case case_file", case.pk)
         self.add(OWN | STAFF, "letter", case.pk, case.events.first().pk)
-        self.add({"filer"} | STAFF, "act", case.pk, "propose")
+        self.add(FILERS | STAFF, "act", case.pk, "propose")
         self.add(STAFF, "whom_to_verify")
         self.add(STAFF, "request_verification", account.pk)
 
         study = filing.study
         self.add(OWN | STAFF, "study study_rejects", study.pk)
-        self.add({"filer"}, "study_again", study.pk)
-        self.add({"filer"}, "map_columns", study.pk, study.files.get().pk)
+        self.add(FILERS, "study_again", study.pk)
+        self.add(FILERS, "map_columns", study.pk, study.files.get().pk)
         self.add(STAFF, "study_records", case.pk)
         self.add(STAFF, "study_own_calls", account.tariff_id)
         self.add({"admin"}, "area_codes")
@@ -96,6 +104,52 @@ class Site:
         self.add({"admin"}, "add_rate import_rates", account.tariff_id)
         self.add({"admin"}, "import", imports.start(RateFile, usage("x"), by=admin, back="/").pk)
         self.add(set(), "sample_usage")
+
+        tariff, carrier = account.tariff, account.carrier
+        revisions.save_draft(tariff, terms=tariff.terms, starts_on=date(2025, 4, 1), citation="Next", by=admin)
+        self.add(OWN | STAFF, "carrier", carrier.pk)
+        self.add(SIGNED_IN, "carriers tariffs")
+        self.add(SIGNED_IN, "tariff", tariff.pk)
+        self.add(SIGNED_IN - STAFF, "bulk_upload bulk_workbook bulk_review")
+        self.add(STAFF, "import_history")
+        self.add(STAFF, "record_letter", account.pk)
+        self.add(STAFF, "export_tariff", tariff.pk)
+        self.add({"admin"}, "people company invite_staff add_carrier import_carriers import_tariff")
+        self.add({"admin"}, "edit_revision preview_revision confirm_assumed declare_refile", tariff.pk)
+        self.add({"admin"}, "edit_carrier add_account", carrier.pk)
+        self.add({"admin"}, "edit_account", account.pk)
+        self.add({"admin"}, "person", viewer.pk)
+        self.add({"admin", "lead"}, "invite_member", carrier.pk)
+        self.add({"admin", "lead"}, "member", viewer.memberships.get().pk)
+        people.invite(invited := people.add_staff(name="New", email="new@t.example", by=admin), by=admin)
+        self.add(EVERYONE, "accept_invitation", people.invitation_link(invited).split("/")[2])
+
+        self.tokens = {
+            role: tokens.create(user, name="Test", scopes=tokens.scopes_for(user))
+            for role, user in self.users.items()
+            if user
+        }
+        self.add(EVERYONE, "health session mfa_authenticate")
+        self.add(SIGNED_IN, "search account_reauthenticate mfa_index mfa_reauthenticate mfa_activate_totp")
+        for user in filter(None, self.users.values()):
+            user.set_password(PASSWORD), user.save(), TOTP.activate(user, "A" * 32), RecoveryCodes.activate(user)
+        self.add(SIGNED_IN, "mfa_deactivate_totp")
+        self.add(SIGNED_IN, "mfa_generate_recovery_codes mfa_view_recovery_codes mfa_download_recovery_codes")
+        self.add({"viewer"}, "revoke_token", viewer.tokens.get().pk)
+        self.add(EVERYONE, "api_docs api:openapi-json")
+        self.add(set(), "api:api-root")
+        self.add(SIGNED_IN, "api:accounts api:filings api:cases api:statements")
+        self.add(OWN | STAFF, "api:account api:account_windows api:factor", account.pk)
+        self.add(FILERS, "api:file", account.pk)
+        self.add(OWN | STAFF, "api:filing", filing.pk)
+        self.add(OWN | STAFF, "api:case", case.pk)
+        self.add(OWN | STAFF, "api:statement", statement.pk)
+        self.add(STAFF, "api:feed")
+
+    def client(self, role):
+        client = signed_in(self.users[role]) if self.users[role] else Client()
+        client.defaults |= {"HTTP_AUTHORIZATION": f"Bearer {self.tokens.get(role)}", "HTTP_IDEMPOTENCY_KEY": "1"}
+        return client
 
     def start_draft(self):
         drafts.attach(self.account, pdf(), by=self.users["filer"])

@@ -1,7 +1,6 @@
 import pytest
 from django.db import transaction
 from django.http import HttpResponse
-from django.test import Client
 from django.urls import path
 
 from portal import urls
@@ -12,8 +11,8 @@ urlpatterns = [*urls.urlpatterns, path("undeclared/", lambda request: HttpRespon
 
 
 def test_every_route_declares_who_may_use_it_and_is_walked(site):
-    assert [route.name for route in all_routes() if not hasattr(route.callback, "who")] == []
-    assert {route.name for route in all_routes()} == set(site.routes)
+    assert [name for name, view in all_routes() if not hasattr(view, "who")] == []
+    assert {name for name, _ in all_routes()} == set(site.routes)
 
 
 @pytest.mark.urls(__name__)
@@ -27,8 +26,9 @@ def test_each_role_reaches_its_own_routes_and_no_others(site, role):
     for name, (url, allowed) in site.routes.items():
         for method in ("get", "post"):
             with transaction.atomic():
-                client = signed_in(site.users[role]) if site.users[role] else Client()
-                response = getattr(client, method)(url)
+                # The API checks a filing's fields before its account, so they are given.
+                fields = {"pvuc": "40", "basis": "other", "attested": "true"} if name == "api:file" else {}
+                response = getattr(site.client(role), method)(url, fields)
                 transaction.set_rollback(True)
             to_sign_in = response.get("Location", "").startswith("/sign-in/?next=")
             refused = to_sign_in or response.status_code in (401, 403, 404)

@@ -11,7 +11,7 @@ from factors import demo as demo_data
 from factors.rules import windows
 from factors.tests.fixtures import book
 from portal.deadlines import DAY
-from portal.tests.browser import follow, press, sees, sign_in, visit
+from portal.tests.browser import fill, follow, press, sees, sign_in, visit
 from portal.tests.fixtures import PASSWORD
 from portal.tests.processes import free_port, manage, portal
 
@@ -50,14 +50,6 @@ def test_a_real_installation_gets_its_first_admin_and_has_no_demo(tmp_path, chro
         assert page.url.endswith("/sign-in/")
         assert [page.request.post(f"/demo/{url}/").status for url in ("sign-in", "clock", "reset")] == [404] * 3
         page.goto(re.search(r"http\S+/setup/\S+", site.output)[0])
-        answers = {
-            "Company name": "Test Telephone",
-            "Your name": "Admin",
-            "e-mail": "a@t.example",
-            "Password": PASSWORD,
-        }
-        for label, text in answers.items():
-            page.get_by_label(label).fill(text)
-        press(page, "Create admin")
+        fill(page, "Create admin", company="Test Telephone", name="Admin", email="a@t.example", password=PASSWORD)
         sees(page, "Test Telephone")
     assert "holds a real installation" in manage(folder, "demo", PORT=free_port()).stderr

@@ -3,8 +3,9 @@ from django.test.utils import CaptureQueriesContext
 
 from factors.tests.crowd import clone_accounts
 from factors.tests.fixtures import file
+from portal import people
 from portal.models import Membership
-from portal.tests.fixtures import pdf, signed_in
+from portal.tests.fixtures import pdf
 from verification.tests.fixtures import clone_case
 
 
@@ -13,7 +14,7 @@ def count_queries(site):
     for role in ("filer", "admin"):
         for name, (url, allowed) in site.routes.items():
             if role in allowed:
-                client = signed_in(site.users[role])
+                client = site.client(role)
                 with CaptureQueriesContext(connection) as queries:
                     client.get(url)
                 counts[role, name] = len(queries)
@@ -21,6 +22,9 @@ def count_queries(site):
 
 
 def test_no_pages_query_count_grows_with_its_rows(site, make_account):
+    people.add_member(
+        make_account("CCC").carrier, name="", email=site.users["filer"].email, role="filer", by=site.users["admin"]
+    )
     before = count_queries(site)
     for pvuc in range(5):
         file(site.account, pvuc, files=[pdf(text=str(n)) for n in range(3)])

@@ -32,7 +32,8 @@ def test_the_first_admin_link_works_once_and_for_a_day(db, client, at):
     url = f"/setup/{identity.first_admin_token()}/"
     fields = {"company": "Test Telephone", "name": "Admin", "email": "A@t.example"}
     assert "too short" in text_of(client.post(url, {**fields, "password": "short"}))
-    assert "Add a tariff" in text_of(client.post(url, {**fields, "password": PASSWORD}, follow=True))
+    assert "Confirm your password" in text_of(client.post(url, {**fields, "password": PASSWORD}, follow=True))
+    client.logout()
     assert client.get(url).status_code == 404
 
 

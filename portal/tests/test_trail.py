@@ -42,7 +42,7 @@ def test_the_database_refuses_to_edit_or_delete(account, table):
     ("tampering", "finding"),
     [
         ("UPDATE portal_trailentry SET actor = 'x' WHERE action = 'account opened'", "does not match its hash"),
-        ("DELETE FROM portal_trailentry WHERE action = 'account opened'", "AAA chain: entry 3 is missing"),
+        ("DELETE FROM portal_trailentry WHERE action = 'account opened'", "AAA chain: entry 2 is missing"),
         ("DELETE FROM portal_trailentry WHERE action = 'PVUT set'", "not its recorded head"),
         ("UPDATE portal_trailchain SET length = 0, head = ''", "beyond its recorded head"),
         ("UPDATE factors_ledgerentry SET pvuc = 90", "differs from trail entry"),

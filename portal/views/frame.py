@@ -14,6 +14,7 @@ def context(request: HttpRequest) -> dict[str, Any]:
     frame: dict[str, Any] = {"company": SimpleLazyObject(Company.current), "zone": settings.COMPANY_ZONE}
     user = getattr(request, "user", None)
     if isinstance(user, User):
+        frame["idle_seconds"] = settings.SESSION_COOKIE_AGE
         frame["unread"] = notices.inbox(user).filter(read_at=None).count
         frame["sweep_warning"] = sweep.warning if user.is_staff else None
     if settings.DEMO:

@@ -1,18 +1,22 @@
 from django.conf import settings
-from django.contrib.auth import login
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from portal import agenda, identity
-from portal.access import Who, allow
+from portal import agenda, identity, search
+from portal.access import Request, Who, allow
 from portal.forms import FirstAdminForm, form_page, posted
 from portal.models import User
+from portal.signin import sign_in
 
 
 @allow(Who.ANYONE)
 def home(request: HttpRequest) -> HttpResponse:
     if isinstance(request.user, User):
-        return render(request, "portal/home.html", {"agenda": agenda.for_user(request.user)})
+        return render(
+            request,
+            "portal/home.html",
+            {"agenda": agenda.for_user(request.user), "steps": agenda.setup_steps(request.user)},
+        )
     return render(request, "portal/demo.html") if settings.DEMO else redirect("account_login")
 
 
@@ -23,6 +27,16 @@ def first_admin(request: HttpRequest, token: str) -> HttpResponse:
     form = posted(FirstAdminForm, request)
     if form.is_valid():
         with form.showing_refusals():
-            login(request, identity.create_first_admin(**form.cleaned_data))
-            return redirect("home")
+            return sign_in(request, identity.create_first_admin(**form.cleaned_data))
     return form_page(request, form, "Create the first admin", button="Create admin and sign in")
+
+
+@allow(Who.SIGNED_IN)
+def find(request: Request) -> HttpResponse:
+    query = " ".join(request.GET.get("q", "").replace("\0", "").split())[:100]
+    hits = search.find(request.user, query)
+    return (
+        redirect(hits[0].link)
+        if len(hits) == 1
+        else render(request, "portal/search.html", {"query": query, "hits": hits})
+    )

@@ -1,8 +1,12 @@
+from typing import Any
+
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from portal import imports
 from portal.access import Request, Who, allow
+from portal.files.fields import TableField
+from portal.forms import Form, form_page, posted
 from portal.models import Import
 
 
@@ -14,3 +18,21 @@ def preview(request: Request, pk: int) -> HttpResponse:
         imports.apply(pending)
         return redirect(pending)
     return render(request, "portal/import.html", {"import": pending})
+
+
+def upload_page(
+    request: Request,
+    importer: type[imports.Importer[Any]],
+    title: str,
+    *,
+    back: str,
+    more: type[Form] = Form,
+    options: dict[str, Any] | None = None,
+    **page: object,
+) -> HttpResponse:
+    """The page that takes a file. The answers to `more` join the importer's options."""
+    form = posted(more, request, first={"file": TableField(label="File")})
+    if form.is_valid():
+        with form.showing_refusals("file"):
+            return redirect(imports.start(importer, by=request.user, back=back, **form.cleaned_data, **options or {}))
+    return form_page(request, form, title, button="Preview the file", layout=importer.layout, **page)

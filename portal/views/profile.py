@@ -1,15 +1,35 @@
+from allauth.mfa.utils import is_mfa_enabled
+from django import forms
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from portal import calendar_feed
+from portal import calendar_feed, sessions, tokens
 from portal.access import Request, Who, allow
+from portal.forms import Form, posted
+
+
+class _TokenForm(Form):
+    name = forms.CharField(label="What it is for", max_length=60)
 
 
 @allow(Who.SIGNED_IN)
 def profile(request: Request) -> HttpResponse:
+    choices = [(scope, tokens.SCOPES[scope]) for scope in tokens.scopes_for(request.user)]
+    scopes = forms.MultipleChoiceField(
+        label="Scopes", choices=choices, widget=forms.CheckboxSelectMultiple, initial=["read"]
+    )
+    form, secret = posted(_TokenForm, request, first={"scopes": scopes}, field_order=["name"]), None
+    if form.is_valid():
+        with form.showing_refusals():
+            secret = tokens.create(request.user, **form.cleaned_data)
     page = {
+        "form": form,
+        "secret": secret,
+        "second_factor": is_mfa_enabled(request.user),
+        "must_keep_it": sessions.needs_second_factor(request.user),
+        "tokens": request.user.tokens.filter(revoked_at=None),
         "feed": calendar_feed.address(request.user),
         "memberships": request.user.memberships.select_related("carrier"),
     }
@@ -24,6 +44,14 @@ def reset_feed(request: Request) -> HttpResponse:
     return redirect("profile")
 
 
+@allow(Who.SIGNED_IN)
+@require_POST
+def revoke_token(request: Request, pk: int) -> HttpResponse:
+    tokens.revoke(get_object_or_404(request.user.tokens, pk=pk), by=request.user)
+    messages.success(request, "The token is revoked.")
+    return redirect("profile")
+
+
 @allow(Who.ANYONE)
 def feed(request: HttpRequest, token: str) -> HttpResponse:
     """A calendar program cannot sign in, so the token stands for the user."""
@@ -31,3 +59,9 @@ def feed(request: HttpRequest, token: str) -> HttpResponse:
     if user is None:
         raise Http404
     return HttpResponse(calendar_feed.as_ical(user), content_type="text/calendar; charset=utf-8")
+
+
+@allow(Who.ANYONE)
+def session(request: HttpRequest) -> JsonResponse:
+    """For the warning before an idle session ends. Asking without `X-Background` renews it, as any page does."""
+    return JsonResponse({"seconds": sessions.seconds_left(request) if request.user.is_authenticated else 0})

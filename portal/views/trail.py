@@ -1,4 +1,5 @@
 import json
+from datetime import date
 
 import django_filters
 import django_tables2 as tables
@@ -8,7 +9,9 @@ from django.http import HttpResponse
 from django_filters.filterset import FilterSet
 
 from portal.access import Request, Who, allow
+from portal.deadlines import DAY, FIRST_DAY, LAST_DAY, start_of
 from portal.formats import local_time
+from portal.forms import DayField
 from portal.lists import render_list
 from portal.models import TrailEntry
 
@@ -16,6 +19,16 @@ from portal.models import TrailEntry
 class _Filters(FilterSet):
     q = django_filters.CharFilter(label="Person, action or subject", method="search")
     acna = django_filters.CharFilter("chain__carrier__acna", "iexact", label="Carrier's ACNA")
+
+    first = django_filters.DateFilter("at", label="From", method="between", widget=DayField.widget)
+    last = django_filters.DateFilter("at", label="To", method="between", widget=DayField.widget)
+
+    def between(self, entries: QuerySet[TrailEntry], name: str, day: date) -> QuerySet[TrailEntry]:
+        first, last = (self.form.cleaned_data.get(end) for end in ("first", "last"))
+        start, end = max(first or FIRST_DAY, FIRST_DAY), min(last or LAST_DAY, LAST_DAY) + DAY
+        return entries.filter(
+            at__gte=start_of(min(start, LAST_DAY), settings.COMPANY_ZONE), at__lt=start_of(end, settings.COMPANY_ZONE)
+        )
 
     def search(self, entries: QuerySet[TrailEntry], name: str, text: str) -> QuerySet[TrailEntry]:
         return entries.filter(Q(actor__icontains=text) | Q(action__icontains=text) | Q(subject__icontains=text))

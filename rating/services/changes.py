@@ -18,6 +18,12 @@ def on_change(*, tariff: Tariff, account: Account | None, starts_on: date, **sig
     rerate(tariff, account, starts_on)
 
 
+def on_opening(*, accounts: Sequence[Account], **signal: object) -> None:
+    LateChange.objects.bulk_create(
+        LateChange(tariff=a.tariff, account=a, starts_on=a.since, recorded_at=clock.now()) for a in accounts
+    )
+
+
 def rerate(tariff: Tariff, account: Account | None, starts_on: date) -> None:
     scope = [tariff.pk, account.pk if account else None, str(starts_on)]
     if _reached(scope).exists():

@@ -4,10 +4,13 @@ from decimal import Decimal
 from typing import Any
 
 from django import template
+from django.db.models import Sum
 
 from factors.in_force import InForce
-from factors.models import Account
+from factors.models import Account, Tariff
 from factors.rules.pvu import Pvu
+from factors.rules.terms import Terms
+from portal.formats import dollars
 from rating import worth
 from rating.models import Stake
 from rating.rules.periods import period_end
@@ -53,3 +56,27 @@ def worth_of_claim(account: Account, now: InForce, pvuc: Decimal, pvuc3: Decimal
         now.pvu_with(pvuc, pvuc3),
         "At stake: against 0%, the factor filed makes the bill",
     )
+
+
+@register.inclusion_tag("rating/effect_of_terms.html")
+def effect_of_terms(tariff: Tariff, terms: Terms) -> dict[str, Any]:
+    return worth.under_other_terms(tariff, terms)
+
+
+@register.inclusion_tag("rating/home_stakes.html")
+def largest_stakes() -> dict[str, Any]:
+    largest = Stake.objects.order_by("-dollars").prefetch_related("account__carrier", "account__tariff")[:5]
+    meters = [
+        (
+            f"{s.account.carrier.name}, {s.account.tariff.state}",
+            s.account.get_absolute_url(),
+            s.dollars,
+            dollars(s.dollars),
+        )
+        for s in largest
+    ]
+    return {
+        "meters": meters,
+        "top": meters and meters[0][2],
+        "total": Stake.objects.aggregate(sum=Sum("dollars"))["sum"],
+    }

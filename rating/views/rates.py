@@ -5,17 +5,16 @@ import django_tables2 as tables
 from django import forms
 from django.contrib import messages
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import redirect
 from django.urls import reverse
 from django_filters.filterset import FilterSet
 
-from factors import board
-from portal import imports
+from factors.views.lookup import tariff_for
 from portal.access import Request, Who, allow
-from portal.files.fields import TableField
 from portal.formats import count, plain, rate_in_dollars
 from portal.forms import CellField, DayField, Form, LongTextField, form_page, posted
 from portal.lists import NUMBER, DayColumn, render_list
+from portal.views.imports import upload_page
 from rating.models import Rate
 from rating.rate_file import RateFile
 from rating.rules.pricing import voip_rate
@@ -54,7 +53,7 @@ class _Filters(FilterSet):
 
 @allow(Who.STAFF)
 def rate_list(request: Request, pk: int) -> HttpResponse:
-    tariff = get_object_or_404(board.tariffs(), pk=pk)
+    tariff = tariff_for(request, pk)
     today, filters = tariff.today(), _Filters(request.GET, tariff.rates.all())
     rows = list(filters.qs)
     current = {(row.element, direction): row for row in rows if row.effective <= today for direction in row.directions}
@@ -92,14 +91,9 @@ class _RateForm(_WhyForm):
     field_order = ["element", "unit", "direction", "effective", "intrastate", "interstate"]
 
 
-class _FileForm(_WhyForm):
-    file = TableField(label="Rate file")
-    field_order = ["file"]
-
-
 @allow(Who.ADMINS)
 def add_rate(request: Request, pk: int) -> HttpResponse:
-    tariff = get_object_or_404(board.tariffs(), pk=pk)
+    tariff = tariff_for(request, pk)
     form = posted(_RateForm, request, {"effective": tariff.today() if tariff.rates.exists() else tariff.book.starts_on})
     if form.is_valid():
         with form.showing_refusals():
@@ -112,10 +106,8 @@ def add_rate(request: Request, pk: int) -> HttpResponse:
 
 @allow(Who.ADMINS)
 def import_rates(request: Request, pk: int) -> HttpResponse:
-    tariff = get_object_or_404(board.tariffs(), pk=pk)
-    form = posted(_FileForm, request)
-    if form.is_valid():
-        with form.showing_refusals("file"):
-            back = reverse("rates", args=[pk])
-            return redirect(imports.start(RateFile, by=request.user, back=back, tariff=pk, **form.cleaned_data))
-    return form_page(request, form, "Import rates", button="Preview the file", about=tariff, layout=RateFile.layout)
+    tariff = tariff_for(request, pk)
+    back = reverse("rates", args=[pk])
+    return upload_page(
+        request, RateFile, "Import rates", back=back, more=_WhyForm, about=tariff, options={"tariff": pk}
+    )

@@ -13,9 +13,7 @@ from rating.models import Statement
 
 
 def _visible(request: Request) -> QuerySet[Statement]:
-    return Statement.objects.filter(request.user.scope("account__carrier")).select_related(
-        "account__carrier", "account__tariff"
-    )
+    return Statement.objects.visible_to(request.user).select_related("account__carrier", "account__tariff")
 
 
 class BillFilters(AccountFilters):

@@ -2,6 +2,7 @@
 "use strict";
 
 const LARGE_UPLOAD = 2 ** 21;
+const BACKGROUND = { headers: { "X-Background": "1" } };
 const parse = (html) => new DOMParser().parseFromString(html, "text/html");
 
 // Name an oversized file before it is uploaded.
@@ -82,10 +83,34 @@ function upload(form, body) {
 async function poll() {
   const part = document.querySelector("[data-poll]")?.closest("[id]");
   if (part && !document.hidden) {
-    const response = await fetch(location.href).catch(() => null);
+    const response = await fetch(location.href, BACKGROUND).catch(() => null);
     const fresh = response?.ok && parse(await response.text()).getElementById(part.id);
     if (fresh && fresh.innerHTML !== part.innerHTML) part.replaceChildren(...fresh.childNodes);
   }
   setTimeout(poll, 1000);
 }
 setTimeout(poll, 500);
+
+// Warn before an idle session ends. The server is asked, since another tab may have kept it alive.
+const WARNING_SECONDS = 120;
+
+async function watchSession(options = BACKGROUND) {
+  const dialog = document.getElementById("idle");
+  const answer = await fetch(dialog.dataset.url, options).then((response) => response.json()).catch(() => null);
+  const seconds = answer?.seconds ?? WARNING_SECONDS + 30;
+  const warning = Math.min(WARNING_SECONDS, dialog.dataset.seconds / 2);
+  clearTimeout(sessionTimer);
+  if (seconds <= 0) {
+    dialog.querySelector("p").textContent = "You are signed out. Your drafts are saved, and what you typed here stays.";
+    dialog.querySelector("button").textContent = "Close";
+    dialog.onclose = null;
+  } else {
+    dialog.onclose = seconds > warning ? null : () => watchSession({});
+    sessionTimer = setTimeout(watchSession, 1000 * (seconds > warning ? seconds - warning : seconds));
+  }
+  if (seconds > warning) dialog.close();
+  else if (!dialog.open) dialog.showModal();
+}
+
+const idleSeconds = document.getElementById("idle")?.dataset.seconds;
+let sessionTimer = idleSeconds && setTimeout(watchSession, 1000 * Math.min(idleSeconds / 2, 600));

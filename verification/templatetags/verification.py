@@ -1,11 +1,16 @@
 """What `verification` adds to other apps' pages and to notices."""
 
+from collections import Counter
 from typing import Any
 
 from django import template
+from django.db.models import Count
+from django.urls import reverse
 
 from factors.models import Account
 from verification import guidance
+from verification.models import Case
+from verification.rules.machine import OPEN, STATES
 
 register = template.Library()
 register.filter("next_step", guidance.next_step)
@@ -14,3 +19,10 @@ register.filter("next_step", guidance.next_step)
 @register.inclusion_tag("verification/of_account.html")
 def cases_of(account: Account) -> dict[str, Any]:
     return {"cases": account.cases.reverse()}
+
+
+@register.inclusion_tag("verification/home_stages.html")
+def cases_by_stage() -> dict[str, Any]:
+    counts = Counter(dict(Case.objects.open().values_list("state").annotate(n=Count("*")).order_by()))
+    meters = [(STATES[state], f"{reverse('cases')}?stage={state}", counts[state], counts[state]) for state in OPEN]
+    return {"meters": meters, "top": max(counts.values(), default=0)}

@@ -1,4 +1,4 @@
-from portal.tests.browser import attach, follow, press, sees, sign_in
+from portal.tests.browser import attach, fill, follow, press, sees, sign_in
 from portal.tests.fixtures import pdf_bytes
 
 
@@ -9,10 +9,7 @@ def as_role(page, role, url):
 
 def act(page, action, *buttons, **typed):
     follow(page, action)
-    for name, text in typed.items():
-        page.locator(f"[name={name}]").fill(text)
-    for button in buttons:
-        press(page, button)
+    fill(page, *buttons, **typed)
 
 
 def provide_records(page):

@@ -5,7 +5,7 @@ import pytest
 from django.core.exceptions import PermissionDenied
 
 from factors.tests.fixtures import file, filer
-from portal import identity, sweep
+from portal import people, sweep
 from portal.models import Notice
 from portal.refusals import Refused
 from portal.tests.fixtures import drop_triggers, together
@@ -90,7 +90,7 @@ def test_reminders_go_to_the_side_that_must_act_and_overdue_alerts_all_staff(acc
 
 
 def test_a_new_owner_gets_the_cases_notices(account, staff, admin):
-    case, other = open_case(account, staff), identity.add_staff(name="Other", email="o@t.example", by=admin)
+    case, other = open_case(account, staff), people.add_staff(name="Other", email="o@t.example", by=admin)
     papers.assign(case, owner=other, by=staff)
     for _ in range(2):
         papers.message(case, text="Hello", by=filer(account))

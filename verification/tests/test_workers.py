@@ -1,13 +1,13 @@
 """Timers under real Celery. The cases are made in January 2025, so the workers find them long overdue."""
 
 import pytest
-from django.db import connection, transaction
+from django.db import transaction
 
 from factors.models import LedgerEntry
 from factors.tests.fixtures import file
 from portal import trail
 from portal.models import Notice
-from portal.tests.cluster import kill
+from portal.tests.cluster import kill, waiting_on_a_lock
 from portal.tests.processes import wait_until
 from portal.tests.test_trail import verify
 from verification.models import Case
@@ -33,12 +33,6 @@ def assert_each_is_zeroed_and_mailed_once(cases):
 def test_beat_fires_a_timer_on_the_embedded_broker(cluster, cases):
     cluster.worker(), cluster.beat()
     assert_each_is_zeroed_and_mailed_once(cases)
-
-
-def waiting_on_a_lock():
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT 1 FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))")
-        return cursor.fetchone()
 
 
 @pytest.mark.postgres

@@ -1,12 +1,10 @@
 from typing import Any
 
-from django.core.management import BaseCommand
-
 from portal.celery import app
+from portal.management.base import ServiceCommand
 
 
-class Command(BaseCommand):
-    requires_system_checks = ()
+class Command(ServiceCommand):
     help = "Run Celery beat, which asks for a sweep every SWEEP_SECONDS. A second one does no harm."
 
     def handle(self, *args: Any, **options: Any) -> None:

@@ -1,12 +1,12 @@
 from typing import Any
 
-from django.core.management import BaseCommand, CommandParser
+from django.core.management import CommandParser
 
 from portal.celery import JOBS, TIMERS, app
+from portal.management.base import ServiceCommand
 
 
-class Command(BaseCommand):
-    requires_system_checks = ()
+class Command(ServiceCommand):
     help = "Run a Celery worker. Timers and mail have a queue of their own, so that no long job delays them."
 
     def add_arguments(self, parser: CommandParser) -> None:

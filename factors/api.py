@@ -1,0 +1,171 @@
+"""Accounts, windows, factors and filings in the API."""
+
+from datetime import date, datetime
+from typing import Annotated, Any, Literal
+from uuid import NAMESPACE_URL, uuid5
+
+from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
+from ninja import Field, File, Form, Header, Query, Router, Schema, Status, UploadedFile
+from ninja.pagination import paginate
+
+from factors.models import Account, Filing
+from factors.rules import windows
+from factors.services import filings
+from factors.standing import Standing
+from factors.timers import catch_up
+from factors.views.lookup import account_for
+from portal.access import Request
+from portal.api.base import Number, Paged, Token, answers
+from portal.deadlines import DAY
+from portal.values import NO_NUL, Day
+
+router = Router(tags=["Filing"])
+
+
+class AccountOut(Schema):
+    id: int
+    acna: str = Field(alias="carrier.acna")
+    carrier: str = Field(alias="carrier.name")
+    state: str = Field(alias="tariff.state")
+    tariff: str = Field(alias="tariff.name")
+    ban: str
+    cics: list[str] = Field(alias="carrier.cics")
+    ocns: list[str] = Field(alias="carrier.ocns")
+    since: date
+    closed_on: date | None
+    bill_day: int
+
+
+class WindowOut(Schema):
+    opens: date
+    closes: date
+    late_from: datetime = Field(description="The first moment that is too late.")
+    mandatory: bool
+
+
+class Windows(Schema):
+    can_file: bool
+    time_zone: str
+    windows: list[WindowOut] = Field(description="Those of the coming year, the open one first.")
+
+
+class FactorOut(Schema):
+    day: date
+    source: str = Field(alias="factor.source")
+    why: str
+    pvuc: Number = Field(alias="factor.pvuc")
+    pvuc3: Number | None = Field(alias="factor.pvuc3")
+    pvut: Number | None
+    piu: Number | None
+    pvu_usage: Number | None = Field(alias="pvu.usage.value")
+    pvu_ip_usage: Number | None = Field(alias="pvu.ip_usage.value")
+    pvu_facilities: Number | None = Field(None, alias="pvu.facilities.value")
+    pvu_third_party: Number | None = Field(alias="pvu.third_party.value")
+
+
+class FileOut(Schema):
+    name: str
+    size: int
+    sha256: str
+
+
+class FilingOut(Schema):
+    id: int
+    number: str
+    account: int = Field(alias="account_id")
+    pvuc: Number
+    pvuc3: Number | None
+    basis: str
+    version: int
+    received_at: datetime
+    effective_on: date | None = Field(description="Null when the filing is held.")
+    entered_by_staff: bool
+    evidence: list[FileOut] = Field(alias="files")
+    trail_hash: str = Field(alias="entry.trail_entry.hash")
+
+
+_Text = Annotated[str, Field(max_length=40, pattern=NO_NUL)]
+
+
+class FilingIn(Schema):
+    pvuc: _Text
+    pvuc3: _Text = Field("", description="Blank ends any earlier PVUC3.")
+    basis: Literal["subscriptions", "traffic-study", "call-detail", "other"]
+    note: str = Field("", max_length=2000, pattern=NO_NUL)
+    attested: bool = Field(description=filings.ATTESTATION)
+
+
+def _accounts(request: Request) -> QuerySet[Account]:
+    return (
+        Account.objects.visible_to(request.user).select_related("carrier", "tariff").prefetch_related("carrier__codes")
+    )
+
+
+def _filings(request: Request) -> QuerySet[Filing]:
+    return Filing.objects.visible_to(request.user).select_related("entry__trail_entry").prefetch_related("files")
+
+
+@router.get("/accounts", response=answers(list[AccountOut]), summary="List accounts")
+@paginate(Paged)
+def accounts(request: Request) -> QuerySet[Account]:
+    return _accounts(request).order_by("pk")
+
+
+@router.get("/accounts/{int:id}", response=answers(AccountOut), summary="One account")
+def account(request: Request, id: int) -> Account:
+    return get_object_or_404(_accounts(request), pk=id)
+
+
+@router.get("/accounts/{int:id}/windows", response=answers(Windows), summary="When an account can file")
+def account_windows(request: Request, id: int) -> dict[str, Any]:
+    standing = Standing(account_for(request, id))
+    book, today = standing.book, standing.today
+    waiver = [standing.window] if standing.opening and standing.window and standing.opening.route == "waiver" else []
+    coming = sorted(windows.windows_between(today, today + DAY * 365, book), key=lambda window: window.opens)
+    listed = [
+        {
+            "opens": w.opens,
+            "closes": w.closes,
+            "late_from": book.deadline(w.closes).passes_at,
+            "mandatory": w in coming and windows.is_mandatory(w, book),
+        }
+        for w in (*waiver, *coming)
+    ]
+    return {"can_file": standing.opening is not None, "time_zone": standing.terms.time_zone, "windows": listed}
+
+
+@router.get("/accounts/{int:id}/factor", response=answers(FactorOut), summary="The factor in force on a day")
+def factor(request: Request, id: int, on: Query[Day | None] = None) -> object:
+    """By default, today. A null PVU cannot be computed or does not apply."""
+    catch_up(of := account_for(request, id))
+    standing = Standing(of)
+    return standing.on(on or standing.today)
+
+
+@router.post(
+    "/accounts/{int:id}/filings", response=answers(FilingOut, 201), auth=Token("file"), summary="File a factor"
+)
+def file(
+    request: Request,
+    id: int,
+    stated: Form[FilingIn],
+    key: Annotated[str, Header(alias="Idempotency-Key", min_length=1, max_length=200)],
+    evidence: File[list[UploadedFile]] = [],  # noqa: B006 (ninja reads the default, and never changes it)
+) -> Status[Filing]:
+    """Needs the scope `file`. The same key again gives the same filing, or 409 if the content differs."""
+    of, same = account_for(request, id), uuid5(NAMESPACE_URL, f"{id} {key}")
+    return Status(
+        201, filings.file_at_once(of, evidence, by=request.user, at=request.arrived, key=same, **stated.dict())
+    )
+
+
+@router.get("/filings", response=answers(list[FilingOut]), summary="List filings, newest first", url_name="filings")
+@paginate(Paged)
+def filing_list(request: Request, account: int | None = None) -> QuerySet[Filing]:
+    return _filings(request).filter(**{} if account is None else {"account__id": account}).reverse()
+
+
+@router.get("/filings/{int:id}", response=answers(FilingOut), summary="One filing")
+def filing(request: Request, id: int) -> Filing:
+    return get_object_or_404(_filings(request), pk=id)

@@ -1,0 +1,164 @@
+"""Files of carriers, and files of factors."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+
+from factors import board, directory
+from factors.layouts import CARRIERS, FACTORS, HISTORY
+from factors.models import Account, Basis, Filing
+from factors.rules.percent import read_percent, read_pvuc, read_pvuc3
+from factors.services import drafts, enrolment, filings
+from factors.services.enrolment import Entry
+from factors.services.filings import Content
+from portal import identity
+from portal.formats import count, plain
+from portal.imports import Importer
+from portal.tables import values
+from portal.tables.sheets import Row, Table
+from portal.tables.values import Unreadable, Words
+
+_BASES = Words(
+    f"one of {', '.join(Basis.values)}",
+    {
+        "subscriptions": "subscriptions form-477 bdc",
+        "traffic-study": "traffic-study study",
+        "call-detail": "call-detail cdr",
+        "other": "other",
+    },
+)
+
+
+def _email(text: str) -> str:
+    try:
+        if text:
+            validate_email(text if len(text) <= 254 else "")
+    except ValidationError:
+        raise Unreadable("is not an e-mail address") from None
+    return text
+
+
+def read_piu(given: object) -> Decimal | None:
+    return (
+        None
+        if given in ("", None)
+        else read_percent(given, name="PIU", places=2, clause="the portal's limit", field="piu")
+    )
+
+
+def _percent(row: Row, column: str) -> str:
+    """As a person would type it into a form."""
+    return row.read(column, lambda text: text and plain(values.percent(text, decimal_comma=row.table.decimal_comma)))
+
+
+class CarrierFile(Importer[Entry]):
+    layout = CARRIERS
+    heading = ("ACNA", "Name", "Tariff", "Since", "Bill day", "CICs", "OCNs", "BAN", "PIU", "Contact")
+
+    def prepare(self, table: Table) -> None:
+        self._tariffs, self._roster, self._days = list(board.tariffs()), enrolment.Roster(), self.days(table, "since")
+
+    def read(self, row: Row) -> Entry | None:
+        entry = Entry(
+            acna=row.read("acna", identity.read_acna),
+            name=row.read("name", values.one_line),
+            tariff=directory.read_tariff(row.read, self._tariffs, "is not a state for which a tariff has been added"),
+            since=row.read("since", self._days.read),
+            bill_day=row.read(
+                "bill_day", lambda text: int(values.number(text or "1", places=0, what="a day of the month"))
+            ),
+            ban=row.read("ban", lambda text: values.identifier(values.one_line(text))),
+            piu=read_piu(_percent(row, "piu")),
+            cics=row.read("cics", identity.read_cics),
+            ocns=row.read("ocns", identity.read_ocns),
+            contact_email=row.read("contact_email", _email),
+        )
+        return entry if self._roster.take(entry) else None
+
+    def show(self, e: Entry) -> Iterator[Any]:
+        yield from (e.acna, e.name, e.tariff, e.since, e.bill_day, " ".join(e.cics), " ".join(e.ocns), e.ban)
+        yield from (None if e.piu is None else plain(e.piu), e.contact_email)
+
+    def apply(self, items: list[Entry]) -> str:
+        added = enrolment.enrol(items, by=self.by)
+        waiting = f" {count(len(added.users), 'contact')} can now be invited under People." if added.users else ""
+        return f"{count(len(added.carriers), 'carrier')} and {count(len(added.accounts), 'account')} added.{waiting}"
+
+
+@dataclass(frozen=True)
+class Stated:
+    account: Account
+    content: Content
+    day: date
+
+
+class _FactorFile(Importer[Stated]):
+    heading = ("Account", "Day", "Factor", "PVUC3", "Basis")
+
+    def prepare(self, table: Table) -> None:
+        self._directory, self._seen = directory.Directory(self.by), dict[tuple[int, date], int]()
+
+    def stated(self, row: Row, account: Account, day: date, basis: str) -> Stated:
+        if (earlier := self._seen.setdefault((account.pk, day), row.line)) != row.line:
+            raise row.problem("state", f"line {earlier:,} gives a factor for this account and day already.")
+        pvuc, pvuc3, terms = _percent(row, "pvuc"), _percent(row, "pvuc3"), account.tariff.book.terms_on(day)
+        read_pvuc(pvuc, terms), read_pvuc3(pvuc3, terms)
+        return Stated(account, Content(pvuc, pvuc3, row.read("basis", partial(_BASES.read, blank=basis))), day)
+
+    def show(self, item: Stated) -> Iterator[Any]:
+        yield from (item.account, item.day, item.content.pvuc, item.content.pvuc3, item.content.basis)
+
+
+class HistoryFile(_FactorFile):
+    """Factors that were on file before the portal."""
+
+    layout = HISTORY
+
+    def prepare(self, table: Table) -> None:
+        super().prepare(table)
+        self._days = self.days(table, "received")
+        self._known = set(Filing.objects.values_list("account", "received_on", "pvuc", "pvuc3"))
+
+    def read(self, row: Row) -> Stated | None:
+        account, day = self._directory.account(row.read), row.read("received", self._days.read)
+        if account.tariff.today() < day:
+            raise row.problem("received", "a filing cannot have been received after today.")
+        item = self.stated(row, account, day, Basis.OTHER)
+        values_stated = (Decimal(text) if text else None for text in (item.content.pvuc, item.content.pvuc3))
+        return None if (account.pk, day, *values_stated) in self._known else item
+
+    def apply(self, items: list[Stated]) -> str:
+        for done, item in enumerate(sorted(items, key=lambda item: item.day)):
+            self.progress.set(0.5 + done / len(items) / 2)
+            filings.load_history(item.account, item.content, received_on=item.day, by=self.by)
+        return f"{count(len(items), 'factor')} loaded, and marked as entered by staff."
+
+
+class BulkFile(_FactorFile):
+    """A carrier's factors for many states. They become its drafts. A row with no factor is left out."""
+
+    layout = FACTORS
+
+    def read(self, row: Row) -> Stated | None:
+        account = self._directory.account(row.read)
+        if not self.by.files_for(account.carrier_id):
+            raise row.problem("acna", f"you are not a filer for {account.carrier}.")
+        return self.stated(row, account, account.tariff.today(), "") if row.text("pvuc") or row.text("pvuc3") else None
+
+    def apply(self, items: list[Stated]) -> str:
+        for item in sorted(items, key=lambda item: item.account.pk):
+            stated = item.content
+            drafts.save(
+                item.account,
+                by=self.by,
+                pvuc=stated.pvuc,
+                pvuc3=stated.pvuc3,
+                **{"basis": stated.basis} if stated.basis else {},
+            )
+        return f"{count(len(items), 'draft')} saved. Nothing is filed until you attest below."

@@ -1,0 +1,132 @@
+"""Bringing carriers and their accounts on board, one or thousands at a time, with the same few queries."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+
+from factors.models import Account, Piu, Tariff
+from factors.services import calendar
+from factors.signals import accounts_opened
+from portal import identity, people, trail
+from portal.access import require_admin
+from portal.formats import quoted
+from portal.models import Carrier, Code, Membership, User
+from portal.refusals import Refused
+from portal.trail import Note
+
+
+@dataclass(frozen=True)
+class Entry:
+    """An account, with its carrier's details. The contact becomes the carrier's lead user."""
+
+    acna: str
+    name: str
+    tariff: Tariff
+    since: date
+    bill_day: int = 1
+    ban: str = ""
+    piu: Decimal | None = None
+    cics: list[str] = field(default_factory=list)
+    ocns: list[str] = field(default_factory=list)
+    contact_email: str = ""
+
+
+class Roster:
+    """What is on record, and what the entries taken so far would add to it."""
+
+    def __init__(self) -> None:
+        self._carriers = {carrier.acna: carrier for carrier in Carrier.objects.all()}
+        self._accounts = {(a.carrier.acna, a.tariff_id): a for a in Account.objects.select_related("carrier")}
+        self._users = {user.email: user for user in User.objects.all()}
+        self._members = set(Membership.objects.values_list("carrier__acna", "user__email"))
+        self._codes = identity.Codes()
+        self.carriers: list[Carrier] = []
+        self.codes: list[Code] = []
+        self.accounts: list[tuple[Account, Decimal | None]] = []
+        self.users: list[User] = []
+        self.members: list[Membership] = []
+
+    def take(self, entry: Entry) -> bool:
+        """Whether the entry adds anything."""
+        email, known = entry.contact_email.lower(), self._accounts.get((entry.acna, entry.tariff.pk))
+        carrier = self._carriers.get(entry.acna) or Carrier(acna=entry.acna, name=entry.name)
+        self._check(entry, carrier, known)
+        if email in self._users:
+            people.check_may_join(self._users[email])
+        codes = self._codes.claim(entry.acna, entry.cics, entry.ocns)
+        self.codes += [Code(carrier=carrier, kind=kind, value=value) for kind, value in codes]
+        if entry.acna not in self._carriers:
+            self.carriers.append(self._carriers.setdefault(entry.acna, carrier))
+        if not known:
+            account = Account(
+                carrier=carrier, tariff=entry.tariff, since=entry.since, bill_day=entry.bill_day, ban=entry.ban
+            )
+            self.accounts.append((self._accounts.setdefault((entry.acna, entry.tariff.pk), account), entry.piu))
+        if joins := bool(email) and (entry.acna, email) not in self._members:
+            if email not in self._users:
+                self.users.append(self._users.setdefault(email, people.new_user(email[:120], email, User.Role.CARRIER)))
+            self._members.add((entry.acna, email))
+            self.members.append(Membership(user=self._users[email], carrier=carrier, role=Membership.Role.LEAD))
+        return bool(codes or not known or joins)
+
+    def _check(self, entry: Entry, carrier: Carrier, known: Account | None) -> None:
+        if not 0 < len(entry.name) <= 120:
+            raise Refused("Give the carrier's name, in at most 120 characters.", field="name")
+        if carrier.name.casefold() != entry.name.casefold():
+            raise Refused(f"The ACNA {entry.acna} belongs to {quoted(carrier.name)}.", field="acna")
+        if not 1 <= entry.bill_day <= 28:
+            raise Refused("The bill day must be from 1 to 28, so that every month has one.", field="bill_day")
+        if len(entry.ban) > 30:
+            raise Refused("A billing account number has at most 30 characters.", field="ban")
+        if known and (
+            not known.pk
+            or (known.since, known.bill_day, known.ban) != (entry.since, entry.bill_day, entry.ban or known.ban)
+        ):
+            raise Refused(f"{entry.acna} has an account under {entry.tariff} already.", field="state")
+
+
+@transaction.atomic
+def enrol(entries: Sequence[Entry], *, by: User) -> Roster:
+    require_admin(by)
+    trail.lock(None)
+    roster = Roster()
+    for entry in entries:
+        roster.take(entry)
+    accounts = [account for account, _ in roster.accounts]
+    pius = [Piu(account=a, starts_on=a.since, value=piu, set_by=by) for a, piu in roster.accounts if piu is not None]
+    for rows in (roster.carriers, roster.codes, accounts, pius, roster.users, roster.members):
+        if rows:
+            type(rows[0]).objects.bulk_create(rows)  # type: ignore[arg-type]
+    trail.record_all(
+        [
+            *(Note("carrier added", carrier, carrier, {}) for carrier in roster.carriers),
+            *(Note("code added", code, code.carrier, {}) for code in roster.codes),
+            *(
+                Note(
+                    "account opened",
+                    a,
+                    a.carrier,
+                    {"tariff": a.tariff, "since": a.since, "bill_day": a.bill_day, "ban": a.ban, "piu": piu},
+                )
+                for a, piu in roster.accounts
+            ),
+            *(
+                Note("user added", member.user.email, member.carrier, {"role": member.role})
+                for member in roster.members
+            ),
+        ],
+        by=by,
+    )
+    calendar.start(accounts)
+    accounts_opened.send(Account, accounts=accounts)
+    return roster
+
+
+def open_account(entry: Entry, *, by: User) -> Account:
+    opened = enrol([entry], by=by).accounts
+    if not opened:
+        raise Refused(f"{entry.acna} has an account under {entry.tariff} already.", field="tariff")
+    return opened[0][0]

@@ -1,0 +1,140 @@
+"""Filing for many states at once: a workbook becomes drafts, which are reviewed together and attested once."""
+
+from typing import Any
+from uuid import UUID
+
+from django import forms
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+
+from factors.importers import BulkFile
+from factors.layouts import FACTORS
+from factors.models import Filing
+from factors.rules.percent import read_pvuc, read_pvuc3
+from factors.services import drafts, filings
+from factors.standing import Standing, of_carrier_user
+from portal import imports, jobs
+from portal.access import Request, Who, allow
+from portal.files import store
+from portal.files.fields import FilesField, TableField
+from portal.formats import plain
+from portal.forms import Form, posted
+from portal.lists import xlsx_response
+from portal.refusals import Refused
+
+
+def _own(request: Request) -> list[Standing]:
+    return [each for each in of_carrier_user(request.user) if request.user.files_for(each.account.carrier_id)]
+
+
+@allow(Who.CARRIERS)
+def workbook(request: Request) -> HttpResponse:
+    """A row for each account that can file now, with what it last filed."""
+    own, rows = _own(request), []
+    bases = dict(
+        Filing.objects.filter(pk__in=[s.last_filing.filing_id for s in own if s.last_filing]).values_list(
+            "account", "basis"
+        )
+    )
+    for standing in [each for each in own if each.opening] or own:
+        account, last = standing.account, standing.last_filing
+        # Text with a sign, since a bare 0.5 would be refused as unclear.
+        factors = [
+            f"{plain(v)}%" if v is not None and 0 < v < 1 else v
+            for v in ((last.pvuc, last.pvuc3) if last else (None, None))
+        ]
+        rows.append((account.carrier.acna, account.tariff.state, *factors, bases.get(account.pk), account.tariff.name))
+    return xlsx_response("factors.xlsx", [(*FACTORS.example[0], "tariff"), *rows])
+
+
+class _WorkbookForm(Form):
+    file = TableField(label="Your workbook")
+
+
+@allow(Who.CARRIERS)
+def upload(request: Request) -> HttpResponse:
+    form, problems = posted(_WorkbookForm, request), []
+    if form.is_valid():
+        with form.showing_refusals("file"):
+            importer, file = BulkFile(request.user, {}, jobs.Progress()), form.cleaned_data["file"]
+            with store.received(file) as (path, name):
+                items, preview = imports.read(importer, path, name)
+            if not (problems := preview["problems"]):
+                with transaction.atomic():
+                    messages.success(request, importer.apply(items))
+                return redirect("bulk_review")
+    return render(request, "factors/bulk_upload.html", {"form": form, "problems": problems})
+
+
+class _ReviewForm(Form):
+    evidence = FilesField(label="Evidence for all the ticked states")
+    attested = forms.BooleanField(required=False, label=filings.ATTESTATION)
+
+
+@allow(Who.CARRIERS)
+def review(request: Request) -> HttpResponse:
+    form = posted(_ReviewForm, request)
+    ticked = (
+        [each for each in _own(request) if str(each.account.pk) in request.POST.getlist("account")]
+        if form.is_valid()
+        else []
+    )
+    filed: list[Filing] = []
+    if form.is_bound and not ticked:
+        form.refuse(Refused("Tick at least one state."))
+    elif form.is_bound and (form.cleaned_data["evidence"] or "attach" in request.POST):
+        _attach(request, form, ticked)
+        if not form.errors:
+            return redirect("bulk_review")
+    elif form.is_bound and not form.cleaned_data["attested"]:
+        form.refuse(Refused("Tick the box to attest these filings.", field="attested"))
+    elif form.is_bound:
+        filed = _submit(request, form, ticked)
+    rows = [_row(standing) for standing in _with_drafts(request)]
+    return render(request, "factors/bulk_review.html", {"form": form, "rows": rows, "filed": filed})
+
+
+def _with_drafts(request: Request) -> list[Standing]:
+    return [each for each in _own(request) if hasattr(each.account, "draft")]
+
+
+def _attach(request: Request, form: Form, ticked: list[Standing]) -> None:
+    accounts = [standing.account for standing in ticked]
+    for file in form.cleaned_data["evidence"]:
+        with form.showing_refusals("evidence"):
+            drafts.attach_to_all(accounts, file, by=request.user)
+    for account in accounts:
+        drafts.study_files(account, by=request.user)
+
+
+def _submit(request: Request, form: Form, ticked: list[Standing]) -> list[Filing]:
+    """Each state is a filing of its own, so one that is refused holds up no other."""
+    filed = []
+    for standing in ticked:
+        account = standing.account
+        key, _, seen = request.POST.get(f"draft-{account.pk}", "").partition(" ")
+        try:
+            filed.append(
+                filings.submit(account, UUID(key), by=request.user, attested=True, seen=seen, at=request.arrived)
+            )
+        except (Refused, ValueError) as error:
+            form.refuse(Refused(f"{account}: {error if isinstance(error, Refused) else 'this page is out of date.'}"))
+    return filed
+
+
+def _row(standing: Standing) -> dict[str, Any]:
+    draft, terms = standing.account.draft, standing.terms
+    problems = filings.problems(filings.Content.of(draft), terms)
+    row = {
+        "standing": standing,
+        "account": standing.account,
+        "draft": draft,
+        "token": f"{draft.key} {drafts.fingerprint(draft)}",
+        "problems": [standing.why_closed] * (standing.opening is None) + [str(problem) for problem in problems],
+    }
+    if not any(problem.field in ("pvuc", "pvuc3") for problem in problems):
+        pvuc, pvuc3 = read_pvuc(draft.pvuc, terms), read_pvuc3(draft.pvuc3, terms)
+        row |= {"pvuc": pvuc, "pvuc3": pvuc3, "pvu": standing.on(standing.effective_on).pvu_with(pvuc, pvuc3)}
+    return row

@@ -1,0 +1,101 @@
+"""Admins change a tariff's rules."""
+
+from dataclasses import replace
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from factors.explained import differences
+from factors.models import RevisionDraft
+from factors.rules import windows
+from factors.rules.quarters import Quarter
+from factors.services import revisions, tariffs
+from factors.terms_form import RevisionForm
+from factors.views.lookup import tariff_for
+from portal.access import Request, Who, allow
+from portal.formats import long_date
+from portal.forms import DayField, Form, form_page, hidden_number, posted
+from portal.refusals import Refused
+
+
+@allow(Who.ADMINS)
+def edit(request: Request, pk: int) -> HttpResponse:
+    tariff = tariff_for(request, pk)
+    latest, draft = list(tariff.revisions.all())[-1], RevisionDraft.objects.filter(tariff=tariff).first()
+    earliest = revisions.earliest_start(tariff)
+    usual = max(earliest, (Quarter.of(tariff.today()) + 1).first_day) if tariff.accounts.exists() else earliest
+    initial = {"starts_on": draft.starts_on, "citation": draft.citation} if draft else {"starts_on": usual}
+    form = posted(RevisionForm, request, initial, terms=(draft or latest).terms, assumed=latest.still_assumed)
+    form.fields[
+        "starts_on"
+    ].help_text = f"{long_date(earliest)} or later. A window keeps the rules under which it opened."
+    if form.is_valid():
+        with form.showing_refusals():
+            revisions.save_draft(tariff, by=request.user, **form.cleaned_data)
+            return redirect("preview_revision", pk)
+    return render(request, "factors/revision_form.html", {"form": form, "about": tariff})
+
+
+@allow(Who.ADMINS)
+def preview(request: Request, pk: int) -> HttpResponse:
+    tariff = tariff_for(request, pk)
+    if "discard" in request.POST:
+        revisions.discard_draft(tariff, by=request.user)
+    elif request.method == "POST":
+        try:
+            published = revisions.publish(tariff, hidden_number(request, "draft"), by=request.user)
+            messages.success(request, f"The revision is published, and applies from {long_date(published.starts_on)}.")
+        except Refused as refusal:
+            messages.error(request, str(refusal))
+    draft = RevisionDraft.objects.filter(tariff=tariff).first()
+    if draft is None:
+        return redirect(tariff)
+    old = tariff.book
+    new = replace(
+        old, revisions=tuple(sorted([*old.revisions, (draft.starts_on, draft.terms)], key=lambda pair: pair[0]))
+    )
+    quarters = [Quarter.of(tariff.today()) + ahead for ahead in range(1, 5)]
+    page = {
+        "tariff": tariff,
+        "draft": draft,
+        "differences": differences(old.terms_on(draft.starts_on), draft.terms),
+        "windows": [
+            (q.first_day, *(book.deadline(windows.quarterly_window(q, book).closes) for book in (old, new)))
+            for q in quarters
+        ],
+    }
+    return render(request, "factors/revision_preview.html", page)
+
+
+@allow(Who.ADMINS)
+@require_POST
+def confirm(request: Request, pk: int) -> HttpResponse:
+    tariff = tariff_for(request, pk)
+    revisions.confirm(tariff, " ".join(request.POST.getlist("settings")).split(), by=request.user)
+    messages.success(request, "Confirmed.")
+    return redirect(tariff)
+
+
+class _RefileForm(Form):
+    opens = DayField(label="Opens on")
+    deadline = DayField(label="Deadline", help_text="The last day to file.")
+    takes_effect = DayField(
+        label="Takes effect on", help_text="For its filings, and for the fall to 0% of those who miss it."
+    )
+
+
+@allow(Who.ADMINS)
+def declare_refile(request: Request, pk: int) -> HttpResponse:
+    tariff = tariff_for(request, pk)
+    form = posted(_RefileForm, request)
+    if form.is_valid():
+        with form.showing_refusals():
+            tariffs.declare_refile(tariff, by=request.user, **form.cleaned_data)
+            messages.success(request, "The refile is declared, and its carriers are being told.")
+            return redirect(tariff)
+    intro = "Every account in service on the deadline must file again, or fall to 0%. This cannot be withdrawn."
+    return form_page(
+        request, form, "Declare a mandatory refile", button="Declare and notify", about=tariff, intro=intro
+    )

@@ -1,0 +1,60 @@
+"""What every route of the API shares: tokens and their scopes, paging, and the shape of an error."""
+
+from decimal import Decimal
+from typing import Annotated, Any
+
+from django.http import HttpRequest
+from ninja import Field, Schema
+from ninja.errors import HttpError, Throttled
+from ninja.pagination import LimitOffsetPagination
+from ninja.security import HttpBearer
+from pydantic import PlainSerializer, WithJsonSchema
+
+from portal import tokens
+from portal.formats import plain
+from portal.models import ApiToken
+
+_AS_TEXT = WithJsonSchema({"type": "string", "format": "decimal"})
+Number = Annotated[Decimal, PlainSerializer(plain), _AS_TEXT]
+Money = Annotated[Decimal, PlainSerializer(lambda amount: f"{amount:.2f}"), _AS_TEXT]
+
+
+class Problem(Schema):
+    field: str | None
+    message: str
+
+
+class Errors(Schema):
+    errors: list[Problem]
+
+
+ERRORS = {frozenset({400, 401, 403, 404, 409, 422, 429, 503}): Errors}
+
+
+class Token(HttpBearer):
+    """A token acts as its user, within its scopes."""
+
+    def __init__(self, scope: str) -> None:
+        self.scope = scope
+        super().__init__()
+
+    def authenticate(self, request: HttpRequest, token: str) -> ApiToken | None:
+        found = tokens.find(token)
+        if found is None:
+            return None
+        if not tokens.spend(found):
+            raise Throttled(60)
+        if self.scope not in found.scopes:
+            raise HttpError(403, f"This token lacks the scope “{self.scope}”.")
+        request.user = found.user
+        return found
+
+
+class Paged(LimitOffsetPagination):
+    class Input(Schema):
+        limit: int = Field(100, ge=1, le=500)
+        offset: int = Field(0, ge=0, le=10**9)
+
+
+def answers(schema: Any, status: int = 200) -> dict[Any, Any]:
+    return {status: schema, **ERRORS}

@@ -1,0 +1,168 @@
+"""A backup is a zip: a manifest, each table as JSON lines, and the files. It depends on no one database.
+
+The manifest names the migrations that the data is at. A restore builds that schema, loads, and then migrates on, so a
+backup stays readable by every later release.
+"""
+
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from django.apps.registry import Apps
+from django.conf import settings
+from django.core.files import File
+from django.core.files.storage import default_storage
+from django.core.management import call_command
+from django.db import connection, models, transaction
+from django.db.migrations.executor import MigrationExecutor
+
+from portal import clock
+from portal.formats import count
+from portal.models import Upload, User
+from portal.refusals import Refused
+
+_FORMAT = 1
+_SIGN_IN_APPS = ("account", "mfa")
+_SECRET = "secret-key"
+
+
+def _models(apps: Apps) -> list[type[models.Model]]:
+    labels = (*settings.PRODUCT_APPS, *_SIGN_IN_APPS)
+    return [model for model in apps.get_models(include_auto_created=True) if model._meta.app_label in labels]
+
+
+def write(path: Path) -> str:
+    if path.exists():
+        raise Refused(f"{path} exists. A backup overwrites nothing.")
+    with tempfile.NamedTemporaryFile(dir=path.parent, prefix=f".{path.name}.") as draft:
+        with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            rows, stored = _write_tables(archive)
+            # Files are never changed or deleted, so they need no snapshot.
+            for name in stored:
+                with default_storage.open(name) as file, archive.open(f"files/{name}", "w", force_zip64=True) as out:
+                    shutil.copyfileobj(file, out, 2**20)
+            if not os.environ.get("SECRET_KEY"):
+                archive.writestr(_SECRET, settings.SECRET_KEY)
+        draft.flush()
+        os.fsync(draft.fileno())
+        os.link(draft.name, path)
+    return f"{count(rows, 'row')} and {count(len(stored), 'file')}"
+
+
+def _write_tables(archive: zipfile.ZipFile) -> tuple[int, list[str]]:
+    executor, rows, tables = MigrationExecutor(connection), 0, {}
+    latest = executor.loader.graph.leaf_nodes()
+    if executor.migration_plan(latest):
+        raise Refused("This release has migrations that are not applied. Back up with the release that is running.")
+    with _snapshot():
+        for model in _models(Upload._meta.apps):
+            columns = [field.attname for field in model._meta.concrete_fields]
+            with archive.open(f"tables/{model._meta.label_lower}.jsonl", "w", force_zip64=True) as out:
+                for row in model._base_manager.order_by("pk").values_list(*columns).iterator(500):
+                    out.write(json.dumps(row, default=str).encode() + b"\n")
+                    rows += 1
+            tables[model._meta.label_lower] = {"columns": columns, "last_id": _last_id(model)}
+        stored = [upload.path for upload in Upload.objects.only("carrier").iterator()]
+    manifest = {"format": _FORMAT, "made": str(clock.wall()), "migrations": latest, "tables": tables}
+    archive.writestr("manifest.json", json.dumps(manifest, indent=1))
+    return rows, stored
+
+
+@contextmanager
+def _snapshot() -> Iterator[None]:
+    """One moment of the database, which blocks no writer. On SQLite, `atomic` would take the write lock."""
+    with connection.cursor() as cursor:
+        cursor.execute("BEGIN" if connection.vendor == "sqlite" else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        try:
+            yield
+        finally:
+            cursor.execute("ROLLBACK")
+
+
+def _last_id(model: type[models.Model]) -> int | None:
+    """Ids of deleted rows are not given out again, since a statement remembers the id of its draft."""
+    if model._meta.auto_field is None:
+        return None
+    with connection.cursor() as cursor:
+        if connection.vendor == "sqlite":
+            cursor.execute("SELECT max(seq) FROM sqlite_sequence WHERE name = %s", [model._meta.db_table])
+        else:
+            cursor.execute("SELECT pg_sequence_last_value(pg_get_serial_sequence(%s, 'id'))", [model._meta.db_table])
+        last: int | None = cursor.fetchone()[0]
+    return last
+
+
+def _set_last_id(model: type[models.Model], last: int) -> None:
+    table = model._meta.db_table
+    with connection.cursor() as cursor:
+        if connection.vendor == "sqlite":
+            cursor.execute("DELETE FROM sqlite_sequence WHERE name = %s", [table])
+            cursor.execute("INSERT INTO sqlite_sequence (name, seq) VALUES (%s, %s)", [table, last])
+        else:
+            cursor.execute("SELECT setval(pg_get_serial_sequence(%s, 'id'), %s)", [table, last])
+
+
+def restore(path: Path) -> str:
+    if settings.DEMO or (User._meta.db_table in connection.introspection.table_names() and User.objects.exists()):
+        raise Refused("This installation is not empty. Restore into a new database and data folder.")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            manifest = json.loads(archive.read("manifest.json"))
+            apps = _build_schema(manifest)
+            with transaction.atomic():
+                rows = sum(
+                    _load(archive, model, manifest["tables"][model._meta.label_lower]) for model in _models(apps)
+                )
+                files = _restore_files(archive, apps)
+            if _SECRET in archive.namelist():
+                (settings.DATA_DIR / _SECRET).write_bytes(archive.read(_SECRET))
+    except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, json.JSONDecodeError) as error:
+        raise Refused(f"{path} is damaged, or is not a backup, and nothing was restored: {error}") from None
+    call_command("migrate", verbosity=0)
+    return f"{count(rows, 'row')} and {count(files, 'file')}"
+
+
+def _build_schema(manifest: dict[str, Any]) -> Apps:
+    executor, targets = MigrationExecutor(connection), [(app, name) for app, name in manifest["migrations"]]
+    if manifest["format"] > _FORMAT or not set(targets) <= set(executor.loader.graph.nodes):
+        raise Refused("This backup was made by a newer release. Install that release or a later one.")
+    executor.migrate(targets)
+    return executor.loader.project_state(targets).apps
+
+
+def _load(archive: zipfile.ZipFile, model: type[models.Model], table: dict[str, Any]) -> int:
+    by_name, rows = {field.attname: field for field in model._meta.concrete_fields}, 0
+    fields = [by_name[name] for name in table["columns"]]
+    model._base_manager.all().delete() if model._base_manager.exists() else None
+    with archive.open(f"tables/{model._meta.label_lower}.jsonl") as lines:
+        while chunk := list(islice(lines, 500)):
+            values = (zip(fields, json.loads(line), strict=True) for line in chunk)
+            rows += len(
+                model._base_manager.bulk_create(model(**{f.attname: f.to_python(v) for f, v in row}) for row in values)
+            )
+    if table["last_id"]:
+        _set_last_id(model, table["last_id"])
+    return rows
+
+
+def _restore_files(archive: zipfile.ZipFile, apps: Apps) -> int:
+    uploads = apps.get_model("portal", "Upload")._base_manager.values_list("pk", "carrier", "sha256")
+    for pk, carrier, sha256 in uploads:
+        name = Upload(pk=pk, carrier_id=carrier).path
+        if default_storage.exists(name):
+            with default_storage.open(name) as stored:
+                if hashlib.file_digest(stored, "sha256").hexdigest() == sha256:
+                    continue
+            default_storage.delete(name)
+        with archive.open(f"files/{name}") as content:
+            default_storage.save(name, File(content))
+    return len(uploads)

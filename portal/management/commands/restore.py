@@ -1,0 +1,21 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError, CommandParser, call_command
+
+from portal import backups
+from portal.refusals import Refused
+
+
+class Command(BaseCommand):
+    help = "Fill an empty installation from a backup, on either database and either storage, then check its trail."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path, metavar="FILE")
+
+    def handle(self, *args: Any, file: Path, **options: Any) -> None:
+        try:
+            self.stdout.write(f"Restored {backups.restore(file)} from {file}.")
+        except (Refused, OSError) as error:
+            raise CommandError(str(error)) from None
+        call_command("verify_trail", stdout=self.stdout)

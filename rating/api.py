@@ -1,0 +1,82 @@
+"""Statements and the billing feed in the API."""
+
+from dataclasses import fields
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
+from ninja import Field, Query, Router, Schema
+from ninja.pagination import paginate
+from pydantic import create_model
+
+from portal.access import Request, require_staff
+from portal.api.base import Money, Number, Paged, Token, answers
+from portal.values import Day
+from rating import feed
+from rating.models import Statement
+
+router = Router(tags=["Billing"])
+_EXACT: dict[Any, Any] = {Decimal: Number, Decimal | None: Number | None}
+_FEED_FIELDS: dict[str, Any] = {field.name: (_EXACT.get(field.type, field.type), ...) for field in fields(feed.Row)}
+FeedRow = create_model("FeedRow", __base__=Schema, **_FEED_FIELDS)
+
+
+class StatementOut(Schema):
+    id: int
+    number: str
+    account: int = Field(alias="account_id")
+    first_day: date = Field(alias="period")
+    last_day: date
+    version: int = Field(description="1 is the statement, and each later one an adjustment.")
+    issued_on: date
+    total: Money = Field(description="For the whole period.")
+    amount: Money = Field(description="What this version adds.")
+
+
+class LineOut(Schema):
+    element: str
+    direction: str
+    traffic_class: str
+    unit: str
+    quantity: Number
+    rate: Number
+    amount: Money
+
+
+class StatementDetail(StatementOut):
+    lines: list[LineOut]
+
+
+class Feed(Schema):
+    items: list[FeedRow]
+    count: int = Field(description="Of accounts, by which the feed is paged.")
+    next_since: str = Field(description="Keep the first page's, and pass it as `since` next time.")
+
+
+@router.get("/statements", response=answers(list[StatementOut]), summary="List statements, newest first")
+@paginate(Paged)
+def statements(request: Request, account: int | None = None) -> QuerySet[Statement]:
+    return (
+        Statement.objects.visible_to(request.user)
+        .filter(**{} if account is None else {"account__id": account})
+        .defer("content")
+        .order_by("-pk")
+    )
+
+
+@router.get("/statements/{int:id}", response=answers(StatementDetail), summary="One statement, with its lines")
+def statement(request: Request, id: int) -> Statement:
+    return get_object_or_404(Statement.objects.visible_to(request.user), pk=id)
+
+
+@router.get("/feed", response=answers(Feed), auth=Token("feed"), summary="The billing feed", url_name="feed")
+def billing_feed(
+    request: Request, page: Query[Paged.Input], on: Query[Day | None] = None, since: str = ""
+) -> dict[str, Any]:
+    """Needs the scope `feed`. What is in force `on` a day, by default today; or the changes `since` a point."""
+    require_staff(request.user)
+    following, accounts = feed.next_since(), feed.accounts()
+    rows = feed.rows(list(accounts[page.offset : page.offset + page.limit]), on=on, since=since)
+    return {"items": rows, "count": accounts.count(), "next_since": following}

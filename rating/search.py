@@ -1,0 +1,10 @@
+from collections.abc import Iterator
+
+from portal.models import User
+from portal.search import Hit, number_in
+from rating.models import Statement
+
+
+def find(user: User, text: str) -> Iterator[Hit]:
+    for statement in Statement.objects.visible_to(user).filter(pk=number_in(text, "S")):
+        yield Hit(str(statement), f"{statement.account}, {statement.days}", statement.get_absolute_url())

@@ -1,0 +1,10 @@
+from collections.abc import Iterator
+
+from portal.models import User
+from portal.search import Hit, number_in
+from verification.models import Case
+
+
+def find(user: User, text: str) -> Iterator[Hit]:
+    for case in Case.objects.visible_to(user).filter(pk=number_in(text, "V")):
+        yield Hit(str(case), f"{case.account}, {case.get_state_display().lower()}", case.get_absolute_url())
