@@ -20,12 +20,13 @@ hypothesis_settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(config, items):
-    """The SQLite pass runs all but the `postgres` tests. The PostgreSQL pass runs those that touch its database."""
+    """The SQLite pass runs all but the `postgres` tests. The PostgreSQL pass adds those of its database alone."""
 
     def in_this_pass(item):
         if not settings.WANTS_POSTGRES:
             return not item.get_closest_marker("postgres")
-        return item.get_closest_marker("postgres") or {"db", "transactional_db"} & set(item.fixturenames)
+        uses = set(item.fixturenames)
+        return item.get_closest_marker("postgres") or (uses & {"db", "transactional_db"} and "chromium" not in uses)
 
     config.hook.pytest_deselected(items=[item for item in items if not in_this_pass(item)])
     items[:] = filter(in_this_pass, items)

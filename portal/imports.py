@@ -81,7 +81,7 @@ def start(
 @transaction.atomic
 def apply(pending: Import) -> None:
     pending = Import.objects.select_for_update().get(pk=pending.pk)
-    if pending.is_clean and pending.job and not pending.job.is_active and not pending.outcome:
+    if pending.can_apply and pending.job and not pending.job.is_active and not pending.outcome:
         pending.job = jobs.start(_apply, pk=pending.pk)
         pending.save()
 
@@ -100,7 +100,7 @@ def _apply(progress: jobs.Progress, pk: int) -> None:
         if pending.outcome:
             return
         importer, items = _read(pending, progress)
-        if pending.is_clean:
+        if pending.can_apply:
             upload = pending.upload
             pending.outcome = importer.apply(items)
             trail.record(

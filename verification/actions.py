@@ -29,6 +29,8 @@ class Action:
     """The label of its text field, which is optional if the label says so."""
     fields: tuple[str, ...] = ()
     moves_factor: bool = False
+    is_minor: bool = False
+    """Offered as a link, since it does not take the case toward an outcome."""
 
 
 # In the order of the buttons, of which the first is the main one.
@@ -60,17 +62,26 @@ ACTIONS = {
     "start_audit": Action(
         "Start the audit", "This ends the negotiation and any open proposal.", moves.start_audit, "Reason (optional)"
     ),
-    "extend": Action("Extend the records date", "The carrier is told the new date.", moves.extend, fields=("until",)),
+    "extend": Action(
+        "Extend the records date", "The carrier is told the new date.", moves.extend, fields=("until",), is_minor=True
+    ),
     "find_insufficient": Action(
         "Find the records insufficient", "The factor falls to 0% and stays there until an agreement or a completed "
         "audit. Filings made meanwhile are held.", moves.find_insufficient, moves_factor=True,
     ),
     "withdraw": Action(
-        "Withdraw the request", "This closes the case. It still counts toward the year's requests.", moves.withdraw
+        "Withdraw the request", "This closes the case. It still counts toward the year's requests.", moves.withdraw,
+        is_minor=True,
     ),
-    "message": Action("Send a message", "The other side gets it by e-mail too.", papers.message, "Message", ("files",)),
-    "note": Action("Add a private note", "The carrier never sees it or its files.", papers.note, "Note", ("files",)),
-    "assign": Action("Change the owner", "The owner gets the case's reminders.", papers.assign, "", ("owner",)),
+    "message": Action(
+        "Send a message", "The other side gets it by e-mail too.", papers.message, "Message", ("files",), is_minor=True
+    ),
+    "note": Action(
+        "Add a private note", "The carrier never sees it or its files.", papers.note, "Note", ("files",), is_minor=True
+    ),
+    "assign": Action(
+        "Change the owner", "The owner gets the case's reminders.", papers.assign, "", ("owner",), is_minor=True
+    ),
 }  # fmt: skip
 
 

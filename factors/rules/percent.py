@@ -44,6 +44,6 @@ def read_pvut(given: object, terms: Terms) -> Decimal:
     return read_percent(given, name=terms.pvut_name, places=terms.pvut_places, clause=terms.cite("pvut"), field="value")
 
 
-def deviates(value: Decimal | None, other: Decimal | None, terms: Terms) -> bool:
+def deviates(value: Decimal, other: Decimal, terms: Terms) -> bool:
     """A substantial deviation: (F)."""
-    return value is not None and other is not None and abs(value - other) >= terms.deviation_points
+    return abs(value - other) >= terms.deviation_points

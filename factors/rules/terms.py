@@ -4,8 +4,9 @@ from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from portal.values import NO_NUL, Day
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from portal.values import NO_NUL, Day
 
 Method = Literal["factor", "call-detail"]
 Directions = Literal["originating", "terminating", "both"]

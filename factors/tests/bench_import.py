@@ -1,4 +1,4 @@
-"""5,000 carriers from a file, through both of its jobs, against storing one bare row for each: bench_import [DATABASE]."""
+"""5,000 carriers from a file, through both jobs, against storing one bare row for each: bench_import [DATABASE]."""
 
 import itertools
 import string

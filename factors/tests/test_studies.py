@@ -107,7 +107,7 @@ def test_a_loaded_report_changes_new_studies_and_a_repeat_keeps_the_old_table(ac
     file(account, 40, files=[calls(40)])
     report = table("npa.csv", "File Date,11/26/2025\nNPA_ID,LOCATION,IN_SERVICE\n404,FL,Y\n912,AL,N\n")
     assert "NANPA report of 11/26/2025" in text_of(
-        signed_in(admin).post("/tariffs/area-codes/", {"file": report}, follow=True)
+        signed_in(admin).post("/admin/area-codes/", {"file": report}, follow=True)
     )
     first = Study.objects.get()
     studies.repeat(first, by=admin), studies.again(first, by=filer(account))

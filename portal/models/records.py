@@ -144,8 +144,8 @@ class Import(models.Model):
         return reverse("import", args=[self.pk])
 
     @property
-    def is_clean(self) -> bool:
-        return bool(self.preview) and not self.preview["problems"]
+    def can_apply(self) -> bool:
+        return bool(self.preview) and not self.preview["problems"] and self.preview["changes"] > 0
 
 
 class Heartbeat(models.Model):

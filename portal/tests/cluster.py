@@ -77,9 +77,10 @@ class Cluster(ExitStack):
         port = port or free_port()
         process = self.start(sys.executable, "manage.py", "web", "--workers", workers, PORT=port, **overrides)
         process.url, process.port = f"http://127.0.0.1:{port}", port
-        answers = lambda: (
-            requests.get(f"{process.url}/static/portal/icon.svg", allow_redirects=False, timeout=30) is not None
-        )
+
+        def answers():
+            return requests.get(f"{process.url}/static/portal/icon.svg", allow_redirects=False, timeout=30).status_code
+
         wait_until(
             lambda: process.poll() is not None or succeeds(answers, requests.ConnectionError), "the web server answers"
         )
@@ -99,7 +100,7 @@ class Cluster(ExitStack):
 
         server = Controller(Keeper(), hostname="127.0.0.1", port=self._mail_port)
         server.start()
-        self.callback(server.stop, no_assert=True)
+        self.callback(lambda: server.loop.is_closed() or server.stop())
         self.settings["EMAIL_URL"] = f"smtp://127.0.0.1:{self._mail_port}"
         return server
 

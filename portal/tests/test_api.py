@@ -19,7 +19,7 @@ from factors.tests.fixtures import filer
 from portal import tokens
 from portal.folders import ROOT
 from portal.models import ApiToken, TrailEntry
-from portal.tests.browser import fill, follow, press, sign_in
+from portal.tests.browser import fill, press, sign_in
 from portal.tests.fixtures import pdf, pdf_bytes, signed_in, text_of, together
 
 
@@ -147,7 +147,7 @@ def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(sit
 
 def test_the_manuals_curl_examples_work(page, demo, tmp_path):
     def token(role, scope):
-        sign_in(page, role), follow(page, "Demo")
+        sign_in(page, role), page.goto("/you/")
         page.locator(f"[name=scopes][value={scope}]").check()
         fill(page, "Make a token", name="Manual")
         return page.locator(".note code").inner_text()

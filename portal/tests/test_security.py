@@ -26,9 +26,10 @@ def with_password(user):
     return client
 
 
-def test_staff_see_nothing_until_they_have_a_second_factor_and_then_always_need_it(admin):
+def test_staff_see_nothing_until_they_have_a_second_factor_and_then_always_need_it(commits, admin):
     browser, earlier = with_password(admin), with_password(admin)
     assert {browser.get(url).url for url in ("/", "/board/", "/you/", "/search/?q=a")} == {"/you/two-step/on/"}
+    browser.post("/password/confirm/", {"password": PASSWORD})
     key = browser.get("/you/two-step/on/").context["form"].secret
     codes = browser.post("/you/two-step/on/", {"code": totp(key)}, follow=True).context["unused_codes"]
     assert browser.get("/board/").status_code == 200
@@ -105,11 +106,11 @@ def test_a_download_goes_on_the_trail(account, staff):
 
 def test_a_file_past_the_carriers_quota_is_refused_until_an_admin_raises_it(account, settings):
     settings.STORAGE_QUOTA_MB = 1
-    attach = lambda text: text_of(
-        signed_in(filer(account)).post(
-            f"/accounts/{account.pk}/file/", {"pvuc": "40", "evidence": table("a.txt", text * 600_000)}
-        )
-    )
+
+    def attach(text):
+        typed = {"pvuc": "40", "evidence": table("a.txt", text * 600_000)}
+        return text_of(signed_in(filer(account)).post(f"/accounts/{account.pk}/file/", typed))
+
     attach("a")
     assert ("past its 1 MB of storage" in attach("b"), Draft.objects.get().files.count()) == (True, 1)
     Carrier.objects.update(quota_mb=2), attach("b")

@@ -26,13 +26,15 @@ def case(request: Request, pk: int) -> HttpResponse:
     standing, deadlines = Standing(case.account), events.deadlines(case)
     running = {clock.name for clock in clocks.running(case.progress)}
     timeline = list(documents.timeline(case, private=request.user.is_staff))
+    offered = actions.offered(case, request.user)
     page = {
         "case": case,
         "account": case.account,
         "standing": standing,
         "history": standing.ledger.statuses(standing.today)[:-7:-1],
         "next_step": guidance.next_step(case, events.side_of(request.user)),
-        "actions": actions.offered(case, request.user),
+        "moves": {name: action for name, action in offered.items() if not action.is_minor},
+        "minor_actions": {name: action for name, action in offered.items() if action.is_minor},
         "clocks": [(label, deadlines.get(name), name in running) for name, label in clocks.LABELS.items()],
         "timeline": timeline[::-1],
         "records": [upload for event in timeline if event.kind == "upload" for upload in event.files.all()],
