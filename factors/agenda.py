@@ -55,7 +55,7 @@ def _to_file(standing: Standing, user: User) -> Item:
         detail = f"Your {name} is 0% until you file."
     else:
         detail = f"Optional. With no filing, your {name} stays {percent(last.pvuc)}."
-    title = f"File for {account.tariff.get_state_display()}"
+    title = f"File for {account.tariff.state_name}"
     if len(user.carrier_roles) > 1:
         title += f": {account.carrier.name}"
     button = "Continue draft" if hasattr(account, "draft") else "Start filing"

@@ -81,7 +81,7 @@ class FilingOut(Schema):
     received_at: datetime
     effective_on: date | None = Field(description="Null when the filing is held.")
     entered_by_staff: bool
-    evidence: list[FileOut] = Field(alias="files")
+    evidence: list[FileOut]
     trail_hash: str = Field(alias="entry.trail_entry.hash")
 
 

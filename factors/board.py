@@ -24,7 +24,7 @@ STATUSES = {
 
 def tariffs(of: User | None = None) -> QuerySet[Tariff]:
     """All, or those that concern a user."""
-    every = Tariff.objects.prefetch_related("revisions", "refiles")
+    every = Tariff.objects.all()
     return every.filter(pk__in=Account.objects.visible_to(of).values("tariff")) if of and not of.is_staff else every
 
 

@@ -56,24 +56,33 @@ class CompanyValues:
 
     def __init__(self, accounts: Iterable[Account]) -> None:
         tariffs = {account.pk: account.tariff_id for account in accounts}
-        own = Q(account__in=list(tariffs))
+        self._own = own = Q(account__in=list(tariffs))
         self._pvuts: dict[tuple[int, int | None], list[Pvut]] = defaultdict(list)
-        self._pius: dict[int, list[Piu]] = defaultdict(list)
         self._contracts: dict[int, list[Contract]] = defaultdict(list)
         for pvut in Pvut.objects.filter(Q(account=None) | own, tariff__in=set(tariffs.values())):
             self._pvuts[pvut.tariff_id, pvut.account_id].append(pvut)
-        for piu in Piu.objects.filter(own):
-            self._pius[piu.account_id].append(piu)
         for contract in Contract.objects.filter(own):
             self._contracts[contract.account_id].append(contract)
 
-    def on(self, day: date, account: Account, factor: Factor[LedgerEntry]) -> InForce:
-        pvut = value_on(day, self._pvuts[account.tariff_id, account.pk])
-        if pvut is None:
-            pvut = value_on(day, self._pvuts[account.tariff_id, None])
+    @cached_property
+    def _pius(self) -> dict[int, list[Piu]]:
+        """Read on demand, since a filing needs none."""
+        pius = defaultdict(list)
+        for piu in Piu.objects.filter(self._own):
+            pius[piu.account_id].append(piu)
+        return pius
+
+    def pvut_on(self, day: date, account: Account) -> Decimal | None:
+        own = value_on(day, self._pvuts[account.tariff_id, account.pk])
+        return value_on(day, self._pvuts[account.tariff_id, None]) if own is None else own
+
+    def contract_on(self, day: date, account: Account) -> Contract | None:
         contract = next((row for row in reversed(self._contracts[account.pk]) if row.covers(day)), None)
+        return contract if contract and contract.agreed else None
+
+    def on(self, day: date, account: Account, factor: Factor[LedgerEntry]) -> InForce:
         piu, terms = value_on(day, self._pius[account.pk]), account.tariff.book.terms_on(day)
-        return InForce(day, factor, pvut, piu, contract if contract and contract.agreed else None, terms)
+        return InForce(day, factor, self.pvut_on(day, account), piu, self.contract_on(day, account), terms)
 
     def changes(self, account: Account) -> set[date]:
         """The days on which any of them, or the tariff's own terms, may differ from the day before."""

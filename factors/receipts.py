@@ -35,7 +35,7 @@ def as_pdf(filing: Filing) -> bytes:
         document.facts(
             (traffic, f"{share.working}\n{share.formula}: {share.clause}") for traffic, share in filing.pvu.by_traffic()
         )
-    if files := filing.files.all():
+    if files := filing.evidence:
         document.heading("Evidence, with each file's SHA-256")
         document.facts((upload.name, f"{upload.sha256}\n{upload.size:,} bytes") for upload in files)
     document.heading("Attestation")

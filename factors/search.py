@@ -19,7 +19,7 @@ def find(user: User, text: str) -> Iterator[Hit]:
         "accounts__tariff"
     )
     for carrier in carriers[:MOST_HITS]:
-        states = ", ".join(sorted(account.tariff.get_state_display() for account in carrier.accounts.all()))
+        states = ", ".join(sorted(account.tariff.state_name for account in carrier.accounts.all()))
         yield Hit(str(carrier), f"Carrier in {states}", carrier.get_absolute_url())
     for filing in Filing.objects.visible_to(user).filter(pk=number_in(text, "F")):
         yield Hit(

@@ -1,5 +1,6 @@
 """Where an account stands: its factor, what is waiting, and whether it may file."""
 
+from collections.abc import Iterator
 from datetime import date, datetime
 from functools import cached_property
 
@@ -26,10 +27,10 @@ class Standing:
         self.today = self.book.day_of(self.at)
         self.terms = self.book.terms_on(self.today)
         self.ledger = ledger.read(account)
-        self._values = values or CompanyValues([account])
+        self.company = values or CompanyValues([account])
 
     def on(self, day: date) -> InForce:
-        return self._values.on(day, self.account, self.ledger.on(day))
+        return self.company.on(day, self.account, self.ledger.on(day))
 
     @cached_property
     def now(self) -> InForce:
@@ -42,7 +43,7 @@ class Standing:
     @property
     def changes(self) -> set[date]:
         """The days on which anything in force may change."""
-        return self._values.changes(self.account) | {entry.effective_on for entry in self.ledger.steps()}
+        return self.company.changes(self.account) | {entry.effective_on for entry in self.ledger.steps()}
 
     @property
     def zeroed(self) -> bool:
@@ -66,9 +67,12 @@ class Standing:
     def opening(self) -> windows.Opening | None:
         if self.closed:
             return None
-        waivers = [waiver.window for waiver in self.account.waivers.all()]
-        has_filed = any(day <= self.today for day in self.ledger.filed_on)
-        return windows.opening(self.today, self.book, since=self.account.since, has_filed=has_filed, waivers=waivers)
+        since, has_filed = self.account.since, any(day <= self.today for day in self.ledger.filed_on)
+        return windows.opening(self.today, self.book, since=since, has_filed=has_filed, waivers=self._waivers())
+
+    def _waivers(self) -> Iterator[Window]:
+        """Read only if asked for, which an open window never does."""
+        yield from (waiver.window for waiver in self.account.waivers.all())
 
     @property
     def window(self) -> Window | None:

@@ -69,13 +69,13 @@ def sweep() -> int:
 
 
 def _held(account: Account | int, *, skip_locked: bool = False) -> QuerySet[Account]:
-    accounts = Account.objects.select_related("carrier", "tariff").prefetch_related("tariff__revisions")
-    held = accounts.select_for_update(of=("self",), no_key=True, skip_locked=skip_locked)
+    held = Account.objects.with_rules().select_for_update(of=("self",), no_key=True, skip_locked=skip_locked)
     return held.filter(pk=account if isinstance(account, int) else account.pk)
 
 
 def _fire_due(account: Account) -> None:
     handlers: dict[str, Handler] = {kind: do for own in provided("tasks", "TIMERS") for kind, do in own.items()}
     now = clock.now()
-    while timer := account.timers.filter(due_at__lte=now).order_by("due_at", "kind").first():
+    while due := [timer for timer in Timer.objects.filter(account=account.pk) if timer.due_at <= now]:
+        timer = min(due, key=lambda timer: (timer.due_at, timer.kind))
         set_timer(account, timer.kind, handlers[timer.kind](account, timer.day))

@@ -78,8 +78,8 @@ class AccessMiddleware:
         self.get_response = get_response
 
     def __call__(self, request: HttpRequest) -> HttpResponseBase:
-        # No earlier middleware has touched the database yet, so a slow one cannot make a filing late.
-        vars(request)["arrived"] = clock.now()
+        # Neither a busy server nor a slow database can make a filing late.
+        vars(request)["arrived"] = clock.arrival()
         response = self.get_response(request)
         add_never_cache_headers(response)
         return response

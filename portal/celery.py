@@ -2,6 +2,7 @@
 
 import logging
 import os
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,8 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 _log = logging.getLogger(__name__)
 TIMERS, JOBS = "timers", "jobs"
 """The two queues."""
+_GATHER_SECONDS = 1
+_gathering_until: dict[str, float] = {}
 
 
 def _broker() -> dict[str, Any]:
@@ -74,7 +77,13 @@ class _Wake:
     args: tuple[Any, ...]
 
     def __call__(self) -> None:
+        """A task with no arguments does all that is due, so one message a second, held that long, serves a rush."""
+        if not self.args:
+            if time.monotonic() < _gathering_until.get(self.task, 0):
+                return
+            _gathering_until[self.task] = time.monotonic() + _GATHER_SECONDS
         try:
-            app.send_task(self.task, self.args, retry=False, ignore_result=True)
+            wait = None if self.args else _GATHER_SECONDS
+            app.send_task(self.task, self.args, countdown=wait, retry=False, ignore_result=True)
         except Exception as error:
             _log.warning("The broker did not take %s: %s", self.task, error)

@@ -10,12 +10,18 @@ from uuid import uuid4
 from django.conf import settings
 
 _stopped: ContextVar[datetime | None] = ContextVar("stopped", default=None)
+queued_seconds = ContextVar("queued_seconds", default=0.0)
 
 
 def now() -> datetime:
     if not settings.DEMO:
         return wall()
     return _stopped.get() or wall() + _offset()
+
+
+def arrival() -> datetime:
+    """When this thread's request reached the web server, which may have had no thread free for it."""
+    return now() - timedelta(seconds=queued_seconds.get())
 
 
 def wall() -> datetime:

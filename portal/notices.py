@@ -52,9 +52,10 @@ def inbox(user: User) -> QuerySet[Notice]:
 def send_mail() -> None:
     """Mail what is due. A notice that fails waits longer each time, and holds up no other."""
     while due := list(Notice.objects.filter(mail_due_at__lte=clock.wall()).select_related("user")[:_BATCH]):
+        company = Company.current()
         for notice in due:
             if _claim(notice):
-                _mail(notice)
+                _mail(notice, company)
 
 
 def _claim(notice: Notice) -> bool:
@@ -65,8 +66,8 @@ def _claim(notice: Notice) -> bool:
     return bool(unclaimed.update(mail_tries=notice.mail_tries + 1, mail_due_at=clock.wall() + wait))
 
 
-def _mail(notice: Notice) -> None:
-    context = {"notice": notice, "portal_url": settings.PORTAL_URL, "company": Company.current()}
+def _mail(notice: Notice, company: Company) -> None:
+    context = {"notice": notice, "portal_url": settings.PORTAL_URL, "company": company}
     # A fixed id lets mail systems drop the copy that a crash between sending and recording would cause.
     message_id = f"<notice.{notice.pk}.{notice.created_at:%Y%m%d%H%M%S%f}@{settings.PORTAL_HOST}>"
     try:

@@ -130,7 +130,6 @@ def _written(run: Run, in_force: InForce, account: Account) -> dict[str, Any]:
 
 def stored_runs(bill: Bill, account: Account) -> Iterator[tuple[Run, str, str]]:
     """A bill's runs as they were rated, each with why its factor applied and that event's page."""
-    terms = {revision.pk: revision.terms for revision in account.tariff.revisions.all()}
     for run in json.loads(bill.content)["runs"]:
         first, last = map(date.fromisoformat, run["days"])
         pvuc3, pvut, piu = (None if text is None else Decimal(text) for text in run["factors"][1:])
@@ -141,7 +140,7 @@ def stored_runs(bill: Bill, account: Account) -> Iterator[tuple[Run, str, str]]:
         usage = {Kind(*row[:4]): Decimal(row[4]) for row in run["usage"]}
         pvuc = Decimal(run["factors"][0])
         yield (
-            Run(first, last, terms[run["revision"]], pvuc, pvuc3, pvut, piu, agreed, rates, usage),
+            Run(first, last, account.tariff.terms_of(run["revision"]), pvuc, pvuc3, pvut, piu, agreed, rates, usage),
             run["why"],
             run["link"],
         )

@@ -28,7 +28,7 @@ def items(user: User) -> Iterator[Item]:
         acts = user.is_staff or (guidance.must_act(case, side) and user.files_for(case.account.carrier_id))
         one_carrier = not user.is_staff and len(user.carrier_roles) == 1
         yield Item(
-            f"Verification of {case.account.tariff.get_state_display() if one_carrier else case.account}",
+            f"Verification of {case.account.tariff.state_name if one_carrier else case.account}",
             guidance.next_step(case, side),
             case.deadline if acts and (user.is_staff or case.state != "zeroed") else None,
             "Respond" if acts and not user.is_staff else "Open case",

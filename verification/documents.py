@@ -54,7 +54,7 @@ def letter_name(event: Event) -> str:
 def case_file(case: Case, *, private: bool) -> IO[bytes]:
     """A zip in a temporary file, since records can be large. `sha256sum -c SHA256SUMS` checks it."""
     events = list(timeline(case, private=private))
-    scanning.require_clean([*case.filing.files.all(), *(upload for event in events for upload in event.files.all())])
+    scanning.require_clean([*case.filing.evidence, *(upload for event in events for upload in event.files.all())])
     out = tempfile.TemporaryFile(dir=settings.SCRATCH_DIR)  # noqa: SIM115 (the response closes it)
     sums = []
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -74,7 +74,7 @@ def _contents(case: Case, events: list[Event], private: bool) -> Iterator[tuple[
     yield "timeline.pdf", [_summary(case, events, private)]
     yield "timeline.csv", [csv_bytes(_rows(events))]
     yield f"filing/receipt-{case.filing.number}.pdf", [receipts.as_pdf(case.filing)]
-    for number, upload in enumerate(case.filing.files.all(), 1):
+    for number, upload in enumerate(case.filing.evidence, 1):
         yield f"filing/{number}-{upload.name}", _chunks(upload)
     for line, event in enumerate(events, 1):
         if event.letter:

@@ -22,8 +22,7 @@ class CaseQuerySet(OfAccounts["Case"]):
         return self.filter(_OPEN)
 
     def with_rules(self) -> Self:
-        related = self.select_related("account__carrier", "owner", "proposal")
-        return related.prefetch_related("account__tariff__revisions", "account__tariff__refiles")
+        return self.select_related("account__carrier", "account__tariff", "owner", "proposal")
 
 
 class Case(models.Model):
@@ -64,7 +63,7 @@ class Case(models.Model):
 
     @property
     def terms(self) -> Terms:
-        return next(row for row in self.account.tariff.revisions.all() if row.pk == self.revision_id).terms
+        return self.account.tariff.terms_of(self.revision_id)
 
     @property
     def progress(self) -> Progress:

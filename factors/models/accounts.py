@@ -29,8 +29,7 @@ class AccountQuerySet(models.QuerySet["Account"]):
         return self.filter(since__lte=last).exclude(closed_on__lt=first)
 
     def with_rules(self) -> Self:
-        """Accounts under one tariff share one copy of its rules."""
-        return self.select_related("carrier").prefetch_related("tariff__revisions", "tariff__refiles")
+        return self.select_related("carrier", "tariff")
 
 
 class Account(models.Model):
@@ -52,7 +51,7 @@ class Account(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.carrier} in {self.tariff.get_state_display()}"
+        return f"{self.carrier} in {self.tariff.state_name}"
 
     def get_absolute_url(self) -> str:
         return reverse("account", args=[self.pk])

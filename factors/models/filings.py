@@ -1,5 +1,6 @@
 import uuid
 from datetime import date
+from functools import cached_property
 
 from django.db import models
 from django.urls import reverse
@@ -91,6 +92,10 @@ class Filing(AppendOnly):
     @property
     def number(self) -> str:
         return f"F-{self.pk:06}"
+
+    @cached_property
+    def evidence(self) -> list[Upload]:
+        return list(self.files.all())
 
     @property
     def flag(self) -> str:

@@ -1,3 +1,4 @@
+import uuid
 from datetime import date
 from functools import cached_property
 
@@ -5,16 +6,20 @@ from django.db import models
 from django.urls import reverse
 
 from factors.rules.rulebook import Rulebook, Window
-from factors.rules.states import state_choices
+from factors.rules.states import STATES, state_choices
 from factors.rules.terms import Terms
 from portal import clock
 from portal.models import AppendOnly, Upload
+
+_editions: dict[uuid.UUID, tuple[Rulebook, list["Revision"]]] = {}
+"""Published rules never change, so a process reads each edition of them once."""
 
 
 class Tariff(models.Model):
     name = models.CharField(max_length=120, unique=True)
     state = models.CharField(max_length=2, choices=state_choices)
     confirmed = models.JSONField(default=list, help_text="Assumed settings that an admin has since confirmed.")
+    edition = models.UUIDField(default=uuid.uuid4, help_text="New with each revision and refile.")
 
     class Meta:
         ordering = ["state", "name"]
@@ -25,10 +30,30 @@ class Tariff(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("tariff", args=[self.pk])
 
-    @cached_property
+    @property
+    def state_name(self) -> str:
+        return STATES[self.state].name
+
+    def _rules(self) -> tuple[Rulebook, list["Revision"]]:
+        if self.edition not in _editions:
+            revisions = list(Revision.objects.filter(tariff=self).select_related("tariff"))
+            self.edition = revisions[0].tariff.edition
+            dated = tuple((revision.starts_on, revision.terms) for revision in revisions)
+            _editions[self.edition] = Rulebook(dated, tuple(each.window for each in self.refiles.all())), revisions
+        return _editions[self.edition]
+
+    def new_edition(self) -> None:
+        """Call this in the transaction that adds a revision or a refile."""
+        self.edition = uuid.uuid4()
+        self.save(update_fields=["edition"])
+
+    @property
     def book(self) -> Rulebook:
-        revisions = tuple((revision.starts_on, revision.terms) for revision in self.revisions.all())
-        return Rulebook(revisions, tuple(refile.window for refile in self.refiles.all()))
+        return self._rules()[0]
+
+    @property
+    def published(self) -> list["Revision"]:
+        return self._rules()[1]
 
     def today(self) -> date:
         return self.book.day_of(clock.now())
@@ -39,7 +64,13 @@ class Tariff(models.Model):
         return self.book.terms_on(self.today())
 
     def revision_on(self, day: date) -> "Revision":
-        return list(self.revisions.all())[self.book.position_on(day)]
+        return self.published[self.book.position_on(day)]
+
+    def terms_of(self, revision_id: int) -> Terms:
+        return next(revision.terms for revision in self.published if revision.pk == revision_id)
+
+    def still_assumed(self, revision: "Revision") -> list[str]:
+        return [name for name in revision.assumed if name not in self.confirmed]
 
 
 class _Rules(models.Model):
@@ -74,10 +105,6 @@ class Revision(_Rules, AppendOnly):
 
     def __str__(self) -> str:
         return f"{self.tariff} from {self.starts_on}"
-
-    @property
-    def still_assumed(self) -> list[str]:
-        return [name for name in self.assumed if name not in self.tariff.confirmed]
 
 
 class Refile(AppendOnly):

@@ -25,7 +25,8 @@ TOO_MANY_FILES = f"A filing holds at most {MOST_FILES} files. Put some into a zi
 
 def current(account: Account) -> Draft:
     """The saved draft, or an unsaved one that starts from the last filing."""
-    if draft := Draft.objects.filter(account=account).first():
+    if draft := Draft.objects.filter(account=account).prefetch_related("files").first():
+        draft.account = account
         return draft
     draft = Draft(account=account)
     if last := account.filings.last():
@@ -49,29 +50,38 @@ def save(account: Account, *, by: User, **typed: str) -> Draft:
     return draft
 
 
-def attach(account: Account, file: "File[Any]", *, by: User) -> Draft:
-    attach_to_all([account], file, by=by)
-    return current(account)
-
-
-def attach_to_all(accounts: Sequence[Account], file: "File[Any]", *, by: User) -> None:
-    """Add a file to each draft. A draft keeps the same content once, and a carrier stores it once."""
-    kept: dict[int, Upload] = {}
+def save_with_files(
+    accounts: Sequence[Account], files: Sequence["File[Any]"], *, by: User, **typed: str
+) -> list[Refused]:
+    """Save each account's draft with all the files that can be kept, and return why the others cannot."""
+    refusals: list[Refused] = []
+    kept: dict[int, list[Upload]] = {}
     for account in accounts:
         require_filer(by, account.carrier_id)
         if account.carrier_id not in kept:
-            kept[account.carrier_id] = store.keep(file, carrier=account.carrier, by=by)
-        upload = kept[account.carrier_id]
+            kept[account.carrier_id] = store.keep_each(files, refusals, carrier=account.carrier, by=by)
         with transaction.atomic():
-            draft = save(account, by=by)
-            held = list(draft.files.values_list("sha256", flat=True))
+            draft = save(account, by=by, **typed)
+            if not _attach(draft, kept[account.carrier_id], by):
+                refusals.append(Refused(TOO_MANY_FILES))
+            if studies.tables_among(kept[account.carrier_id]):
+                studies.follow_draft(draft, by=by)
+    return refusals
+
+
+def _attach(draft: Draft, uploads: Sequence[Upload], by: User) -> bool:
+    """Whether there was room for all. A draft keeps the same content once."""
+    held = {upload.sha256 for upload in draft.files.all()}
+    for upload in uploads:
+        if upload.sha256 not in held:
             if len(held) >= MOST_FILES:
-                raise Refused(TOO_MANY_FILES)
-            if upload.sha256 not in held:
-                draft.files.add(upload)
-                trail.record(
-                    "file attached", account, carrier=account.carrier, by=by, name=upload, sha256=upload.sha256
-                )
+                return False
+            held.add(upload.sha256)
+            draft.files.add(upload)
+            trail.record(
+                "file attached", draft.account, carrier=upload.carrier, by=by, name=upload, sha256=upload.sha256
+            )
+    return True
 
 
 @transaction.atomic
@@ -80,12 +90,7 @@ def detach(account: Account, upload_id: UUID, *, by: User) -> None:
     if upload := draft.files.filter(pk=upload_id).first():
         draft.files.remove(upload)
         trail.record("file removed from draft", account, carrier=account.carrier, by=by, name=upload)
-
-
-@transaction.atomic
-def study_files(account: Account, *, by: User) -> None:
-    """Call this once a batch of files has been attached or removed."""
-    studies.follow_draft(save(account, by=by), by=by)
+        studies.follow_draft(draft, by=by)
 
 
 @transaction.atomic

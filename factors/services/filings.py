@@ -140,7 +140,7 @@ def _file(
 def _the_same(filing: Filing, content: Content) -> Filing:
     terms = filing.revision.terms
     asked = read_pvuc(content.pvuc, terms), read_pvuc3(content.pvuc3, terms), content.basis, content.note
-    same_files = {file.sha256 for file in content.files} == {file.sha256 for file in filing.files.all()}
+    same_files = {file.sha256 for file in content.files} == {file.sha256 for file in filing.evidence}
     if asked != (filing.pvuc, filing.pvuc3, filing.basis, filing.note) or not same_files:
         raise Conflict(f"This key was used for filing {filing.number}, which states something else. Use a new key.")
     return filing
@@ -191,7 +191,7 @@ def _receive(content: Content, standing: Standing, by: User, *, attested: bool, 
 def _store(content: Content, standing: Standing, route: str, by: User) -> Filing:
     account, terms, today = standing.account, standing.terms, standing.today
     pvuc, pvuc3 = read_pvuc(content.pvuc, terms), read_pvuc3(content.pvuc3, terms)
-    then = standing.on(standing.effective_on)
+    effective_on = standing.effective_on
     filing = account.filings.create(
         key=content.key,
         revision=account.tariff.revision_on(today),
@@ -203,15 +203,17 @@ def _store(content: Content, standing: Standing, route: str, by: User) -> Filing
         version=1 + sum(Quarter.of(day) == Quarter.of(today) for day in standing.ledger.filed_on),
         received_at=standing.at,
         received_on=today,
-        effective_on=None if standing.zeroed else then.day,
-        pvut=then.pvut,
-        contract=then.contract,
+        effective_on=None if standing.zeroed else effective_on,
+        pvut=standing.company.pvut_on(effective_on, account),
+        contract=standing.company.contract_on(effective_on, account),
         submitted_by=by,
         entered_by_staff=by.is_staff,
         attested_by=f"{by.name} ({by.email})",
         attestation=_TRANSCRIBED if by.is_staff else ATTESTATION,
     )
     Evidence.objects.bulk_create(Evidence(filing=filing, upload=upload) for upload in content.files)
+    # The trail's entry and the receipt list these next.
+    filing.evidence = sorted(content.files, key=lambda upload: (upload.uploaded_at, upload.name))
     why = f"Filing {filing.number}, received on {long_date(today)}{' and entered by staff' * by.is_staff}"
     ledger.append(
         account, "filing", at=standing.at, why=why, by=by, before=standing.ledger, window=standing.window,

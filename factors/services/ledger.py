@@ -88,7 +88,7 @@ def vouched_for(entry: LedgerEntry) -> dict[str, object]:
     if filing := entry.filing:
         facts["filing"] = [filing.number, filing.pvuc, filing.pvuc3, filing.basis, filing.received_on, filing.note]
         facts["attested by"] = filing.attested_by
-        facts["evidence"] = sorted(f"{upload.sha256} {upload.name}" for upload in filing.files.all())
+        facts["evidence"] = sorted(f"{upload.sha256} {upload.name}" for upload in filing.evidence)
     return facts
 
 

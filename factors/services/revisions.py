@@ -81,7 +81,7 @@ def publish(tariff: Tariff, draft_id: int, *, by: User) -> Revision:
     revision = tariff.revisions.create(assumed=assumed, **same)
     draft.delete()
     trail.record("revision published", tariff, carrier=None, by=by, **same)
-    tariff = Tariff.objects.get(pk=tariff.pk)
+    tariff.new_edition()
     calendar.reschedule(tariff)
     billing_changed.send(Revision, tariff=tariff, account=None, starts_on=revision.starts_on)
     return revision
@@ -93,6 +93,6 @@ def confirm(tariff: Tariff, names: Iterable[str], *, by: User) -> None:
     require_admin(by)
     trail.lock(None)
     tariff = Tariff.objects.get(pk=tariff.pk)
-    if new := sorted({name for revision in tariff.revisions.all() for name in revision.still_assumed} & set(names)):
+    if new := sorted({name for revision in tariff.published for name in tariff.still_assumed(revision)} & set(names)):
         Tariff.objects.filter(pk=tariff.pk).update(confirmed=[*tariff.confirmed, *new])
         trail.record("assumed values confirmed", tariff, carrier=None, by=by, settings=new)

@@ -46,8 +46,13 @@ def add_tariff(preset: Preset, *, by: User, name: str = "", state: str = "") -> 
 def as_preset(tariff: Tariff) -> Preset:
     """Its rules over time. Rates, PVUT and accounts are not rules, and stay behind."""
     first, *later = (
-        {"starts_on": each.starts_on, "citation": each.citation, "terms": each.terms, "assumed": each.still_assumed}
-        for each in tariff.revisions.all()
+        {
+            "starts_on": each.starts_on,
+            "citation": each.citation,
+            "terms": each.terms,
+            "assumed": tariff.still_assumed(each),
+        }
+        for each in tariff.published
     )
     refiles = list(tariff.refiles.values("opens", "deadline", "takes_effect"))
     return Preset.model_validate(
@@ -85,7 +90,8 @@ def declare_refile(tariff: Tariff, *, opens: date, deadline: date, takes_effect:
     days = {"opens": opens, "deadline": deadline, "takes_effect": takes_effect}
     refile = tariff.refiles.create(**days)
     trail.record("refile declared", tariff, carrier=None, by=by, **days)
-    calendar.reschedule(Tariff.objects.get(pk=tariff.pk))
+    tariff.new_edition()
+    calendar.reschedule(tariff)
     jobs.start(_announce_refile, pk=refile.pk)
     return refile
 

@@ -5,7 +5,7 @@ import pytest
 from factors import presets
 from factors.models import Tariff
 from factors.rules.rulebook import Rulebook, Window
-from factors.services import enrolment, filings, pvut, tariffs
+from factors.services import drafts, enrolment, filings, pvut, tariffs
 from portal import people
 from portal.models import Carrier, User
 from portal.tests.fixtures import pdf, table
@@ -55,6 +55,11 @@ def account(make_account):
 
 def filer(account):
     return User.objects.get(email=f"{account.carrier.acna.lower()}@c.example")
+
+
+def drafted(account, **typed):
+    assert drafts.save_with_files([account], [pdf()], by=filer(account), **typed) == []
+    return drafts.current(account)
 
 
 def file(account, pvuc, pvuc3="", files=None):

@@ -8,16 +8,16 @@ from django.core.exceptions import PermissionDenied
 from factors.models import Draft, Filing, LedgerEntry
 from factors.services import accounts, drafts, filings, pvut
 from factors.standing import Standing
-from factors.tests.fixtures import file, filer
+from factors.tests.fixtures import drafted, file, filer
 from portal import sweep
 from portal.models import Notice, TrailEntry
 from portal.refusals import Refused
-from portal.tests.fixtures import moment, pdf, signed_in, together
+from portal.tests.fixtures import moment, signed_in, together
 
 
 def ready_draft(account):
     drafts.save(account, by=filer(account), pvuc="40", basis="other")
-    return drafts.attach(account, pdf(), by=filer(account))
+    return drafted(account)
 
 
 def subjects():
@@ -28,7 +28,7 @@ def test_a_late_filing_is_refused_with_the_next_window_and_stays_a_draft(account
     file(account, 30)
     at("2025-01-17 00:00")
     drafts.save(account, by=filer(account), pvuc="35")
-    draft = drafts.attach(account, pdf(), by=filer(account))
+    draft = drafted(account)
     with pytest.raises(Refused, match=r"closed \(E2.3.20\(D\)\). The next one opens on April 1, 2025"):
         filings.submit(account, draft.key, by=filer(account), attested=True)
     attempt = TrailEntry.objects.latest("id")

@@ -101,7 +101,11 @@ def test_a_new_zone_moves_the_moment_at_which_a_timer_is_due(account, admin, at)
 def test_an_assumed_value_is_marked_until_it_is_confirmed_or_changed(make_account, admin):
     account = make_account(preset="att-sd")
     tariff, browser = account.tariff, signed_in(admin)
-    assumed = lambda: set(Tariff.objects.get().revisions.last().still_assumed)  # noqa: E731
+
+    def assumed():
+        stored = Tariff.objects.get()
+        return set(stored.still_assumed(stored.published[-1]))
+
     before = assumed()
     browser.post(f"/tariffs/{tariff.pk}/confirm/", {"settings": "time_zone nonsense"})
     publish(tariff, admin, "2025-04-01", preset="att-sd", window_days=10)

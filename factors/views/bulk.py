@@ -85,7 +85,9 @@ def review(request: Request) -> HttpResponse:
     if form.is_bound and not ticked:
         form.refuse(Refused("Tick at least one state."))
     elif form.is_bound and (form.cleaned_data["evidence"] or "attach" in request.POST):
-        _attach(request, form, ticked)
+        accounts = [standing.account for standing in ticked]
+        for refusal in drafts.save_with_files(accounts, form.cleaned_data["evidence"], by=request.user):
+            form.refuse(refusal, "evidence")
         if not form.errors:
             return redirect("bulk_review")
     elif form.is_bound and not form.cleaned_data["attested"]:
@@ -98,15 +100,6 @@ def review(request: Request) -> HttpResponse:
 
 def _with_drafts(request: Request) -> list[Standing]:
     return [each for each in _own(request) if hasattr(each.account, "draft")]
-
-
-def _attach(request: Request, form: Form, ticked: list[Standing]) -> None:
-    accounts = [standing.account for standing in ticked]
-    for file in form.cleaned_data["evidence"]:
-        with form.showing_refusals("evidence"):
-            drafts.attach_to_all(accounts, file, by=request.user)
-    for account in accounts:
-        drafts.study_files(account, by=request.user)
 
 
 def _submit(request: Request, form: Form, ticked: list[Standing]) -> list[Filing]:

@@ -69,15 +69,11 @@ def _save(request: Request, account: Account, form: DraftForm) -> Draft:
     typed = {
         name: form.cleaned_data.get(name, "") for name in drafts.FIELDS if name in form.data and name not in form.errors
     }
-    draft = drafts.save(account, by=request.user, **typed)
     with suppress(ValueError):
         drafts.detach(account, UUID(request.POST.get("remove", "")), by=request.user)
-    for upload in request.FILES.getlist("evidence"):
-        with form.showing_refusals("evidence"):
-            drafts.attach_to_all([account], upload, by=request.user)
-    if "remove" in request.POST or studies.tables_among(request.FILES.getlist("evidence")):
-        drafts.study_files(account, by=request.user)
-    return draft
+    for refusal in drafts.save_with_files([account], request.FILES.getlist("evidence"), by=request.user, **typed):
+        form.refuse(refusal, "evidence")
+    return drafts.current(account)
 
 
 @allow(Who.CARRIERS, keep_input=("key",))

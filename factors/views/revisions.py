@@ -23,11 +23,11 @@ from portal.refusals import Refused
 @allow(Who.ADMINS)
 def edit(request: Request, pk: int) -> HttpResponse:
     tariff = tariff_for(request, pk)
-    latest, draft = list(tariff.revisions.all())[-1], RevisionDraft.objects.filter(tariff=tariff).first()
+    latest, draft = tariff.published[-1], RevisionDraft.objects.filter(tariff=tariff).first()
     earliest = revisions.earliest_start(tariff)
     usual = max(earliest, (Quarter.of(tariff.today()) + 1).first_day) if tariff.accounts.exists() else earliest
     initial = {"starts_on": draft.starts_on, "citation": draft.citation} if draft else {"starts_on": usual}
-    form = posted(RevisionForm, request, initial, terms=(draft or latest).terms, assumed=latest.still_assumed)
+    form = posted(RevisionForm, request, initial, terms=(draft or latest).terms, assumed=tariff.still_assumed(latest))
     form.fields[
         "starts_on"
     ].help_text = f"{long_date(earliest)} or later. A window keeps the rules under which it opened."

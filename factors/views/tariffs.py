@@ -26,13 +26,14 @@ def tariff_list(request: Request) -> HttpResponse:
 def tariff(request: Request, pk: int) -> HttpResponse:
     tariff = tariff_for(request, pk)
     today, book = tariff.today(), tariff.book
-    asked = (each for each in tariff.revisions.all() if str(each.pk) == request.GET.get("revision"))
+    asked = (each for each in tariff.published if str(each.pk) == request.GET.get("revision"))
     revision = next(asked, tariff.revision_on(today))
     coming = sorted(windows.windows_between(today, today + DAY * 365, book), key=lambda window: window.opens)
     page = {
         "tariff": tariff,
         "revision": revision,
-        "settings": explained(revision.terms, revision.still_assumed),
+        "settings": explained(revision.terms, tariff.still_assumed(revision)),
+        "assumed": tariff.still_assumed(revision),
         "windows": [(window, book.deadline(window.closes)) for window in coming[:4]],
         "pvuts": tariff.pvuts.filter(account=None).select_related("set_by").reverse(),
     }

@@ -5,7 +5,7 @@ import logging
 import shutil
 import tempfile
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -47,6 +47,19 @@ def keep(file: "File[Any]", *, carrier: Carrier | None, by: User) -> Upload:
     if settings.CLAMD_ADDRESS:
         after_commit("portal.tasks.scan_files")
     return upload
+
+
+def keep_each(
+    files: Iterable["File[Any]"], refusals: list[Refused], *, carrier: Carrier | None, by: User
+) -> list[Upload]:
+    """One bad file loses no other. Why it was not kept joins `refusals`."""
+    kept = []
+    for file in files:
+        try:
+            kept.append(keep(file, carrier=carrier, by=by))
+        except Refused as refusal:
+            refusals.append(refusal)
+    return kept
 
 
 def _checked_name(file: "File[Any]") -> str:

@@ -6,14 +6,15 @@ import re
 import statistics
 import sys
 import tempfile
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date
 from pathlib import Path
 
 import time_machine
 
 from portal.tests import bench
 
+ROUND = 250
 CSRF = "x" * 32
 EVIDENCE = b"%PDF-" + os.urandom(200_000)
 PAGES = {"staff home": "/", "quarter board": "/board/", "work queue": "/cases/"}
@@ -46,11 +47,12 @@ class Visitor:
 
 
 def model_account():
-    """An account that has filed in every window for 12 years, and can file on any day."""
+    """An account that has filed in every window for 12 years, and has a refile open today."""
     from factors.rules.quarters import Quarter
-    from factors.services import accounts
+    from factors.services import tariffs
     from factors.tests.fixtures import file
-    from portal import clock
+    from portal import clock, jobs
+    from portal.deadlines import DAY
     from portal.tests.fixtures import moment
     from verification.tests.fixtures import open_case
 
@@ -61,20 +63,20 @@ def model_account():
         for ago in range(47, -1, -1):
             time.move_to(moment(f"{(now - ago).first_day} 09:00"))
             file(account, 30 + ago % 7)
-    accounts.grant_waiver(account, ends_on=date(2199, 1, 1), reason="Benchmark", by=admin)
+    today, tariff = account.tariff.today(), account.tariff
+    tariffs.declare_refile(tariff, opens=today, deadline=today + DAY, takes_effect=today + DAY * 40, by=admin)
+    jobs.run_waiting()
     return admin, account, open_case(account, admin, "in_review")
 
 
 def grow(account, case, how_many):
-    from factors.models import Waiver
-    from factors.tests.crowd import clone_accounts, copy
+    from factors.tests.crowd import clone_accounts
     from portal.models import Membership, User
     from rating.models import Stake
     from verification.tests.fixtures import clone_case
 
-    clones, waiver = clone_accounts(account, how_many), account.waivers.get()
+    clones = clone_accounts(account, how_many)
     clone_case(case, clones[::10])
-    Waiver.objects.bulk_create(copy(waiver, account_id=clone.pk) for clone in clones)
     Stake.objects.bulk_create(Stake(account=c, period=c.since, exposure={"usage": "9"}, dollars=c.pk) for c in clones)
     users = User.objects.bulk_create(User(name="Filer", email=f"{clone.pk}@c.example") for clone in clones)
     Membership.objects.bulk_create(
@@ -114,11 +116,17 @@ def rush(port, crowd, clients):
             201, f"/api/v1/accounts/{pk}/filings", {**stated, "attested": "true"}, True
         ),
     }
-    before, seconds = Filing.objects.latest("pk").pk, {}
+    before, seconds = Filing.objects.latest("pk").pk, Counter()
     with ThreadPoolExecutor(clients) as pool:
-        list(pool.map(lambda pair: pair[0].ask(200, "/you/session/"), visitors))
-        for name, step in steps.items():
-            seconds[name] = bench.timed(lambda step=step: list(pool.map(lambda pair: step(*pair), visitors)))[0]
+
+        def take(step, group):
+            return bench.timed(lambda: list(pool.map(lambda pair: step(*pair), group)))[0]
+
+        # In rounds, so that a drift in the machine's speed reaches every step alike.
+        for start in range(0, len(visitors), ROUND):
+            group = visitors[start : start + ROUND]
+            take(lambda v, pk: v.ask(200, "/you/session/"), group)
+            seconds.update({name: take(step, group) for name, step in steps.items()})
     seconds["all three pages"] = sum(value for name, value in seconds.items() if name.startswith("page"))
     filed = list(Evidence.objects.filter(filing__gt=before).values_list("filing__account", flat=True))
     assert sorted(filed) == sorted([pk for _, pk in visitors] * 2)

@@ -9,11 +9,11 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
 from factors.models import Account
-from factors.services import drafts, revisions
-from factors.tests.fixtures import calls, file, filer
+from factors.services import revisions
+from factors.tests.fixtures import calls, drafted, file, filer
 from portal import calendar_feed, identity, imports, jobs, people, tokens
 from portal.models import Membership, Notice
-from portal.tests.fixtures import PASSWORD, pdf, signed_in
+from portal.tests.fixtures import PASSWORD, signed_in
 from rating.models import Draft
 from rating.rate_file import RateFile
 from rating.tests.fixtures import issued, rated, set_rate, usage
@@ -152,7 +152,7 @@ class Site:
         return client
 
     def start_draft(self):
-        drafts.attach(self.account, pdf(), by=self.users["filer"])
+        drafted(self.account)
 
     def add(self, roles, names, *arguments):
         for name in names.split():

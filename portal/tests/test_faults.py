@@ -1,7 +1,9 @@
 """Carriers keep filing while each part of a real installation fails in turn. The test starts every server itself."""
 
 import hashlib
+import http.client
 import itertools
+import json
 import os
 import resource
 import signal
@@ -10,11 +12,12 @@ import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
 
 import pytest
 import requests
+import time_machine
 from django.db import connection, transaction
 
 from factors.services import accounts
@@ -23,7 +26,7 @@ from factors.tests.fixtures import file, filer
 from factors.timers import lock
 from portal import backups, tokens
 from portal.tests.cluster import Cluster, kill, waiting_on_a_lock
-from portal.tests.fixtures import hidden_fields, pdf, signed_in
+from portal.tests.fixtures import catch_up_with_real_time, hidden_fields, pdf, signed_in
 from portal.tests.processes import wait_until
 from verification.tests.fixtures import open_case
 
@@ -119,6 +122,28 @@ def test_no_fault_loses_a_filing_a_timer_or_a_notice(commits, make_account, staf
             [("zeroed",)],
         )
         assert "The trail is intact" in site.manage("verify_trail").stdout
+
+
+@pytest.mark.postgres
+def test_a_filing_that_waits_for_a_free_thread_is_dated_by_its_arrival(cluster, account, admin, at):
+    catch_up_with_real_time(at)
+    web, token = cluster.web(GUNICORN_CMD_ARGS="--threads 1"), tokens.create(filer(account), name="T", scopes=["file"])
+    fields = {"pvuc": "40", "basis": "other", "attested": "true"}
+    blocker, queued = (http.client.HTTPConnection("127.0.0.1", web.port) for _ in "12")
+
+    def send(through, key):
+        headers = {"Authorization": f"Bearer {token}", "Idempotency-Key": key}
+        url = f"{web.url}/api/v1/accounts/{account.pk}/filings"
+        asked = requests.Request("POST", url, headers, {"evidence": pdf()}, fields).prepare()
+        through.request("POST", asked.path_url, asked.body, asked.headers)
+
+    accounts.grant_waiver(account, ends_on=date(2199, 1, 1), reason="Test", by=admin)
+    with transaction.atomic():
+        lock(account), send(blocker, "1"), wait_until(waiting_on_a_lock, "the only thread is busy"), send(queued, "2")
+        time.sleep(3)
+        freed = time_machine.escape_hatch.datetime.datetime.now(UTC)
+    assert blocker.getresponse().status == 201
+    assert datetime.fromisoformat(json.load(queued.getresponse())["received_at"]) < freed
 
 
 @pytest.mark.postgres

@@ -152,9 +152,7 @@ def _issue(pks: Sequence[int], by: User) -> None:
     timers.catch_up_all({account for account, _ in keys})
     with transaction.atomic():
         _redraft(keys)
-        for draft in chosen.select_related("account__carrier").prefetch_related(
-            "account__tariff__revisions", "account__tariff__refiles"
-        ):
+        for draft in chosen.select_related("account__carrier", "account__tariff"):
             _publish(draft, by)
         chosen.delete()
 

@@ -8,11 +8,11 @@ import pytest
 from django.core.management import call_command
 
 from factors.services import billing_terms, drafts, pvut
-from factors.tests.fixtures import file, filer
+from factors.tests.fixtures import drafted, file, filer
 from portal import jobs
 from portal.models import Code
 from portal.tests.browser import attach, follow, press, sees, sign_in
-from portal.tests.fixtures import hidden_fields, pdf, signed_in, table, text_of, text_of_pdf
+from portal.tests.fixtures import hidden_fields, signed_in, table, text_of, text_of_pdf
 from rating.models import Draft, Rate, Statement
 from rating.tests.fixtures import issued, rated, set_rate, usage
 from verification.tests.fixtures import open_case
@@ -66,7 +66,7 @@ def test_a_factors_worth_shows_on_review_to_the_default_on_the_case_and_in_the_r
     unfiled, larger = make_account("BBB"), make_account("CCC")
     file(larger, 10)
     rated(usage("AAA,GA,2025-03-10,ls,100000", "BBB,GA,2025-03-10,ls,100000", "CCC,GA,2025-03-10,ls,1000000"), admin)
-    drafts.save(account, by=filer(account), pvuc="30"), drafts.attach(account, pdf(), by=filer(account))
+    drafts.save(account, by=filer(account), pvuc="30"), drafted(account)
     assert "about $135.00 a month higher" in text_of(
         signed_in(filer(account)).get(f"/accounts/{account.pk}/file/review/")
     )

@@ -29,7 +29,7 @@ def study_records(request: Request, pk: int) -> HttpResponse:
     records = studies.tables_among(
         upload for event in case.events.prefetch_related("files") for upload in event.files.all()
     )
-    tables = [*records, *studies.tables_among(case.filing.files.all())]
+    tables = [*records, *studies.tables_among(case.filing.evidence)]
     initial = {"quarter": case.filing.covers, "files": [upload.pk for upload in records or tables]}
     form = posted(_StudyForm, request, initial, tables=tables)
     if form.is_valid():

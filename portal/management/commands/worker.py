@@ -1,3 +1,4 @@
+import os
 from typing import Any
 
 from django.core.management import CommandParser
@@ -14,5 +15,8 @@ class Command(ServiceCommand):
 
     def handle(self, *args: Any, queue: str, **options: Any) -> None:
         threads = 4 if queue == TIMERS else 2
+        if queue == JOBS:
+            # A study takes every core that it can, and filings on the same machine must come first.
+            os.nice(10)
         alone = "--without-mingle --without-gossip --without-heartbeat"
         app.start(f"--quiet worker --queues {queue} --pool threads --concurrency {threads} {alone}".split())
