@@ -11,7 +11,7 @@ from django.template.loader import render_to_string
 
 from portal import clock
 from portal.celery import after_commit
-from portal.models import Carrier, Company, Notice, User
+from portal.models import Carrier, Company, Membership, Notice, User
 
 _log = logging.getLogger(__name__)
 _LONGEST_RETRY = timedelta(hours=1)
@@ -24,7 +24,10 @@ def send(template: str, *, to: Carrier | Iterable[User], key: str, link: str, **
     Nobody gets two notices with the same template and key.
     """
     carrier = to if isinstance(to, Carrier) else None
-    users = list(User.objects.filter(memberships__carrier=to, is_active=True) if isinstance(to, Carrier) else to)
+    if isinstance(to, Carrier):
+        users = list(Membership.objects.filter(carrier=to, user__is_active=True).values_list("user", flat=True))
+    else:
+        users = [user.pk for user in to]
     if not users:
         return
     subject, _, body = render_to_string(f"notices/{template}.txt", context).strip().partition("\n")
@@ -37,7 +40,7 @@ def send(template: str, *, to: Carrier | Iterable[User], key: str, link: str, **
         "created_at": clock.now(),
         "mail_due_at": clock.wall(),
     }
-    Notice.objects.bulk_create([Notice(user=user, **shared) for user in users], ignore_conflicts=True)
+    Notice.objects.bulk_create([Notice(user_id=user, **shared) for user in users], ignore_conflicts=True)
     after_commit("portal.tasks.send_mail")
 
 

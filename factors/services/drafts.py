@@ -1,6 +1,5 @@
 """Drafts can be saved on any day and in any state. The rules apply when one is submitted."""
 
-import hashlib
 from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
@@ -109,9 +108,3 @@ def discard(account: Account, *, by: User) -> None:
     account = lock(account)
     if Draft.objects.filter(account=account).delete()[0]:
         trail.record("draft discarded", account, carrier=account.carrier, by=by)
-
-
-def fingerprint(draft: Draft) -> str:
-    """Changes with the draft, so that nobody attests what they did not see."""
-    content = [*(getattr(draft, name) for name in FIELDS), sorted(str(upload.pk) for upload in draft.files.all())]
-    return hashlib.sha256(repr(content).encode()).hexdigest()

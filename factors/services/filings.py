@@ -1,5 +1,6 @@
 """Receiving a filing, from a draft, the API or staff: (C)(1), (D)."""
 
+import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
@@ -47,6 +48,12 @@ class Content:
             draft.pvuc, draft.pvuc3, draft.basis, draft.note, list(draft.files.all()) if draft.pk else [], draft.key
         )
 
+    @property
+    def fingerprint(self) -> str:
+        """Changes with the content, so that nobody attests what they did not see."""
+        stated = [self.pvuc, self.pvuc3, self.basis, self.note, sorted(str(upload.pk) for upload in self.files)]
+        return hashlib.sha256(repr(stated).encode()).hexdigest()
+
 
 def submit(
     account: Account, key: UUID, *, by: User, attested: bool, seen: str | None = None, at: datetime | None = None
@@ -60,17 +67,16 @@ def submit(
     arrived, typed = at or clock.now(), dict[str, str]()
 
     def attempt(account: Account) -> Filing:
-        draft = Draft.objects.filter(account=account, key=key).prefetch_related("files").first()
+        draft = Draft.objects.filter(account=account, key=key).first()
         if draft is None:
             if filing := account.filings.filter(key=key).first():
                 return filing
             raise Refused("This draft was discarded, so nothing was filed. Start the filing again.")
         typed.update(pvuc=draft.pvuc, pvuc3=draft.pvuc3)
-        if seen is not None and seen != drafts.fingerprint(draft):
+        content = Content.of(draft)
+        if seen is not None and seen != content.fingerprint:
             raise Refused("The draft changed after you opened this page. Check it again, then submit.")
-        filing = _receive(
-            Content.of(draft), Standing(account, arrived), by, attested=attested, kept="Your draft is kept. "
-        )
+        filing = _receive(content, Standing(account, arrived), by, attested=attested, kept="Your draft is kept. ")
         draft.delete()
         return filing
 

@@ -76,7 +76,7 @@ def test_evidence_is_required_unless_the_tariff_says_otherwise(make_account):
 
 def test_a_filing_needs_attestation_of_the_draft_as_seen(account):
     draft = ready_draft(account)
-    seen = drafts.fingerprint(draft)
+    seen = filings.Content.of(draft).fingerprint
     with pytest.raises(Refused, match="attest"):
         filings.submit(account, draft.key, by=filer(account), attested=False)
     drafts.save(account, by=filer(account), pvuc="90")
@@ -103,7 +103,7 @@ def test_a_submit_that_arrived_in_time_counts_and_voids_the_lapse(make_account, 
 
 def test_twenty_simultaneous_submits_give_one_filing(commits, account):
     draft = ready_draft(account)
-    data = {"key": draft.key, "seen": drafts.fingerprint(draft), "attested": "on"}
+    data = {"key": draft.key, "seen": filings.Content.of(draft).fingerprint, "attested": "on"}
     clients = [signed_in(filer(account)) for _ in range(20)]
     responses = together(*(lambda c=c: c.post(f"/accounts/{account.pk}/file/review/", data) for c in clients))
     assert {response.url for response in responses} == {Filing.objects.get().get_absolute_url()}

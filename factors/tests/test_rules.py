@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from factors import presets
 from factors.rules import windows
-from factors.rules.dates import keep_records_until, next_bill_day
+from factors.rules.dates import effective_date, keep_records_until, next_bill_day
 from factors.rules.ledger import Ledger
 from factors.rules.milestones import milestones, next_milestone_day
-from factors.rules.percent import read_pvuc
+from factors.rules.percent import deviates, read_pvuc, read_pvuc3
 from factors.rules.pvu import pvu
 from factors.rules.quarters import Quarter
 from factors.rules.rulebook import Rulebook, Window
@@ -187,3 +187,138 @@ def test_each_preset_follows_its_text(name, state, starts, names, pvuc3, voip_ra
     assert (preset.terms.takes_pvuc3, preset.terms.voip_rate) == (pvuc3, voip_rate)
     assert ("window_days" in preset.assumed) == (not preset.refiles) == (name != "bellsouth-ga")
     assert set(preset.assumed) <= {*type(preset.terms).model_fields, "starts_on"}
+
+
+def test_zero_and_a_hundred_are_factors_and_only_a_blank_pvuc3_is_none():
+    assert [str(read_pvuc3(typed, terms())) for typed in ("0", "-0", "100", " ", None)] == [
+        "0",
+        "0",
+        "100",
+        "None",
+        "None",
+    ]
+    with pytest.raises(Refused, match="has no PVUC3"):
+        read_pvuc3("0", terms("att-sd"))
+
+
+def test_a_move_of_ten_points_either_way_is_a_deviation():
+    assert [deviates(Decimal(new), Decimal(40), terms()) for new in (30, 31, 49, 50)] == [True, False, False, True]
+
+
+def test_a_half_rounds_up():
+    assert pvu(Decimal(25), None, Decimal(2), terms(round_pvu=True)).usage.value == 27
+
+
+def test_a_refile_names_the_day_on_which_its_filings_take_effect():
+    quarterly = windows.quarterly_window(Quarter(2014, 2), book())
+    assert [effective_date(date(2014, 5, 1), 15, window) for window in (REFILE, quarterly, None)] == [
+        date(2014, 7, 1),
+        date(2014, 5, 15),
+        date(2014, 5, 15),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("day", "since", "has_filed", "route"),
+    [
+        ("2014-04-27", "2013-07-01", False, "first"),
+        ("2014-04-28", "2013-07-01", True, "refile"),
+        ("2014-06-01", "2013-07-01", False, "refile"),
+        ("2014-06-02", "2014-06-01", False, None),
+        ("2014-06-02", "2014-06-02", False, "first"),
+        ("2014-06-02", "2014-06-02", True, None),
+        ("2014-07-16", "2013-07-01", False, "window"),
+        ("2014-08-01", "2013-07-01", False, "waiver"),
+        ("2014-08-20", "2013-07-01", True, "waiver"),
+        ("2014-08-21", "2013-07-01", True, None),
+    ],
+)
+def test_a_filing_is_taken_in_a_window_as_a_first_one_or_under_a_waiver(day, since, has_filed, route):
+    waivers = [Window(date(2014, 8, 1), date(2014, 8, last)) for last in (5, 20)]
+    day, since = date.fromisoformat(day), date.fromisoformat(since)
+    found = windows.opening(day, book(), since=since, has_filed=has_filed, waivers=waivers)
+    assert (found and found.route) == route
+    assert route != "waiver" or found.window == waivers[1]
+
+
+def test_a_refile_is_the_next_window_until_it_opens():
+    assert [windows.next_window(day, book()) == REFILE for day in (REFILE.opens - DAY, REFILE.opens)] == [True, False]
+
+
+def test_a_window_rolls_past_a_weekend_and_a_holiday_and_no_further():
+    rolled = book(roll_to_business_day=True)
+    closes = [windows.quarterly_window(Quarter(year, 1), rolled).closes.day for year in (2026, 2027, 2023)]
+    assert closes == [16, 19, 17]
+
+
+def test_only_a_mandatory_window_that_an_account_in_service_misses_is_a_lapse():
+    def lapses(window, since, *filed_on, **settings):
+        return windows.lapses(window, book(**settings), since=since, filed_on=filed_on)
+
+    start, july, too_early = date(2010, 1, 1), *(windows.quarterly_window(Quarter(y, 3), book()) for y in (2014, 2012))
+    assert [lapses(REFILE, since) for since in (start, REFILE.closes, REFILE.closes + DAY)] == [True, True, False]
+    assert [lapses(REFILE, start, start, REFILE.opens + DAY * n) for n in (-1, 0, 34, 35)] == [True, False, False, True]
+    assert [lapses(july, start, missed_quarter=rule) for rule in ("keep", "zero")] == [False, True]
+    assert not lapses(too_early, start, missed_quarter="zero")
+
+
+def test_each_milestone_is_found_on_its_own_day_and_from_the_day_before():
+    for day in (date(2025, 1, n) for n in (1, 11, 15, 17)):
+        assert [m.day for m in milestones(day, day, book())] == [next_milestone_day(day - DAY, book())] == [day]
+    assert next_milestone_day(date(2025, 1, 1), book()) == date(2025, 1, 11)
+
+
+def test_a_revision_applies_from_midnight_of_its_first_day_in_its_own_zone():
+    old, new, change = terms(), terms(time_zone="America/Chicago"), date(2025, 2, 1)
+    revised = Rulebook(((date(2013, 7, 1), old), (change, new)))
+    assert [revised.terms_on(day) for day in (date(2000, 1, 1), change - DAY, change)] == [old, old, new]
+    times = ("2025-01-30T04:59Z", "2025-01-30T05:00Z", "2025-02-02T05:59Z", "2025-02-02T06:00Z")
+    assert [revised.day_of(moment(time)).day for time in times] == [29, 30, 1, 2]
+
+
+def test_a_zero_holds_filings_and_lapses_until_an_agreement():
+    history = [event(kind, 20 * n, 5) for n, kind in enumerate(["filing", "zeroed", "filing", "lapse", "agreed"])]
+    ledger, zero, agreement = Ledger(history), history[1], history[4]
+    moments = [each.happened_at - timedelta(seconds=early) for each in (zero, agreement) for early in (1, 0)]
+    assert [ledger.zeroed_at(each) for each in moments] == [False, True, True, False]
+    statuses = [status for _, status in ledger.statuses(agreement.effective_on - DAY)]
+    assert statuses == ["ended", "in force", "held", "void", "not yet in force"]
+    assert [ledger.waiting(agreement.effective_on - DAY * n) for n in (1, 0)] == [[agreement], []]
+    assert [ledger.on(each.effective_on).source for each in (zero, agreement)] == ["zeroed", "agreed"]
+
+
+def test_an_amendment_replaces_a_filing_with_the_same_effective_date():
+    first, amended = event("filing", 1, 9), event("filing", 2, 8)
+    assert Ledger([first, amended]).statuses(first.effective_on) == [(first, "replaced"), (amended, "in force")]
+    assert Ledger([first]).on(first.effective_on - DAY).pvuc == 0
+
+
+def test_a_quarter_is_read_within_the_years_that_a_date_may_have():
+    assert [str(Quarter.parse(text) - 1) for text in ("1984q1", "2199 Q4")] == ["1983Q4", "2199Q3"]
+    assert (Quarter(2024, 1).first_day, Quarter(2024, 1).last_day) == (date(2024, 1, 1), date(2024, 3, 31))
+    for text in ("1983Q4", "2200Q1", "2026Q5"):
+        with pytest.raises(Refused, match="not a quarter"):
+            Quarter.parse(text)
+
+
+def test_the_audit_clock_is_no_shorter_than_either_of_the_others():
+    assert terms(audit_days=30).audit_days == 30
+    for settings in ({"agreement_days": 91}, {"contact_days": 91}, {"window_days": 86}):
+        with pytest.raises((Refused, ValueError)):
+            terms(**settings)
+
+
+def test_with_no_refile_a_first_filing_is_taken_on_any_day():
+    none = Rulebook(((date(2013, 7, 1), terms()),))
+    assert windows.opening(date(2025, 2, 1), none, since=date(2010, 1, 1), has_filed=False, waivers=()).route == "first"
+
+
+def test_each_method_cites_its_clause_and_names_equal_shares_together():
+    def named(rules):
+        return {name: share.clause for name, share in pvu(Decimal(40), None, Decimal(10), rules).by_traffic()[:-1]}
+
+    assert named(terms()) == {"Minutes and facilities": "E2.3.20(C)(3)(a)"}
+    assert named(terms(method="call-detail")) == dict.fromkeys(
+        ("Minutes of TDM end users", "Minutes of IP end users", "Facilities"), "E2.3.20(C)(3)(b)"
+    )
+    assert list(named(terms("ny-psc1"))) == ["Minutes"]

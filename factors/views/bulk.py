@@ -124,7 +124,7 @@ def _row(standing: Standing) -> dict[str, Any]:
         "standing": standing,
         "account": standing.account,
         "draft": draft,
-        "token": f"{draft.key} {drafts.fingerprint(draft)}",
+        "token": f"{draft.key} {filings.Content.of(draft).fingerprint}",
         "problems": [standing.why_closed] * (standing.opening is None) + [str(problem) for problem in problems],
     }
     if not any(problem.field in ("pvuc", "pvuc3") for problem in problems):

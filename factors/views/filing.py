@@ -99,7 +99,7 @@ def review(request: Request, pk: int) -> HttpResponse:
         "account": account,
         "standing": standing,
         "draft": draft,
-        "seen": drafts.fingerprint(draft),
+        "seen": filings.Content.of(draft).fingerprint,
         "study": studies.of_draft(draft),
         "pvuc": pvuc,
         "pvuc3": pvuc3,

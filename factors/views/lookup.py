@@ -1,4 +1,3 @@
-from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 
 from factors import board
@@ -11,9 +10,5 @@ def account_for(request: Request, pk: int) -> Account:
     return get_object_or_404(Account.objects.visible_to(request.user).with_rules(), pk=pk)
 
 
-def tariffs_for(request: Request) -> QuerySet[Tariff]:
-    return board.tariffs(request.user)
-
-
 def tariff_for(request: Request, pk: int) -> Tariff:
-    return get_object_or_404(tariffs_for(request), pk=pk)
+    return get_object_or_404(board.tariffs(request.user), pk=pk)

@@ -3,12 +3,13 @@ from django.db.models import Count
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
+from factors import board
 from factors.explained import explained
 from factors.forms import PvutForm
 from factors.models import Account, Tariff
 from factors.rules import windows
 from factors.services import pvut
-from factors.views.lookup import account_for, tariff_for, tariffs_for
+from factors.views.lookup import account_for, tariff_for
 from portal.access import Request, Who, allow
 from portal.deadlines import DAY
 from portal.forms import form_page, posted
@@ -18,7 +19,7 @@ _PVUT_FIELDS = ("value", "starts_on", "reason")
 
 @allow(Who.SIGNED_IN)
 def tariff_list(request: Request) -> HttpResponse:
-    visible = tariffs_for(request).annotate(account_count=Count("accounts")).order_by("state", "name")
+    visible = board.tariffs(request.user).annotate(account_count=Count("accounts")).order_by("state", "name")
     return render(request, "factors/tariffs.html", {"rows": pvut.of_tariffs(visible)})
 
 

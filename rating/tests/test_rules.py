@@ -134,3 +134,18 @@ def test_each_day_lies_in_one_bill_period(day, bill_day):
         bill_day,
         True,
     )
+
+
+def test_half_a_cent_rounds_up():
+    assert [str(pricing.cents(D(amount))) for amount in ("0.005", "0.0249", "0.025")] == ["0.01", "0.02", "0.03"]
+
+
+def test_the_working_names_each_step_and_the_rate_chosen():
+    unknown = run(GEORGIA, *ORIGINATING[:3], "unknown")
+    parts = [part for line in pricing.price([unknown]).lines for part in working.parts(line, [unknown])]
+    assert [(part.sum, part.rates.split("This takes ")[1].split(",")[0]) for part in parts] == [
+        ("1,000 × PIU 70% = 700", "the interstate rate"),
+        ("1,000 × (100% − PIU 70%) × PVU 46% = 138", "the lower"),
+        ("1,000 × (100% − PIU 70%) × (100% − PVU 46%) = 162", "the intrastate rate"),
+    ]
+    assert parts[0].what == "Unknown jurisdiction: minutes of TDM end users"

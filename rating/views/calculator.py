@@ -7,10 +7,10 @@ from django import forms
 from django.http import HttpResponse
 from django.shortcuts import render
 
+from factors import board
 from factors.forms import percent_field
 from factors.rules.percent import read_pvuc, read_pvuc3, read_pvut
 from factors.rules.terms import Terms
-from factors.views.lookup import tariffs_for
 from portal.access import Request, Who, allow
 from portal.deadlines import LAST_DAY
 from portal.forms import CellField, Form
@@ -81,7 +81,7 @@ def _answer(given: dict[str, Any]) -> dict[str, Any]:
 
 @allow(Who.SIGNED_IN)
 def calculator(request: Request) -> HttpResponse:
-    tariffs = tariffs_for(request)
+    tariffs = board.tariffs(request.user)
     fullest = max(
         tariffs,
         key=lambda tariff: (len(tariff.terms.methods), tariff.terms.takes_pvuc3, len(tariff.terms.clauses)),

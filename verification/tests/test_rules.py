@@ -70,3 +70,47 @@ def test_the_next_allowed_day_is_the_first_with_a_request_left(made, year):
 def test_twelve_months_from_a_leap_day_include_the_next_february():
     rules, leap = terms(verification_year="rolling", verifications_per_year=1), date(2024, 2, 29)
     assert limit.next_allowed([leap], leap, rules) == date(2025, 3, 1)
+
+
+def test_a_year_allows_two_requests():
+    made = [date(2024, 12, 31), date(2025, 1, 1), date(2025, 12, 31)]
+    assert [limit.requests_left(made[:n], date(2025, 12, 31), terms()) for n in (1, 2, 3)] == [2, 1, 0]
+    assert limit.requests_left(made, made[-1], terms(verifications_per_year=1)) == 0
+    assert limit.next_allowed(made, made[-1], terms()) == date(2026, 1, 1)
+    assert limit.next_allowed(made, made[-1], terms(verification_year="rolling")) == date(2026, 1, 1)
+
+
+def test_records_are_overdue_from_the_day_after_the_thirtieth():
+    case, by_hand = machine.begin(R, terms()), terms(zero_when_records_overdue=False)
+    assert [machine.allowed(case, "timer", R + DAY * n, terms()) for n in (30, 31)] == [set(), {"records_passed"}]
+    assert machine.allowed(case, "timer", R + DAY * 31, by_hand) == set()
+    assert ["find_insufficient" in machine.allowed(case, "company", R + DAY * n, by_hand) for n in (30, 31)] == [
+        False,
+        True,
+    ]
+
+
+def test_records_start_the_clocks_once_and_a_zero_stops_them():
+    def move(case, action, side, days):
+        return machine.move(case, action, side, R + DAY * days, terms())
+
+    reviewed = move(Progress("awaiting_records", R), "provide_records", "carrier", 0)
+    assert reviewed == move(reviewed, "provide_records", "carrier", 5) == Progress("in_review", *RUNNING)
+    zeroed = move(reviewed, "find_insufficient", "company", 6)
+    assert zeroed == Progress("zeroed", R)
+    assert move(zeroed, "provide_records", "carrier", 10) == Progress("zeroed", R, audit_due=R + DAY * 100)
+
+
+def test_only_the_companys_own_deadlines_make_a_case_overdue():
+    def overdue(state):
+        return [clocks.is_overdue(Progress(state, *RUNNING), R + DAY * days) for days in (30, 31, 90, 91)]
+
+    assert overdue("in_review") == [False, True, True, True]
+    assert overdue("negotiating") == [False, False, False, True]
+    assert overdue("awaiting_records") == [False] * 4
+
+
+def test_a_late_agreement_is_told_when_the_time_ended():
+    for days, words in ((30, "now: the case is in audit"), (31, "ended on March 12, 2025, and the case is in audit")):
+        with pytest.raises(Refused, match=words):
+            machine.move(Progress("in_audit", *RUNNING), "agree", "carrier", R + DAY * days, terms())
