@@ -61,7 +61,8 @@ class Standing:
 
     @property
     def covers(self) -> Quarter:
-        return Quarter.of(self.today) - 1
+        """The quarter just ended. A draft that must wait for the next window will cover this one."""
+        return Quarter.of(self.today) - (self.opening is not None)
 
     @cached_property
     def opening(self) -> windows.Opening | None:

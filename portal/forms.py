@@ -53,7 +53,7 @@ def posted(form: type[_F], request: HttpRequest, initial: dict[str, Any] | None 
 
 
 def form_page(request: HttpRequest, form: Form, title: str, *, button: str, **page: object) -> HttpResponse:
-    """A page with one form. `about` is the object to go back to, and `intro` a line above the fields."""
+    """A page with one form. `about` is the object to go back to, `intro` a line, and `tabs` a template."""
     return render(request, "form_page.html", {"form": form, "title": title, "button": button, **page})
 
 

@@ -9,12 +9,14 @@ from typing import Any
 
 import django_tables2
 from django.core.paginator import Paginator
+from django.forms import HiddenInput
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.http import content_disposition_header
 from django_filters.filterset import FilterSet
 
 from portal.formats import dollars, percent, plain
+from portal.models import User
 
 _PER_PAGE = 50
 NUMBER = {"cell": {"class": "number"}}
@@ -67,6 +69,10 @@ def render_list(
         listed.data.data = listed.data.data.order_by(*listed.data.data.query.order_by, "-pk")
     if request.GET.get("export") == "csv":
         return csv_response(f"{export_as}.csv", listed.as_values())
+    if isinstance(request.user, User) and len(request.user.carrier_roles) == 1 and "carrier" in listed.columns:
+        # Every row is of the user's one carrier.
+        listed.columns.hide("carrier")
+        filters.form.fields["q"].widget = HiddenInput()
     listed.paginator = Paginator(listed.rows, _PER_PAGE)
     listed.page = listed.paginator.get_page(request.GET.get("page"))
     return render(request, template, {"table": listed, "filters": filters, **context})

@@ -39,20 +39,20 @@ ACTIONS = {
         "Accept the proposal", "This closes the case with the proposed factor.", moves.agree,
         fields=("proposal",), moves_factor=True,
     ),
-    "complete_audit": Action(
-        "Record the audit finding", "This closes the case. The audited factor lasts until the carrier's next filing.",
-        moves.complete_audit, "Finding", ("factors", "method", "files"), moves_factor=True,
-    ),
     "propose": Action(
         "Propose a factor", "If the other side accepts, the case closes. This replaces any open proposal.",
         moves.propose, fields=("factors",), moves_factor=True,
+    ),
+    "complete_audit": Action(
+        "Record the audit finding", "This closes the case. The audited factor lasts until the carrier's next filing.",
+        moves.complete_audit, "Finding", ("factors", "method", "files"), moves_factor=True,
     ),
     "provide_records": Action(
         "Provide records", "Upload in as many steps as you need. The records count as provided once you say that "
         "they are complete.", moves.provide_records, "Note (optional)", ("files",),
     ),
     "accept": Action(
-        "Accept the factor", "This closes the case as verified. The factor does not change.", moves.accept,
+        "Accept the factor as filed", "This closes the case as verified. The factor does not change.", moves.accept,
         "Remarks (optional)",
     ),
     "contact": Action(

@@ -4,8 +4,8 @@ from verification.models import Case
 from verification.rules.machine import Side
 
 _ZEROED = (
-    "Your {name} is zeroed because your records {cause}. A new filing will be held: on record, but never in force. "
-    "To end the zero, provide records for an audit, or agree a factor with the Company."
+    "Your {name} is zeroed because your records were missing or not enough to compute it. A new filing will be held: "
+    "on record, but never in force. To end the zero, provide records for an audit, or agree a factor with the Company."
 )
 _NEXT = {
     ("awaiting_records", "carrier"): (
@@ -29,7 +29,6 @@ def next_step(case: Case, side: Side) -> str:
     words = _NEXT[case.state, side].format(
         name=case.terms.pvuc_name,
         falls="falls" if case.terms.zero_when_records_overdue else "may fall",
-        cause="were missing or not enough to compute it",
     )
     if case.state == "zeroed" and case.audit_due:
         words += " Records have come since, and their audit is under way."

@@ -1,4 +1,5 @@
 import uuid
+from collections.abc import Sequence
 from datetime import date
 from functools import cached_property
 
@@ -32,6 +33,9 @@ class Draft(models.Model):
     note = models.TextField(blank=True)
     files = models.ManyToManyField(Upload, related_name="+")
     saved_at = models.DateTimeField()
+
+    carried: Sequence[Upload] = ()
+    """The evidence that an amendment takes over when it is first saved."""
 
     def __str__(self) -> str:
         return f"Draft for {self.account}"

@@ -8,6 +8,7 @@ from django.core.files import File
 from django.db import transaction
 
 from factors.models import Account, Basis, Draft
+from factors.rules import windows
 from factors.services import studies
 from factors.timers import lock
 from portal import clock, trail
@@ -23,7 +24,7 @@ TOO_MANY_FILES = f"A filing holds at most {MOST_FILES} files. Put some into a zi
 
 
 def current(account: Account) -> Draft:
-    """The saved draft, or an unsaved one that starts from the last filing."""
+    """The saved draft, or an unsaved one that starts from the last filing: within its window, from its evidence too."""
     if draft := Draft.objects.filter(account=account).prefetch_related("files").first():
         draft.account = account
         return draft
@@ -31,6 +32,8 @@ def current(account: Account) -> Draft:
     if last := account.filings.last():
         draft.pvuc, draft.basis = plain(last.pvuc), last.basis
         draft.pvuc3 = "" if last.pvuc3 is None or not account.tariff.terms.takes_pvuc3 else plain(last.pvuc3)
+        window = windows.open_window(account.tariff.today(), account.tariff.book)
+        draft.carried = last.evidence if window and last.received_on in window else ()
     return draft
 
 
@@ -46,6 +49,9 @@ def save(account: Account, *, by: User, **typed: str) -> Draft:
         draft.saved_at = clock.now()
         draft.save()
         trail.record("draft saved", account, carrier=account.carrier, by=by, **changes)
+    if draft.carried:
+        _attach(draft, draft.carried, by)
+        studies.follow_draft(draft, by=by)
     return draft
 
 

@@ -10,9 +10,9 @@ from django.db import transaction
 from django.urls import reverse
 
 from factors.models import Account, AreaCodeTable, ColumnMapping, Draft, Filing, Study, Tariff
-from factors.rules import windows
 from factors.rules.quarters import Quarter
 from factors.services import flags, study_job
+from factors.standing import Standing
 from factors.studies import area_codes
 from factors.studies.call_layouts import Mapping
 from factors.timers import lock
@@ -39,9 +39,7 @@ def of_draft(draft: Draft) -> Study | None:
 
 def follow_draft(draft: Draft, *, by: User) -> None:
     """The caller holds the lock."""
-    account = draft.account
-    is_open = windows.open_window(account.tariff.today(), account.tariff.book) is not None
-    _follow(account, draft.key, draft.files.all(), _covered(account, is_open), by)
+    _follow(draft.account, draft.key, draft.files.all(), Standing(draft.account).covers, by)
 
 
 def _follow(account: Account, key: UUID, evidence: Iterable[Upload], quarter: Quarter, by: User) -> Study | None:
@@ -55,13 +53,6 @@ def _follow(account: Account, key: UUID, evidence: Iterable[Upload], quarter: Qu
     directions = last.settings["file_directions"] if last else {}
     back = reverse("file", args=[account.pk])
     return _start(Study.Purpose.FILING, account, series, back, files, quarter, directions, by)
-
-
-def _covered(account: Account, window_is_open: bool) -> Quarter:
-    """The quarter just ended. A draft that must wait for the next window will cover this one."""
-    today = account.tariff.today()
-    may_file = window_is_open or not account.filings.exists() or account.waivers.filter(ends_on__gte=today).exists()
-    return Quarter.of(today) - may_file
 
 
 def settle(filing: Filing, evidence: Iterable[Upload], *, by: User) -> None:

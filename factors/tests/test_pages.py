@@ -107,6 +107,22 @@ def test_the_form_starts_from_the_last_filing(browser, account):
     assert [form[name].value() for name in ("pvuc", "pvuc3", "basis")] == ["40", "0", "traffic-study"]
 
 
+def test_an_amendment_starts_with_the_evidence_and_the_next_quarters_filing_does_not(account, at):
+    url = f"/accounts/{account.pk}/file/"
+    first = file(account, 40, files=[pdf("kept.pdf", "1"), pdf("wrong.pdf", "2")])
+    browser = signed_in(filer(account))
+    assert "wrong.pdf" in text_of(browser.get(url))
+    browser.post(url, {"remove": first.files.get(name="wrong.pdf").pk})
+    review = browser.post(url, {"pvuc": "41", "review": ""}, follow=True)
+    browser.post(f"{url}review/", {**hidden_fields(review), "attested": "on"})
+    assert [[each.name for each in filing.evidence] for filing in account.filings.all()] == [
+        ["kept.pdf", "wrong.pdf"],
+        ["kept.pdf"],
+    ]
+    at("2025-04-05 09:00")
+    assert "kept.pdf" not in text_of(signed_in(filer(account)).get(url))
+
+
 def test_the_home_page_shows_the_default_what_is_waiting_and_the_deadline(make_account):
     georgia, _ = make_account(), make_account(preset="ny-psc1")
     file(georgia, 40)

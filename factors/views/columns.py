@@ -16,7 +16,7 @@ def carrier_column(path: str = "", **options: Any) -> tables.Column:
 
 
 def state_column(path: str = "") -> tables.Column:
-    return tables.Column("State", accessor=f"{path}tariff__state", order_by=f"{path}tariff__state")
+    return tables.Column("State", accessor=f"{path}tariff__state_name", order_by=f"{path}tariff__state")
 
 
 def _states_served() -> list[tuple[str, str]]:

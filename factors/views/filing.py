@@ -58,6 +58,7 @@ def file(request: Request, pk: int) -> HttpResponse:
         "account": account,
         "standing": Standing(account),
         "study": studies.of_draft(draft),
+        "files": draft.files.all() if draft.pk else draft.carried,
         "samples": samples.KINDS,
     }
     return render(request, "factors/file.html", page)

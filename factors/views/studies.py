@@ -127,7 +127,7 @@ def area_codes(request: Request) -> HttpResponse:
             )
             return redirect("area_codes")
     intro = f"Studies place each number by its area code. The table in use is: {studies.area_code_table()}."
-    return form_page(request, form, "Area codes", button="Load the report", intro=intro)
+    return form_page(request, form, "Area codes", button="Load the report", intro=intro, tabs="portal/admin_tabs.html")
 
 
 @allow(Who.SIGNED_IN)
@@ -136,5 +136,5 @@ def sample(request: Request, pk: int, kind: str) -> HttpResponse:
     if kind not in samples.KINDS or not settings.DEMO:
         raise Http404
     standing = Standing(account_for(request, pk))
-    quarter = standing.covers + (standing.opening is None)
+    quarter = standing.covers
     return csv_response(f"invented-{kind}-{quarter}.csv", samples.rows(kind, standing.account.tariff.state, quarter))

@@ -210,4 +210,4 @@ def company(request: Request) -> HttpResponse:
         identity.describe_company(by=request.user, **form.cleaned_data)
         messages.success(request, "The company details are saved.")
         return redirect("home")
-    return form_page(request, form, "Company details", button="Save")
+    return form_page(request, form, "Company details", button="Save", tabs="portal/admin_tabs.html")

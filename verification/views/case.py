@@ -33,6 +33,7 @@ def case(request: Request, pk: int) -> HttpResponse:
         "standing": standing,
         "history": standing.ledger.statuses(standing.today)[:-7:-1],
         "next_step": guidance.next_step(case, events.side_of(request.user)),
+        "must_act": request.user.is_staff or guidance.must_act(case, "carrier"),
         "moves": {name: action for name, action in offered.items() if not action.is_minor},
         "minor_actions": {name: action for name, action in offered.items() if action.is_minor},
         "clocks": [(label, deadlines.get(name), name in running) for name, label in clocks.LABELS.items()],
