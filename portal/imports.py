@@ -144,7 +144,7 @@ def read(importer: Importer[_T], path: Path, name: str) -> tuple[list[_T], dict[
         "changes": len(items),
         "bad": len(problems),
         "problems": problems[:MOST_LISTED],
-        "notes": table.notes,
+        "notes": [*table.sheet.text.notes, *table.notes],
         "heading": importer.heading,
         "shown": [["" if cell is None else str(cell) for cell in importer.show(item)] for item in items[:_SHOWN]],
     }

@@ -4,8 +4,9 @@ from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
+from factors.rules.states import STATES
 from factors.rules.terms import Terms
 from portal.formats import quoted
 from portal.refusals import Refused
@@ -46,6 +47,13 @@ class Preset(_Revision):
     state: str | None
     revisions: tuple[_Revision, ...] = ()
     refiles: tuple[_Refile, ...] = ()
+
+    @field_validator("state")
+    @classmethod
+    def _known_state(cls, code: str | None) -> str | None:
+        if code is not None and code.upper() not in STATES:
+            raise ValueError(f"{quoted(code)} is not a state's two-letter code")
+        return code and code.upper()
 
     def with_settings(self, settings: dict[str, Any]) -> Self:
         try:

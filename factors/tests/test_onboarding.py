@@ -61,6 +61,19 @@ def test_a_carrier_file_is_applied_whole_or_not_at_all_with_each_problem_by_line
     assert (added.carrier.memberships.get().role, Notice.objects.count(), verify()[0]) == ("lead", 0, True)
 
 
+def test_a_guessed_encoding_is_named_in_the_preview(account, admin):
+    def preview(encoding):
+        content = SimpleUploadedFile("f.csv", "acna,name,state,since\nBBB,Café,GA,2020-01-01".encode(encoding))
+        url = signed_in(admin).post("/carriers/import/", {"file": content}).url
+        jobs.run_waiting()
+        return text_of(signed_in(admin).get(url))
+
+    assert [("Café" in page, "Windows-1252" in page) for page in map(preview, ("cp1252", "utf-8"))] == [
+        (True, True),
+        (True, False),
+    ]
+
+
 def test_a_carrier_of_2010_whose_loaded_factor_dates_from_2025_has_it_in_force(make_account, staff, at):
     at("2026-01-20 09:00")
     account, history = (

@@ -20,6 +20,7 @@ from portal.refusals import Refused
 LONGEST_LINE = 64 * 1024
 MOST_COLUMNS = 1000
 _BLOCK = 2**20
+_GUESSED = "The file is not UTF-8, so it was read as Windows-1252. If accents look wrong, save it as CSV UTF-8."
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError)
 
 
@@ -28,6 +29,7 @@ class Text:
     path: Path
     sheet: str = ""
     """Its name, when it comes from a workbook."""
+    notes: tuple[str, ...] = ()
 
 
 def unpack(path: Path, scratch: Path, *, percents: bool = False) -> list[Text]:
@@ -45,7 +47,7 @@ def unpack(path: Path, scratch: Path, *, percents: bool = False) -> list[Text]:
                 return _sheets(path, "xls", scratch, percents)
     except _DAMAGE:
         raise Refused("is a damaged or unfinished archive. Make it again.") from None
-    return [Text(_as_utf8(path, scratch))]
+    return [_as_utf8(path, scratch)]
 
 
 def _too_large() -> Refused:
@@ -109,7 +111,7 @@ def _sheets(path: Path, kind: str, scratch: Path, percents: bool) -> list[Text]:
             f"(the limit is {MOST_COLUMNS:,} columns). Save the table as CSV."
         )
     names = json.loads(done.stdout)
-    return [Text(_as_utf8(scratch / f"sheet-{n}.csv", scratch), name) for n, name in enumerate(names)]
+    return [Text(_as_utf8(scratch / f"sheet-{n}.csv", scratch).path, name) for n, name in enumerate(names)]
 
 
 def _encoding(head: bytes) -> str:
@@ -118,7 +120,7 @@ def _encoding(head: bytes) -> str:
     raise Refused("is not a table. Use CSV, TSV, XLSX, XLS or ODS; only CSV can be inside a zip or gzip.")
 
 
-def _as_utf8(path: Path, scratch: Path) -> Path:
+def _as_utf8(path: Path, scratch: Path) -> Text:
     """Most files are fine as they are, and are only read once to see that."""
     if path.stat().st_size > DATA_LIMIT:
         raise _too_large()
@@ -130,13 +132,13 @@ def _as_utf8(path: Path, scratch: Path) -> Path:
             if not _is_utf8(path, check_lines=not bare_returns):
                 encoding = "cp1252"
             elif not bare_returns:
-                return path
+                return Text(path)
     recoded = scratch / f"{path.name[:20]}.utf8"
     with path.open(encoding=encoding, errors="replace") as text, recoded.open("w", encoding="utf-8") as out:
         while block := text.read(_BLOCK):
             out.write(block)
     _is_utf8(recoded, check_lines=True)
-    return recoded
+    return Text(recoded, notes=(_GUESSED,) if encoding == "cp1252" else ())
 
 
 def _is_utf8(path: Path, *, check_lines: bool) -> bool:

@@ -1,6 +1,7 @@
 """Cells as people and spreadsheets write them. Each reader returns the value or says what it expected."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import TypeVar
@@ -60,7 +61,7 @@ def seconds(text: str, *, decimal_comma: bool = False, unit: int = 1) -> Decimal
 
 
 def one_line(text: str) -> str:
-    line = " ".join(text.split())
+    line = " ".join(unicodedata.normalize("NFC", text).split())
     if not line.isprintable():
         raise Unreadable("holds a control character")
     return line

@@ -24,7 +24,7 @@ _HIGHEST = 10**6
 
 def read_element(text: str) -> str:
     """`Local Switching` and `local_switching` are both `local-switching`."""
-    name = re.sub(r"[\W_]+", "-", text.casefold()).strip("-")
+    name = re.sub(r"[\W_]+", "-", values.one_line(text).casefold()).strip("-")
     if not 0 < len(name) <= 60:
         raise Unreadable("is not the name of an element, such as local-switching")
     return name
