@@ -1,11 +1,21 @@
 from typing import Any
 
+from django.conf import settings
 from django.core.management import BaseCommand, CommandError
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
+from django.urls import reverse
 
+from portal import identity
 from portal.models import TrailEntry
 from portal.refusals import Refused
+
+
+def offer_first_admin(command: BaseCommand) -> None:
+    if identity.needs_first_admin():
+        link = settings.PORTAL_URL + reverse("first_admin", args=[identity.first_admin_token()])
+        command.stdout.write(f"Create the first admin with this one-time link: {link}")
+    command.stdout.flush()
 
 
 class InstallationCommand(BaseCommand):

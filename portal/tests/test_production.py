@@ -1,6 +1,7 @@
 """Installing, configuring, backing up and running as separate processes."""
 
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -71,6 +72,12 @@ def test_production_settings_pass_djangos_deployment_check(tmp_path):
 def test_an_unsafe_configuration_refuses_to_start_and_says_why(tmp_path, command, settings, why):
     done = manage(tmp_path, *command.split(), PORT=free_port(), **settings)
     assert (done.returncode, why in done.stderr) == (1, True)
+
+
+def test_the_web_server_alone_offers_the_first_admins_link(tmp_path):
+    with Cluster(tmp_path, tmp_path / "data", DATABASE_URL="") as site:
+        site.manage("migrate"), site.web()
+        assert "Create the first admin" in requests.get(re.search(r"http\S+/setup/\S+", site.log.read_text())[0]).text
 
 
 def test_a_backup_made_during_filing_restores_whole_to_either_database(commits, account, staff, admin, tmp_path):

@@ -2,9 +2,9 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, call_command
-from django.urls import reverse
 
-from portal import folders, identity, server
+from portal import folders, server
+from portal.management.base import offer_first_admin
 
 
 class Command(BaseCommand):
@@ -19,7 +19,4 @@ class Command(BaseCommand):
 
     def _announce(self) -> None:
         self.stdout.write(f"The portal is running at {settings.PORTAL_URL}/ (Ctrl-C stops it).")
-        if identity.needs_first_admin():
-            link = settings.PORTAL_URL + reverse("first_admin", args=[identity.first_admin_token()])
-            self.stdout.write(f"Create the first admin with this one-time link: {link}")
-        self.stdout.flush()
+        offer_first_admin(self)

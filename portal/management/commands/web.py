@@ -7,7 +7,7 @@ from django.core.management import CommandError, CommandParser
 
 from portal import server
 from portal.checks import is_loopback
-from portal.management.base import ServiceCommand
+from portal.management.base import ServiceCommand, offer_first_admin
 
 
 class Command(ServiceCommand):
@@ -22,5 +22,6 @@ class Command(ServiceCommand):
             raise CommandError(
                 "To listen beyond loopback, put a TLS proxy in front and set PORTAL_URL to its https address."
             )
+        offer_first_admin(self)
         bind = f"[{host}]:{settings.PORT}" if ":" in host else f"{host}:{settings.PORT}"
         os.execv(sys.executable, [sys.executable, "-m", *server.WEB.format(bind=bind, workers=workers).split()])
