@@ -9,6 +9,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
+from django.db.models import Min
 
 from factors import board, directory
 from factors.layouts import CARRIERS, FACTORS, HISTORY
@@ -17,8 +18,9 @@ from factors.rules.percent import read_percent, read_pvuc, read_pvuc3
 from factors.services import drafts, enrolment, filings
 from factors.services.enrolment import Entry
 from factors.services.filings import Content
+from factors.timers import hold_all
 from portal import identity
-from portal.formats import count, plain
+from portal.formats import count, long_date, plain
 from portal.imports import Importer
 from portal.tables import values
 from portal.tables.sheets import Row, Table
@@ -119,21 +121,32 @@ class HistoryFile(_FactorFile):
     """Factors that were on file before the portal."""
 
     layout = HISTORY
+    # Its accounts cannot file while it is applied.
+    most_rows = 5000
 
     def prepare(self, table: Table) -> None:
         super().prepare(table)
         self._days = self.days(table, "received")
-        self._known = set(Filing.objects.values_list("account", "received_on", "pvuc", "pvuc3"))
+        stated = Filing.objects.values_list("account", "received_on", "pvuc", "pvuc3")
+        self._latest = {(account, day): (pvuc, pvuc3) for account, day, pvuc, pvuc3 in stated}
+        own = Filing.objects.exclude(route=Filing.Route.LOADED).order_by()
+        self._first_in_portal = dict(own.values_list("account").annotate(Min("received_on")))
 
     def read(self, row: Row) -> Stated | None:
         account, day = self._directory.account(row.read), row.read("received", self._days.read)
         if account.tariff.today() < day:
             raise row.problem("received", "a filing cannot have been received after today.")
         item = self.stated(row, account, day, Basis.OTHER)
-        values_stated = (Decimal(text) if text else None for text in (item.content.pvuc, item.content.pvuc3))
-        return None if (account.pk, day, *values_stated) in self._known else item
+        factors = tuple(Decimal(text) if text else None for text in (item.content.pvuc, item.content.pvuc3))
+        if self._latest.get((account.pk, day)) == factors:
+            return None
+        if (first := self._first_in_portal.get(account.pk, date.max)) <= day:
+            since = f"this account has filed in the portal since {long_date(first)}"
+            raise row.problem("received", f"{since}. Record a later filing on its own page.")
+        return item
 
     def apply(self, items: list[Stated]) -> str:
+        hold_all(item.account for item in items)
         for done, item in enumerate(sorted(items, key=lambda item: item.day)):
             self.progress.set(0.5 + done / len(items) / 2)
             filings.load_history(item.account, item.content, received_on=item.day, by=self.by)
@@ -152,7 +165,8 @@ class BulkFile(_FactorFile):
         return self.stated(row, account, account.tariff.today(), "") if row.text("pvuc") or row.text("pvuc3") else None
 
     def apply(self, items: list[Stated]) -> str:
-        for item in sorted(items, key=lambda item: item.account.pk):
+        hold_all(item.account for item in items)
+        for item in items:
             stated = item.content
             drafts.save(
                 item.account,

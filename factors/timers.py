@@ -5,8 +5,8 @@ timer that fires late has the result that it would have had on time.
 """
 
 import logging
-from collections.abc import Callable, Collection
-from datetime import date
+from collections.abc import Callable, Collection, Iterable
+from datetime import date, datetime
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -20,11 +20,17 @@ Handler = Callable[[Account, date], date | None]
 """Does what falls due on a day, and returns the next day on which to be called. Apps list theirs in `tasks.TIMERS`."""
 
 
-def lock(account: Account | int) -> Account:
-    """A fresh copy of the account, held until the transaction ends, with no timer left due."""
+def lock(account: Account | int, *, as_of: datetime | None = None) -> Account:
+    """A fresh copy of the account, held until the transaction ends, with no timer left due by now or `as_of`."""
     locked = _held(account).get()
-    _fire_due(locked)
+    _fire_due(locked, as_of)
     return locked
+
+
+def hold_all(accounts: Iterable[Account]) -> None:
+    """A transaction that changes several accounts takes them all first, or it could deadlock with a filing."""
+    held = Account.objects.select_for_update(no_key=True).filter(pk__in={account.pk for account in accounts})
+    list(held.order_by("pk").values_list("pk"))
 
 
 def set_timer(account: Account, kind: str, day: date | None) -> None:
@@ -73,9 +79,9 @@ def _held(account: Account | int, *, skip_locked: bool = False) -> QuerySet[Acco
     return held.filter(pk=account if isinstance(account, int) else account.pk)
 
 
-def _fire_due(account: Account) -> None:
+def _fire_due(account: Account, as_of: datetime | None = None) -> None:
     handlers: dict[str, Handler] = {kind: do for own in provided("tasks", "TIMERS") for kind, do in own.items()}
-    now = clock.now()
+    now = as_of or clock.now()
     while due := [timer for timer in Timer.objects.filter(account=account.pk) if timer.due_at <= now]:
         timer = min(due, key=lambda timer: (timer.due_at, timer.kind))
         set_timer(account, timer.kind, handlers[timer.kind](account, timer.day))

@@ -23,7 +23,6 @@ from portal.tables.layouts import Layout
 from portal.tables.sheets import MOST_LISTED, Problem, Row, Table, open_table
 
 _T = TypeVar("_T")
-MOST_ROWS = 100_000
 _SHOWN = 100
 
 
@@ -32,6 +31,7 @@ class Importer(ABC, Generic[_T]):
 
     layout: ClassVar[Layout]
     heading: ClassVar[tuple[str, ...]]
+    most_rows: ClassVar[int] = 100_000
 
     def __init__(self, by: User, options: dict[str, Any], progress: jobs.Progress) -> None:
         self.by, self.options, self.progress = by, options, progress
@@ -126,9 +126,11 @@ def read(importer: Importer[_T], path: Path, name: str) -> tuple[list[_T], dict[
     """What the file would change, and its preview."""
     items, problems = [], []
     with open_table(path, name, importer.layout, scratch=settings.SCRATCH_DIR) as table:
-        rows = list(islice(table.rows(), MOST_ROWS + 1))
-        if not 0 < len(rows) <= MOST_ROWS:
-            raise Refused(f"{quoted(name)} has {f'more than {MOST_ROWS:,}' if rows else 'a header but no'} rows.")
+        rows = list(islice(table.rows(), importer.most_rows + 1))
+        if not rows:
+            raise Refused(f"{quoted(name)} has a header but no rows.")
+        if len(rows) > importer.most_rows:
+            raise Refused(f"{quoted(name)} has more than {importer.most_rows:,} rows. Split it into several files.")
         importer.prepare(table)
     for number, row in enumerate(rows):
         importer.progress.set(number / len(rows) / 2)

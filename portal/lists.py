@@ -1,24 +1,29 @@
 """Lists that sort, filter, page and export in the same way everywhere."""
 
 import csv
+import tempfile
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from io import BytesIO, StringIO
-from typing import Any
+from typing import IO, Any
 
 import django_tables2
+from django.conf import settings
 from django.core.paginator import Paginator
+from django.db.models import QuerySet
 from django.forms import HiddenInput
-from django.http import HttpRequest, HttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.utils.http import content_disposition_header
 from django_filters.filterset import FilterSet
+from django_tables2.rows import BoundRow
 
 from portal.formats import dollars, percent, plain
 from portal.models import User
 
 _PER_PAGE = 50
+_CSV = "text/csv; charset=utf-8"
 NUMBER = {"cell": {"class": "number"}}
 CODE = {"cell": {"class": "code"}}
 
@@ -60,7 +65,7 @@ def render_list(
     export_as: str,
     rows: list[Any] | None = None,
     **context: object,
-) -> HttpResponse:
+) -> HttpResponseBase:
     """A page of what `filters` lets through, or of the `rows` that were computed from that."""
     listed = table(filters.qs if rows is None else rows)
     django_tables2.RequestConfig(request, paginate=False).configure(listed)
@@ -68,7 +73,7 @@ def render_list(
         # Equal rows need a fixed order too, or paging could show one twice and another never.
         listed.data.data = listed.data.data.order_by(*listed.data.data.query.order_by, "-pk")
     if request.GET.get("export") == "csv":
-        return csv_response(f"{export_as}.csv", listed.as_values())
+        return FileResponse(_exported(listed), as_attachment=True, filename=f"{export_as}.csv", content_type=_CSV)
     if isinstance(request.user, User) and len(request.user.carrier_roles) == 1 and "carrier" in listed.columns:
         # Every row is of the user's one carrier.
         listed.columns.hide("carrier")
@@ -78,8 +83,20 @@ def render_list(
     return render(request, template, {"table": listed, "filters": filters, **context})
 
 
+def _exported(table: django_tables2.Table) -> IO[bytes]:
+    """Through a file, since the trail can be larger than memory."""
+    records, columns = table.data.data, [each for each in table.columns if not each.column.exclude_from_export]
+    out = tempfile.TemporaryFile(dir=settings.SCRATCH_DIR)  # noqa: SIM115 (the response closes it)
+    out.write(csv_bytes([[column.header for column in columns]]))
+    for record in records.iterator(2000) if isinstance(records, QuerySet) else records:
+        row = BoundRow(record, table)
+        out.write(csv_bytes([[row.get_cell_value(column.name) for column in columns]], marked=False))
+    out.seek(0)
+    return out
+
+
 def csv_response(filename: str, rows: Iterable[Iterable[Any]]) -> HttpResponse:
-    return attachment(filename, csv_bytes(rows), "text/csv; charset=utf-8")
+    return attachment(filename, csv_bytes(rows), _CSV)
 
 
 def xlsx_response(filename: str, rows: Iterable[Iterable[Any]]) -> HttpResponse:

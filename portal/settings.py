@@ -171,6 +171,7 @@ ACCOUNT_FORMS = {
     "reauthenticate": "portal.signin.ReauthenticateForm",
     "change_password": "portal.signin.ChangePasswordForm",
     "set_password": "portal.signin.SetPasswordForm",
+    "reset_password": "portal.signin.ResetPasswordForm",
     "reset_password_from_key": "portal.signin.ResetPasswordKeyForm",
 }
 ACCOUNT_LOGIN_METHODS = {"email"}

@@ -1,5 +1,6 @@
 """How django-allauth fits the portal: nobody signs up, and changes of password go on the trail."""
 
+import logging
 from typing import Any
 
 from allauth.account import forms
@@ -17,6 +18,8 @@ from django.urls import reverse
 from portal import trail
 from portal.models import Company, User
 from portal.sessions import needs_second_factor
+
+_log = logging.getLogger(__name__)
 
 
 def sign_in(request: HttpRequest, user: User) -> HttpResponse:
@@ -37,7 +40,11 @@ class Adapter(DefaultAccountAdapter):
         return reverse("home")
 
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
-        super().send_mail(template_prefix, email, {**context, "company": Company.current()})
+        try:
+            super().send_mail(template_prefix, email, {**context, "company": Company.current()})
+        except OSError as error:
+            # An error page would tell a stranger that this address has a sign-in.
+            _log.error("A password reset was not mailed: %s", type(error).__name__)
 
     def get_reset_password_from_key_url(self, key: str) -> str:
         user, _, token = key.partition("-")
@@ -87,6 +94,14 @@ class ChangePasswordForm(_PlainFields, forms.ChangePasswordForm):
 
 class SetPasswordForm(_PlainFields, forms.SetPasswordForm):
     pass
+
+
+class ResetPasswordForm(_PlainFields, forms.ResetPasswordForm):
+    def clean_email(self) -> str:
+        """A first password comes by invitation alone, since that expires."""
+        email = super().clean_email()
+        self.users = [user for user in self.users if user.has_usable_password()]
+        return email
 
 
 class ResetPasswordKeyForm(_PlainFields, forms.ResetPasswordKeyForm):

@@ -1,17 +1,25 @@
 import uuid
 from datetime import date
 from functools import cached_property
+from typing import NamedTuple
 
 from django.db import models
 from django.urls import reverse
 
-from factors.rules.rulebook import Rulebook, Window
+from factors.rules.rulebook import Rulebook, Window, standing_revisions
 from factors.rules.states import STATES, state_choices
 from factors.rules.terms import Terms
 from portal import clock
 from portal.models import AppendOnly, Upload
 
-_editions: dict[uuid.UUID, tuple[Rulebook, list["Revision"]]] = {}
+
+class _Edition(NamedTuple):
+    book: Rulebook
+    standing: list["Revision"]
+    terms_by_id: dict[int, Terms]
+
+
+_editions: dict[uuid.UUID, _Edition] = {}
 """Published rules never change, so a process reads each edition of them once."""
 
 
@@ -34,12 +42,14 @@ class Tariff(models.Model):
     def state_name(self) -> str:
         return STATES[self.state].name
 
-    def _rules(self) -> tuple[Rulebook, list["Revision"]]:
+    def _rules(self) -> _Edition:
         if self.edition not in _editions:
-            revisions = list(Revision.objects.filter(tariff=self).select_related("tariff"))
+            revisions = list(Revision.objects.filter(tariff=self).select_related("tariff").order_by("pk"))
             self.edition = revisions[0].tariff.edition
-            dated = tuple((revision.starts_on, revision.terms) for revision in revisions)
-            _editions[self.edition] = Rulebook(dated, tuple(each.window for each in self.refiles.all())), revisions
+            standing = [each for _, each in standing_revisions((each.starts_on, each) for each in revisions)]
+            refiles = tuple(each.window for each in self.refiles.all())
+            book = Rulebook(tuple((each.starts_on, each.terms) for each in standing), refiles)
+            _editions[self.edition] = _Edition(book, standing, {each.pk: each.terms for each in revisions})
         return _editions[self.edition]
 
     def new_edition(self) -> None:
@@ -49,11 +59,12 @@ class Tariff(models.Model):
 
     @property
     def book(self) -> Rulebook:
-        return self._rules()[0]
+        return self._rules().book
 
     @property
     def published(self) -> list["Revision"]:
-        return self._rules()[1]
+        """Oldest first, without those that a later one has replaced."""
+        return self._rules().standing
 
     def today(self) -> date:
         return self.book.day_of(clock.now())
@@ -67,7 +78,7 @@ class Tariff(models.Model):
         return self.published[self.book.position_on(day)]
 
     def terms_of(self, revision_id: int) -> Terms:
-        return next(revision.terms for revision in self.published if revision.pk == revision_id)
+        return self._rules().terms_by_id[revision_id]
 
     def still_assumed(self, revision: "Revision") -> list[str]:
         return [name for name in revision.assumed if name not in self.confirmed]
@@ -95,7 +106,7 @@ class RevisionDraft(_Rules):
 
 
 class Revision(_Rules, AppendOnly):
-    """A tariff's settings from a start day on. Of two with the same start, the later replaces the earlier."""
+    """A tariff's settings from a start day on."""
 
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="revisions")
     assumed = models.JSONField(default=list)

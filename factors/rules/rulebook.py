@@ -1,11 +1,23 @@
 """A tariff over time: its revisions and its mandatory refiles."""
 
 from bisect import bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import TypeVar
 
 from factors.rules.terms import Terms
 from portal.deadlines import Deadline, start_of
+
+_T = TypeVar("_T")
+
+
+def standing_revisions(published: Iterable[tuple[date, _T]]) -> tuple[tuple[date, _T], ...]:
+    """Given in the order of publication. Each replaces all that would start on or after its own start."""
+    standing: list[tuple[date, _T]] = []
+    for start, revision in published:
+        standing = [*(earlier for earlier in standing if earlier[0] < start), (start, revision)]
+    return tuple(standing)
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,7 @@ class Roster:
         self._accounts = {(a.carrier.acna, a.tariff_id): a for a in Account.objects.select_related("carrier")}
         self._users = {user.email: user for user in User.objects.all()}
         self._members = set(Membership.objects.values_list("carrier__acna", "user__email"))
+        self._pius = set(Piu.objects.values_list("account", "value"))
         self._codes = identity.Codes()
         self.carriers: list[Carrier] = []
         self.codes: list[Code] = []
@@ -86,6 +87,8 @@ class Roster:
             or (known.since, known.bill_day, known.ban) != (entry.since, entry.bill_day, entry.ban or known.ban)
         ):
             raise Refused(f"{entry.acna} has an account under {entry.tariff} already.", field="state")
+        if known and entry.piu is not None and (known.pk, entry.piu) not in self._pius:
+            raise Refused("This account exists, so its PIU is set on its own page, with a start date.", field="piu")
 
 
 @transaction.atomic
@@ -125,6 +128,7 @@ def enrol(entries: Sequence[Entry], *, by: User) -> Roster:
     return roster
 
 
+@transaction.atomic
 def open_account(entry: Entry, *, by: User) -> Account:
     opened = enrol([entry], by=by).accounts
     if not opened:

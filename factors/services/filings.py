@@ -80,7 +80,7 @@ def submit(
         draft.delete()
         return filing
 
-    return _on_the_trail(account, attempt, by, typed)
+    return _on_the_trail(account, attempt, by, typed, arrived)
 
 
 def file_at_once(
@@ -140,7 +140,7 @@ def _file(
             return _the_same(filing, content)
         return _receive(content, Standing(account, at), by, attested=attested)
 
-    return _on_the_trail(account, attempt, by, {"pvuc": content.pvuc, "pvuc3": content.pvuc3})
+    return _on_the_trail(account, attempt, by, {"pvuc": content.pvuc, "pvuc3": content.pvuc3}, at)
 
 
 def _the_same(filing: Filing, content: Content) -> Filing:
@@ -152,10 +152,12 @@ def _the_same(filing: Filing, content: Content) -> Filing:
     return filing
 
 
-def _on_the_trail(account: Account, attempt: Callable[[Account], Filing], by: User, typed: dict[str, str]) -> Filing:
+def _on_the_trail(
+    account: Account, attempt: Callable[[Account], Filing], by: User, typed: dict[str, str], at: datetime
+) -> Filing:
     """An attempt writes nothing before it is refused. The refusal is raised after the commit that records it."""
     with transaction.atomic():
-        account = lock(account)
+        account = lock(account, as_of=at)
         try:
             return attempt(account)
         except Refused as error:
@@ -190,7 +192,9 @@ def _receive(content: Content, standing: Standing, by: User, *, attested: bool, 
     flags.against_last(filing, standing.last_filing)
     studies.settle(filing, content.files, by=by)
     link, carrier = filing.get_absolute_url(), standing.account.carrier
-    notices.send("receipt", to=carrier, key=str(filing.pk), link=link, filing=filing, terms=standing.terms)
+    voids = any(entry.missed and standing.today in entry.missed for entry in standing.ledger.entries)
+    context = {"filing": filing, "terms": standing.terms, "voids_lapse": voids}
+    notices.send("receipt", to=carrier, key=str(filing.pk), link=link, **context)
     return filing
 
 

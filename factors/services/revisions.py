@@ -9,12 +9,13 @@ from django.db import transaction
 from django.db.models import Q
 
 from factors.models import Revision, RevisionDraft, Tariff
+from factors.rules import windows
 from factors.rules.terms import Terms
 from factors.services import calendar
 from factors.signals import billing_changed
 from portal import trail
 from portal.access import require_admin
-from portal.deadlines import DAY
+from portal.deadlines import DAY, FIRST_DAY
 from portal.files import store
 from portal.formats import long_date
 from portal.models import User
@@ -23,18 +24,19 @@ from portal.refusals import Refused
 
 def earliest_start(tariff: Tariff) -> date:
     """A tariff with no accounts can be rewritten. After that, a revision reaches back over nothing."""
-    latest, today = tariff.book.revisions[-1][0], tariff.today()
     if not tariff.accounts.exists():
-        return latest
-    begun_today = tariff.accounts.filter(Q(filings__received_on=today) | Q(cases__requested_on=today)).exists()
-    return max(latest, today + DAY * begun_today)
+        return FIRST_DAY
+    today = tariff.today()
+    opened = any(window.opens == today for window in windows.windows_between(today, today, tariff.book))
+    begun = opened or tariff.accounts.filter(Q(filings__received_on=today) | Q(cases__requested_on=today)).exists()
+    return today + DAY * begun
 
 
 def _check_start(tariff: Tariff, starts_on: date) -> None:
     if starts_on < (earliest := earliest_start(tariff)):
         raise Refused(
             f"This revision can start on {long_date(earliest)} or later. It cannot reach back over past days, "
-            "a filing or a case, or start before a revision that is already published.",
+            "a window that has opened, a filing or a case.",
             field="starts_on",
         )
 

@@ -34,6 +34,7 @@ def quarter_so_far() -> dict[str, Any]:
     days = [quarter.first_day + DAY * n for n in range((closes - quarter.first_day).days + 1)]
     return {
         "quarter": quarter,
+        "has_accounts": glance.accounts > 0,
         "totals": glance.totals(),
         "by_day": bar_chart(
             [

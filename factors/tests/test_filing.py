@@ -99,6 +99,16 @@ def test_a_submit_that_arrived_in_time_counts_and_voids_the_lapse(make_account, 
     sweep.run()
     filings.submit(account, draft.key, by=filer(account), attested=True, at=moment("2025-01-16 23:59:59"))
     assert [status for _, status in Standing(account).ledger.statuses(date(2025, 2, 1))] == ["in force", "void"]
+    assert "that no longer holds" in Notice.objects.get(key__startswith="receipt").body
+
+
+def test_a_submit_that_arrived_in_time_does_not_fire_its_own_lapse(make_account, at):
+    account = make_account(missed_quarter="zero")
+    draft = ready_draft(account)
+    at("2025-01-17 00:00:02")
+    filings.submit(account, draft.key, by=filer(account), attested=True, at=moment("2025-01-16 23:59:59")), sweep.run()
+    assert [entry.kind for entry in account.entries.all()] == ["filing"]
+    assert "no longer holds" not in Notice.objects.get().body
 
 
 def test_twenty_simultaneous_submits_give_one_filing(commits, account):

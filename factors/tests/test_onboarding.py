@@ -1,21 +1,25 @@
 import re
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from io import BytesIO
 
 import openpyxl
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import transaction
 
 from factors.models import Account, Draft, Filing
-from factors.services import accounts, filings
+from factors.services import accounts, enrolment, filings
 from factors.standing import Standing
-from factors.tests.fixtures import file, filer
+from factors.tests.fixtures import drafted, file, filer
+from factors.timers import lock
 from portal import jobs, sweep
 from portal.models import Carrier, Notice, Upload
 from portal.refusals import Refused
 from portal.tests.browser import attach, fill, follow, press, sees, visit
-from portal.tests.fixtures import PASSWORD, hidden_fields, pdf, pdf_bytes, signed_in, table, text_of, totp
-from portal.tests.processes import portal
+from portal.tests.cluster import waiting_on_a_lock
+from portal.tests.fixtures import PASSWORD, hidden_fields, pdf, pdf_bytes, signed_in, table, text_of, together, totp
+from portal.tests.processes import portal, wait_until
 from portal.tests.test_trail import verify
 
 CARRIERS = "ACNA,Name,State,Since,CICs,OCNs,Bill Day,PIU,Email\n"
@@ -90,6 +94,49 @@ def test_a_carrier_of_2010_whose_loaded_factor_dates_from_2025_has_it_in_force(m
         40,
     ]
     assert ("entered by staff" in standing.now.why, Notice.objects.count(), verify()[0]) == (True, 0, True)
+
+
+def test_loaded_history_can_be_corrected_and_never_overrides_a_portal_filing(account, staff):
+    def load(pvuc, day):
+        return import_file(staff, "/filings/history/", f"acna,state,pvuc,received\nAAA,GA,{pvuc},{day}\n")
+
+    assert all("1 factor loaded" in load(pvuc, "2025-01-02") for pvuc in (40, 4, 40))
+    assert Standing(account).on(date.max).factor.pvuc == 40
+    file(account, 30)
+    assert "has filed in the portal since January 5, 2025" in load(5, "2025-01-05")
+
+
+def test_nothing_is_added_to_an_account_that_exists_in_silence(account, admin):
+    entry = enrolment.Entry("AAA", "Carrier AAA", account.tariff, account.since, cics=["0288"])
+    with pytest.raises(Refused, match="already"):
+        enrolment.open_account(entry, by=admin)
+    assert Carrier.objects.get().cics == []
+    again = "acna,name,state,since,piu\nAAA,Carrier AAA,GA,2025-01-01,70\n"
+    assert "its PIU is set on its own page" in import_file(admin, "/carriers/import/", again)
+
+
+@pytest.mark.postgres
+def test_a_workbook_waits_for_a_filing_before_it_takes_the_carriers_chain(commits, make_account):
+    georgia, new_york = make_account(), make_account(preset="ny-psc1")
+    browser, rows = signed_in(filer(georgia)), table("f.csv", "acna,state,pvuc\nAAA,GA,40\nAAA,NY,40\n")
+    with ThreadPoolExecutor(1) as pool:
+        with transaction.atomic():
+            lock(new_york)
+            upload = pool.submit(together, lambda: browser.post("/filings/bulk/", {"file": rows}).status_code)
+            wait_until(waiting_on_a_lock, "the upload waits"), file(new_york, 30)
+        assert upload.result() == [302]
+
+
+def test_bulk_filing_keeps_saved_drafts_and_what_was_unticked(make_account):
+    georgia, new_york = make_account(), make_account(preset="ny-psc1")
+    file(georgia, 30), drafted(georgia, pvuc="45", pvuc3="7%"), drafted(new_york, pvuc="0.5")
+    browser = signed_in(filer(georgia))
+    book = SimpleUploadedFile("f.xlsx", browser.get("/filings/bulk/factors.xlsx").content)
+    assert "2 drafts saved" in text_of(browser.post("/filings/bulk/", {"file": book}, follow=True))
+    assert list(Draft.objects.order_by("account").values_list("pvuc", "pvuc3")) == [("45", "7"), ("0.5", "")]
+    for typed, words in (({}, "Tick the box"), ({"evidence": pdf(), "attested": "on"}, "Nothing is filed")):
+        page = browser.post("/filings/bulk/review/", {"account": georgia.pk, **typed}, follow=True)
+        assert (words in text_of(page), [row["ticked"] for row in page.context["rows"]]) == (True, [True, False])
 
 
 def test_a_letter_is_judged_by_the_day_it_came_and_voids_that_windows_lapse(make_account, staff, at):

@@ -90,6 +90,22 @@ def test_filings_and_running_cases_keep_their_rules(account, admin, at):
     assert file(account, 41).keep_until == date(2027, 1, 16)
 
 
+def test_a_window_that_opened_this_morning_keeps_its_rules(account, admin, at):
+    at("2025-04-01 09:00")
+    with pytest.raises(Refused, match="April 2, 2025 or later"):
+        publish(account.tariff, admin, "2025-04-01", window_days=5)
+
+
+def test_a_revision_replaces_those_that_would_start_with_it_or_later(account, admin):
+    for start, days in (("2052-04-01", 1), ("2025-04-01", 2), ("2025-04-01", 3), ("2025-04-02", 4)):
+        publish(account.tariff, admin, start, window_days=days)
+    assert [(str(start), each.window_days) for start, each in Tariff.objects.get().book.revisions] == [
+        ("2013-07-01", 15),
+        ("2025-04-01", 3),
+        ("2025-04-02", 4),
+    ]
+
+
 def test_a_new_zone_moves_the_moment_at_which_a_timer_is_due(account, admin, at):
     file(account, 40), open_case(account, admin)
     at("2025-02-04 09:00"), sweep.run()

@@ -4,7 +4,7 @@ import django_filters
 import django_tables2 as tables
 from django.contrib import messages
 from django.db.models import QuerySet
-from django.http import HttpResponse
+from django.http import HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
 
@@ -51,7 +51,7 @@ class _Table(tables.Table):
 
 
 @allow(Who.STAFF)
-def quarter_board(request: Request) -> HttpResponse:
+def quarter_board(request: Request) -> HttpResponseBase:
     current = board.current_quarter()
     try:
         quarter = Quarter.parse(request.GET.get("quarter") or str(current))

@@ -8,6 +8,7 @@ from django.contrib import messages
 from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 
 from factors.importers import BulkFile
 from factors.layouts import FACTORS
@@ -31,7 +32,7 @@ def _own(request: Request) -> list[Standing]:
 
 @allow(Who.CARRIERS)
 def workbook(request: Request) -> HttpResponse:
-    """A row for each account that can file now, with what it last filed."""
+    """A row for each account that can file now, with its draft or else what it last filed."""
     own, rows = _own(request), []
     bases = dict(
         Filing.objects.filter(pk__in=[s.last_filing.filing_id for s in own if s.last_filing]).values_list(
@@ -45,7 +46,11 @@ def workbook(request: Request) -> HttpResponse:
             f"{plain(v)}%" if v is not None and 0 < v < 1 else v
             for v in ((last.pvuc, last.pvuc3) if last else (None, None))
         ]
-        rows.append((account.carrier.acna, account.tariff.state, *factors, bases.get(account.pk), account.tariff.name))
+        stated = [*factors, bases.get(account.pk)]
+        if draft := getattr(account, "draft", None):
+            typed = (text.strip().removesuffix("%") for text in (draft.pvuc, draft.pvuc3))
+            stated = [*(text and f"{text}%" for text in typed), draft.basis]
+        rows.append((account.carrier.acna, account.tariff.state, *stated, account.tariff.name))
     return xlsx_response("factors.xlsx", [(*FACTORS.example[0], "tariff"), *rows])
 
 
@@ -76,11 +81,8 @@ class _ReviewForm(Form):
 @allow(Who.CARRIERS)
 def review(request: Request) -> HttpResponse:
     form = posted(_ReviewForm, request)
-    ticked = (
-        [each for each in _own(request) if str(each.account.pk) in request.POST.getlist("account")]
-        if form.is_valid()
-        else []
-    )
+    chosen = (request.POST or request.GET).getlist("account")
+    ticked = [each for each in _own(request) if str(each.account.pk) in chosen] if form.is_valid() else []
     filed: list[Filing] = []
     if form.is_bound and not ticked:
         form.refuse(Refused("Tick at least one state."))
@@ -89,17 +91,16 @@ def review(request: Request) -> HttpResponse:
         for refusal in drafts.save_with_files(accounts, form.cleaned_data["evidence"], by=request.user):
             form.refuse(refusal, "evidence")
         if not form.errors:
-            return redirect("bulk_review")
+            messages.success(request, "The evidence is attached. Nothing is filed until you attest and submit below.")
+            return redirect(reverse("bulk_review", query={"account": chosen}))
     elif form.is_bound and not form.cleaned_data["attested"]:
         form.refuse(Refused("Tick the box to attest these filings.", field="attested"))
     elif form.is_bound:
         filed = _submit(request, form, ticked)
-    rows = [_row(standing) for standing in _with_drafts(request)]
+    rows = [_row(standing) for standing in _own(request) if hasattr(standing.account, "draft")]
+    for row in rows:
+        row["ticked"] = str(row["account"].pk) in chosen if chosen or form.is_bound else row["standing"].opening
     return render(request, "factors/bulk_review.html", {"form": form, "rows": rows, "filed": filed})
-
-
-def _with_drafts(request: Request) -> list[Standing]:
-    return [each for each in _own(request) if hasattr(each.account, "draft")]
 
 
 def _submit(request: Request, form: Form, ticked: list[Standing]) -> list[Filing]:

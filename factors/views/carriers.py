@@ -7,7 +7,7 @@ import django_tables2 as tables
 from django import forms
 from django.contrib import messages
 from django.db.models import QuerySet
-from django.http import HttpResponse
+from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django_filters.filterset import FilterSet
@@ -58,7 +58,7 @@ class _Table(tables.Table):
 
 
 @allow(Who.SIGNED_IN)
-def carrier_list(request: Request) -> HttpResponse:
+def carrier_list(request: Request) -> HttpResponseBase:
     user = request.user
     if len(user.carrier_roles) == 1:
         return redirect("carrier", *user.carrier_roles)

@@ -2,7 +2,7 @@
 
 import django_tables2 as tables
 from django.db.models import QuerySet
-from django.http import FileResponse, HttpResponse
+from django.http import FileResponse, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 
 from factors import receipts
@@ -47,7 +47,7 @@ class _Filters(AccountFilters):
 
 
 @allow(Who.SIGNED_IN)
-def filing_list(request: Request) -> HttpResponse:
+def filing_list(request: Request) -> HttpResponseBase:
     table = _StaffTable if request.user.is_staff else _Table
     filters = _Filters(request.GET, _visible(request))
     return render_list(request, "factors/filings.html", table, filters, export_as="filings")

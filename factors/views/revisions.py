@@ -11,6 +11,7 @@ from factors.explained import differences
 from factors.models import RevisionDraft
 from factors.rules import windows
 from factors.rules.quarters import Quarter
+from factors.rules.rulebook import standing_revisions
 from factors.services import revisions, tariffs
 from factors.terms_form import RevisionForm
 from factors.views.lookup import tariff_for
@@ -24,13 +25,14 @@ from portal.refusals import Refused
 def edit(request: Request, pk: int) -> HttpResponse:
     tariff = tariff_for(request, pk)
     latest, draft = tariff.published[-1], RevisionDraft.objects.filter(tariff=tariff).first()
-    earliest = revisions.earliest_start(tariff)
-    usual = max(earliest, (Quarter.of(tariff.today()) + 1).first_day) if tariff.accounts.exists() else earliest
+    in_use, next_quarter = tariff.accounts.exists(), (Quarter.of(tariff.today()) + 1).first_day
+    usual = max(latest.starts_on, next_quarter) if in_use else latest.starts_on
     initial = {"starts_on": draft.starts_on, "citation": draft.citation} if draft else {"starts_on": usual}
     form = posted(RevisionForm, request, initial, terms=(draft or latest).terms, assumed=tariff.still_assumed(latest))
-    form.fields[
-        "starts_on"
-    ].help_text = f"{long_date(earliest)} or later. A window keeps the rules under which it opened."
+    earliest = (
+        f"{long_date(revisions.earliest_start(tariff))} or later" if in_use else "Any day, since it has no account"
+    )
+    form.fields["starts_on"].help_text = f"{earliest}. A window keeps the rules under which it opened."
     if form.is_valid():
         with form.showing_refusals():
             revisions.save_draft(tariff, by=request.user, **form.cleaned_data)
@@ -53,13 +55,12 @@ def preview(request: Request, pk: int) -> HttpResponse:
     if draft is None:
         return redirect(tariff)
     old = tariff.book
-    new = replace(
-        old, revisions=tuple(sorted([*old.revisions, (draft.starts_on, draft.terms)], key=lambda pair: pair[0]))
-    )
+    new = replace(old, revisions=standing_revisions([*old.revisions, (draft.starts_on, draft.terms)]))
     quarters = [Quarter.of(tariff.today()) + ahead for ahead in range(1, 5)]
     page = {
         "tariff": tariff,
         "draft": draft,
+        "replaced": [each for each in tariff.published if draft.starts_on <= each.starts_on],
         "differences": differences(old.terms_on(draft.starts_on), draft.terms),
         "windows": [
             (q.first_day, *(book.deadline(windows.quarterly_window(q, book).closes) for book in (old, new)))

@@ -15,7 +15,7 @@ from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import FileSystemStorage, default_storage
 from django.core.files.uploadedfile import TemporaryUploadedFile
-from django.db.models import Sum
+from django.db.models import Count, Q, Sum
 
 from portal import clock
 from portal.celery import after_commit
@@ -32,12 +32,15 @@ _SCRATCH_SECONDS = 24 * 60 * 60
 
 def keep(file: "File[Any]", *, carrier: Carrier | None, by: User) -> Upload:
     """Check a file and store it. Call this before taking a lock: it can be slow."""
-    name = _checked_name(file)
+    name, sha256 = _checked_name(file), _sha256(file)
     if carrier and not by.is_staff:
-        _check_quota(carrier, name, file.size)
-    upload = Upload(
-        carrier=carrier, name=name, size=file.size, sha256=_sha256(file), uploaded_at=clock.now(), uploaded_by=by
-    )
+        # A repeated request brings the same file again, and must not use up the quota.
+        own, same = Upload.objects.filter(carrier=carrier), Q(sha256=sha256, name=name)
+        stored = own.aggregate(used=Sum("size", default=0), twins=Count("pk", filter=same))
+        if twin := stored["twins"] and own.filter(same).last():
+            return twin
+        _check_quota(carrier, name, stored["used"] + file.size)
+    upload = Upload(carrier=carrier, name=name, size=file.size, sha256=sha256, uploaded_at=clock.now(), uploaded_by=by)
     try:
         default_storage.save(upload.path, file)
     except (OSError, BotoCoreError, ClientError) as error:
@@ -78,14 +81,9 @@ def _no_room(name: str) -> Unavailable:
     )
 
 
-def _used_by(carrier: Carrier) -> int:
-    used: int = Upload.objects.filter(carrier=carrier).aggregate(bytes=Sum("size", default=0))["bytes"]
-    return used
-
-
-def _check_quota(carrier: Carrier, name: str, size: int) -> None:
+def _check_quota(carrier: Carrier, name: str, needed: int) -> None:
     quota = carrier.quota_mb or settings.STORAGE_QUOTA_MB
-    if _used_by(carrier) + size > quota * kinds.MEGABYTE:
+    if needed > quota * kinds.MEGABYTE:
         allowed = kinds.size_in_words(quota * kinds.MEGABYTE)
         raise Refused(
             f"{quoted(name)} would take {carrier} past its {allowed} of storage. Compress it, or ask the Company for"

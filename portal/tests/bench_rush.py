@@ -32,7 +32,7 @@ class Visitor:
 
     def ask(self, expected, path, fields=None, with_file=False):
         parts = [f'name="{name}"\r\n\r\n{value}'.encode() for name, value in (fields or {}).items()]
-        parts += [b'name="evidence"; filename="e.pdf"\r\n\r\n' + EVIDENCE] * with_file
+        parts += [b'name="evidence"; filename="e.pdf"\r\n\r\n' + EVIDENCE + os.urandom(8)] * with_file
         body = (
             b"".join(b"--edge\r\nContent-Disposition: form-data; " + part + b"\r\n" for part in parts) + b"--edge--\r\n"
         )

@@ -105,7 +105,7 @@ def totp(key, ahead=0):
 
 
 def text_of(response):
-    html = re.sub(r"</(h\d|p|div|li|t[dh]|d[td])>", " ", response.content.decode())
+    html = re.sub(r"</(h\d|p|div|li|t[dh]|d[td])>", " ", response.getvalue().decode())
     return " ".join(unescape(strip_tags(html)).split())
 
 

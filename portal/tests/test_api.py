@@ -115,6 +115,8 @@ def same_connection():
     request_started.connect(close_old_connections), request_finished.connect(close_old_connections)
 
 
+# Its transport never closes a response, so Django never closes the uploads that were moved into storage.
+@pytest.mark.filterwarnings("ignore:.*_TemporaryFileCloser:pytest.PytestUnraisableExceptionWarning")
 def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(site, settings, same_connection):
     settings.API_REQUESTS_PER_MINUTE = 10**6
     schema = schemathesis.openapi.from_wsgi("/api/v1/openapi.json", get_wsgi_application())

@@ -71,7 +71,7 @@ def test_deactivating_ends_sessions_tokens_and_the_feed_for_good(staff, admin):
 
 
 def test_the_trail_is_searched_by_words_and_days_and_exported(account, admin):
-    rows = lambda query: signed_in(admin).get(f"/trail/?export=csv&{query}").content.decode().splitlines()[1:]  # noqa: E731
+    rows = lambda query: signed_in(admin).get(f"/trail/?export=csv&{query}").getvalue().decode().splitlines()[1:]  # noqa: E731
     assert [
         len(rows(f"q=account+opened&{days}"))
         for days in ("first=2025-01-05&last=2025-01-05", "last=2025-01-04", "first=9999-12-31")

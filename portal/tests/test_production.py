@@ -193,7 +193,7 @@ def test_evidence_and_studies_work_on_s3(cluster, account, at):
     def submit(key):
         fields, files = (
             {"pvuc": "40", "basis": "call-detail", "attested": "true"},
-            {"evidence": ("calls.csv", evidence)},
+            {"evidence": (f"calls-{key}.csv", evidence)},
         )
         return requests.post(
             f"{web.url}/api/v1/accounts/{account.pk}/filings",

@@ -12,7 +12,7 @@ from factors.tests.fixtures import file, filer
 from portal import people
 from portal.files import scanning
 from portal.logs import JsonFormatter
-from portal.models import Carrier, Notice, TrailEntry
+from portal.models import Carrier, Notice, TrailEntry, Upload
 from portal.tests.browser import fill, follow, press, sees, sign_in, visit
 from portal.tests.cluster import kill
 from portal.tests.fixtures import PASSWORD, pdf, signed_in, table, text_of, totp
@@ -112,6 +112,7 @@ def test_a_file_past_the_carriers_quota_is_refused_until_an_admin_raises_it(acco
         return text_of(signed_in(filer(account)).post(f"/accounts/{account.pk}/file/", typed))
 
     attach("a")
+    assert ("storage" in attach("a"), Upload.objects.count()) == (False, 1)
     assert ("past its 1 MB of storage" in attach("b"), Draft.objects.get().files.count()) == (True, 1)
     Carrier.objects.update(quota_mb=2), attach("b")
     assert Draft.objects.get().files.count() == 2

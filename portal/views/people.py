@@ -7,7 +7,7 @@ from django import forms
 from django.conf import settings
 from django.contrib import messages
 from django.db.models import Q, QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django_filters.filterset import FilterSet
@@ -75,7 +75,7 @@ class _Table(tables.Table):
 
 
 @allow(Who.ADMINS)
-def people_list(request: Request) -> HttpResponse:
+def people_list(request: Request) -> HttpResponseBase:
     if request.method == "POST":
         people.invite_all(by=request.user)
         messages.success(request, "The invitations are being sent.")

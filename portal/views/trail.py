@@ -5,7 +5,7 @@ import django_filters
 import django_tables2 as tables
 from django.conf import settings
 from django.db.models import Q, QuerySet
-from django.http import HttpResponse
+from django.http import HttpResponseBase
 from django_filters.filterset import FilterSet
 
 from portal.access import Request, Who, allow
@@ -61,6 +61,6 @@ class _Table(tables.Table):
 
 
 @allow(Who.STAFF)
-def trail(request: Request) -> HttpResponse:
+def trail(request: Request) -> HttpResponseBase:
     filters = _Filters(request.GET, TrailEntry.objects.select_related("chain__carrier"))
     return render_list(request, "portal/trail.html", _Table, filters, export_as="trail")

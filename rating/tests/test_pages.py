@@ -73,7 +73,7 @@ def test_a_factors_worth_shows_on_review_to_the_default_on_the_case_and_in_the_r
     assert "Each 10 points of PVUC would make the bill about $135.00 a month lower" in text_of(
         signed_in(filer(unfiled)).get("/")
     )
-    ranking = list(csv.reader(StringIO(signed_in(admin).get("/cases/next/?export=csv").content.decode())))
+    ranking = list(csv.reader(StringIO(signed_in(admin).get("/cases/next/?export=csv").getvalue().decode())))
     assert [row[3] for row in ranking[1:]] == ["1350.00", "540.00"]
     assert "about $540.00 a month lower" in text_of(signed_in(admin).get(open_case(account, admin).get_absolute_url()))
 

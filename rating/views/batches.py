@@ -4,7 +4,7 @@ from decimal import Decimal
 import django_filters
 import django_tables2 as tables
 from django.conf import settings
-from django.http import Http404, HttpResponse
+from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django_filters.filterset import FilterSet
 
@@ -47,7 +47,7 @@ class _Table(tables.Table):
 
 
 @allow(Who.STAFF)
-def batch_list(request: Request) -> HttpResponse:
+def batch_list(request: Request) -> HttpResponseBase:
     form = posted(_UsageForm, request)
     if form.is_valid():
         with form.showing_refusals("file"):

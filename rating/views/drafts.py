@@ -5,7 +5,7 @@ from typing import Any
 import django_tables2 as tables
 from django.contrib import messages
 from django.db.models import Count, F, Max, OuterRef, QuerySet, Subquery, Sum
-from django.http import HttpResponse
+from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
 from factors.views.columns import carrier_column, state_column
@@ -43,7 +43,7 @@ def _with_change() -> QuerySet[Any]:
 
 
 @allow(Who.STAFF)
-def draft_list(request: Request) -> HttpResponse:
+def draft_list(request: Request) -> HttpResponseBase:
     filters = BillFilters(request.GET, _with_change().defer("content"))
     if request.method == "POST":
         # A draft made after the page was shown has a higher id, and has not been reviewed.

@@ -4,7 +4,7 @@ import django_filters
 import django_tables2 as tables
 from django import forms
 from django.contrib import messages
-from django.http import HttpResponse
+from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
 from django_filters.filterset import FilterSet
@@ -52,7 +52,7 @@ class _Filters(FilterSet):
 
 
 @allow(Who.STAFF)
-def rate_list(request: Request, pk: int) -> HttpResponse:
+def rate_list(request: Request, pk: int) -> HttpResponseBase:
     tariff = tariff_for(request, pk)
     today, filters = tariff.today(), _Filters(request.GET, tariff.rates.all())
     rows = list(filters.qs)

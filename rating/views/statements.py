@@ -44,7 +44,7 @@ class _Table(tables.Table):
 
 
 @allow(Who.SIGNED_IN)
-def statement_list(request: Request) -> HttpResponse:
+def statement_list(request: Request) -> HttpResponseBase:
     filters = BillFilters(request.GET, _visible(request).defer("content"))
     return render_list(request, "rating/statements.html", _Table, filters, export_as="statements")
 

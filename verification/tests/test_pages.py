@@ -103,7 +103,7 @@ def test_the_queue_puts_what_is_due_first_and_filters(account, make_account, sta
         open_case(others[1], staff, "in_review"),
     )
     at("2025-02-06 09:00")
-    rows = lambda query: signed_in(staff).get(f"/cases/?export=csv&{query}").content.decode().splitlines()[1:]  # noqa: E731
+    rows = lambda query: signed_in(staff).get(f"/cases/?export=csv&{query}").getvalue().decode().splitlines()[1:]  # noqa: E731
     assert [row.split(",")[1] for row in rows("")] == [f"Carrier {acna} ({acna})" for acna in ("CCC", "BBB", "AAA")]
     assert '"In review, overdue",Contact 2025-02-04' in rows("stage=overdue")[0]
     assert [len(rows(query)) for query in (f"owner={admin.pk}", "stage=zeroed", "state=GA", "stage=agreed")] == [
@@ -123,7 +123,7 @@ def test_whom_to_verify_gives_reasons_and_the_requests_left(account, make_accoun
     file(steady, 30), file(account, 90)
     moves.withdraw(open_case(steady, staff), text="Mistake", by=staff)
     at("2025-03-10 09:00")
-    first, second = signed_in(staff).get("/cases/next/?export=csv").content.decode().splitlines()[1:]
+    first, second = signed_in(staff).get("/cases/next/?export=csv").getvalue().decode().splitlines()[1:]
     assert "Last filing moved from 60% to 90%; 60 points above the state's other carriers; Never verified,2" in first
     assert "60 points below the state's other carriers; Last asked 2 months ago,1" in second
 

@@ -5,7 +5,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django.db.models import F, QuerySet
-from django.http import HttpResponse
+from django.http import HttpResponseBase
 
 from factors.views.columns import AccountFilters, carrier_column, state_column
 from portal import clock, notices
@@ -68,7 +68,7 @@ class _Queue(_Cases):
 
 
 @allow(Who.SIGNED_IN)
-def queue(request: Request) -> HttpResponse:
+def queue(request: Request) -> HttpResponseBase:
     table, filters = (_Queue, _QueueFilters) if request.user.is_staff else (_Cases, _CaseFilters)
     query = request.GET.copy()
     if not request.user.is_staff:
@@ -101,7 +101,7 @@ class _Candidates(tables.Table):
 
 
 @allow(Who.STAFF)
-def whom_to_verify(request: Request) -> HttpResponse:
+def whom_to_verify(request: Request) -> HttpResponseBase:
     filters = AccountFilters(request.GET, candidates.eligible())
     rows = candidates.ranked(list(filters.qs))
     return render_list(request, "verification/next.html", _Candidates, filters, rows=rows, export_as="whom-to-verify")
