@@ -6,6 +6,7 @@ from io import BytesIO
 from typing import Any
 from xml.sax.saxutils import escape
 
+from django.conf import settings
 from django.http import FileResponse
 from reportlab.lib import colors
 from reportlab.lib.enums import TA_RIGHT
@@ -87,7 +88,7 @@ class Document:
         canvas.setFillColor(_MUTED)
         canvas.setFont("Sans", 8)
         canvas.drawString(left, 40, _printable(self._reference))
-        canvas.drawRightString(left + _WIDTH, 40, f"Page {document.page}")
+        canvas.drawRightString(left + _WIDTH, 40, f"{'Demo with invented data. ' * settings.DEMO}Page {document.page}")
 
 
 def pdf_response(filename: str, content: bytes) -> FileResponse:

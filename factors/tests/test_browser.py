@@ -19,7 +19,7 @@ def test_a_carrier_files_forty_percent_and_reads_46(page, demo):
     sees(page, "Filing received", "version 1", hashlib.sha256(pdf_bytes()).hexdigest())
     with page.expect_download() as download:
         follow(page, "Download receipt")
-    assert "= 46%" in text_of_pdf(download.value.path().read_bytes())
+    assert all(words in text_of_pdf(download.value.path().read_bytes()) for words in ("= 46%", "invented data"))
     wait_until(lambda: "PVUC 40% for Georgia" in demo.mail(), "the worker has mailed the receipt")
 
 
