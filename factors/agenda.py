@@ -9,7 +9,6 @@ from factors.rules import windows
 from factors.services import pvut
 from factors.standing import Standing, of_carrier_user
 from portal.agenda import Date, Item, Step
-from portal.deadlines import DAY
 from portal.formats import percent
 from portal.models import User
 
@@ -26,8 +25,7 @@ def items(user: User) -> Iterator[Item]:
 def dates(user: User) -> Iterator[Date]:
     """The windows of the coming year, under each tariff that concerns this user."""
     for tariff in board.tariffs(user):
-        today = tariff.today()
-        for window in windows.windows_between(today, today + DAY * 365, tariff.book):
+        for window in windows.coming_year(tariff.today(), tariff.book):
             title = f"{'Mandatory refile' if window.is_refile else 'Filing window'}: {tariff}"
             key = f"window-{tariff.pk}-{window.opens}-{window.is_refile:d}"
             yield Date(key, title, window.opens, tariff.book.deadline(window.closes), reverse("home"))

@@ -17,7 +17,6 @@ from factors.timers import catch_up
 from factors.views.lookup import account_for
 from portal.access import Request
 from portal.api.base import Number, Paged, Token, answers
-from portal.deadlines import DAY
 from portal.values import NO_NUL, Day
 
 router = Router(tags=["Filing"])
@@ -97,9 +96,7 @@ class FilingIn(Schema):
 
 
 def _accounts(request: Request) -> QuerySet[Account]:
-    return (
-        Account.objects.visible_to(request.user).select_related("carrier", "tariff").prefetch_related("carrier__codes")
-    )
+    return Account.objects.visible_to(request.user).with_rules().prefetch_related("carrier__codes")
 
 
 def _filings(request: Request) -> QuerySet[Filing]:
@@ -122,7 +119,7 @@ def account_windows(request: Request, id: int) -> dict[str, Any]:
     standing = Standing(account_for(request, id))
     book, today = standing.book, standing.today
     waiver = [standing.window] if standing.opening and standing.window and standing.opening.route == "waiver" else []
-    coming = sorted(windows.windows_between(today, today + DAY * 365, book), key=lambda window: window.opens)
+    coming = windows.coming_year(today, book)
     listed = [
         {
             "opens": w.opens,

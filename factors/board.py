@@ -75,7 +75,6 @@ class Glance:
     """The same counts as `rows` would give, each from one index, so that they stay quick with many accounts."""
 
     def __init__(self, quarter: Quarter) -> None:
-        self.quarter = quarter
         first, last = quarter.first_day, quarter.last_day
         idle = Account.objects.filter(Q(since__gt=last) | Q(closed_on__lt=first)).values("pk")
         self._filings = _filings(quarter).exclude(account__in=idle)

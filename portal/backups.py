@@ -142,7 +142,8 @@ def _build_schema(manifest: dict[str, Any]) -> Apps:
 def _load(archive: zipfile.ZipFile, model: type[models.Model], table: dict[str, Any]) -> int:
     by_name, rows = {field.attname: field for field in model._meta.concrete_fields}, 0
     fields = [by_name[name] for name in table["columns"]]
-    model._base_manager.all().delete() if model._base_manager.exists() else None
+    if model._base_manager.exists():
+        model._base_manager.all().delete()
     with archive.open(f"tables/{model._meta.label_lower}.jsonl") as lines:
         while chunk := list(islice(lines, 500)):
             values = (zip(fields, json.loads(line), strict=True) for line in chunk)

@@ -29,11 +29,11 @@ class Placed:
     shows_value: bool
 
 
-def bar_chart(bars: Sequence[Bar], *, top: Decimal | int | None = None) -> list[Placed]:
-    """`top` is the value that fills the height. By default it is the largest."""
+def bar_chart(bars: Sequence[Bar]) -> list[Placed]:
+    """The largest value fills the height."""
     if not bars:
         return []
-    slot, scale = _WIDTH / len(bars), (_BOTTOM - _TOP) / float(top or max(bar.value for bar in bars) or 1)
+    slot, scale = _WIDTH / len(bars), (_BOTTOM - _TOP) / float(max(bar.value for bar in bars) or 1)
     every = -(-len(bars) // _MOST_LABELS)
     roomy = len(bars) <= _MOST_VALUES or max(len(bar.text) for bar in bars) * len(bars) <= 5 * _MOST_VALUES
     placed = []

@@ -1,6 +1,5 @@
 """Services for the people who sign in. The Company's lock orders them, so two admins cannot remove each other."""
 
-from collections.abc import Iterable
 from datetime import timedelta
 
 from allauth.mfa.models import Authenticator
@@ -72,7 +71,10 @@ def set_membership(membership: Membership, role: str | None, *, by: User) -> Non
     if not by.is_admin and role != Membership.Role.LEAD and not others.exists():
         raise Refused("A carrier keeps at least one lead user. Make someone else a lead first.")
     chosen = Membership.objects.filter(pk=membership.pk)
-    chosen.update(role=role) if role else chosen.delete()
+    if role:
+        chosen.update(role=role)
+    else:
+        chosen.delete()
     trail.record("role changed" if role else "user removed", membership.user.email, carrier=carrier, by=by, role=role)
 
 
@@ -109,7 +111,10 @@ def reset_second_factor(user: User, *, by: User | None) -> None:
 @transaction.atomic
 def invite(user: User, *, by: User, carrier: Carrier | None = None) -> None:
     """Mail a link to choose a password, which ends any earlier link. Someone with a password is only told."""
-    require_lead(by, carrier) if carrier else require_admin(by)
+    if carrier:
+        require_lead(by, carrier)
+    else:
+        require_admin(by)
     user.invited_at = clock.wall()
     User.objects.filter(pk=user.pk).update(invited_at=user.invited_at)
     trail.record("user invited", user.email, carrier=carrier, by=by)
@@ -133,8 +138,7 @@ def _invite_all(progress: jobs.Progress, by: int) -> None:
         progress.set(done / len(waiting))
         with transaction.atomic():
             trail.lock(None)
-            users: Iterable[User] = uninvited().filter(pk=pk)
-            for user in users:
+            if user := uninvited().filter(pk=pk).first():
                 invite(user, by=admin)
 
 

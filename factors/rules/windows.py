@@ -42,6 +42,11 @@ def windows_between(first: date, last: date, book: Rulebook) -> Iterator[Window]
         quarter += 1
 
 
+def coming_year(day: date, book: Rulebook) -> list[Window]:
+    """The windows and refiles of a year from `day`, in the order in which they open."""
+    return sorted(windows_between(day, day + DAY * 365, book), key=lambda window: window.opens)
+
+
 def open_window(day: date, book: Rulebook) -> Window | None:
     return next(windows_between(day, day, book), None)
 

@@ -24,12 +24,8 @@ def edit_account(account: Account, *, ban: str, closed_on: date | None, by: User
             f"Its start of service and its filings run to {long_date(earliest)}, so it cannot close earlier.",
             field="closed_on",
         )
-    changed = min(
-        [
-            account.tariff.today(),
-            *(day + DAY for day in {closed_on, account.closed_on} if day and closed_on != account.closed_on),
-        ]
-    )
+    moved = {closed_on} ^ {account.closed_on}
+    changed = min([account.tariff.today(), *(day + DAY for day in moved if day)])
     Account.objects.filter(pk=account.pk).update(ban=ban, closed_on=closed_on)
     trail.record("account changed", account, carrier=account.carrier, by=by, ban=ban, closed_on=closed_on)
     billing_changed.send(Account, tariff=account.tariff, account=account, starts_on=changed)

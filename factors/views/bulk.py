@@ -64,8 +64,7 @@ def upload(request: Request) -> HttpResponse:
     if form.is_valid():
         with form.showing_refusals("file"):
             importer, file = BulkFile(request.user, {}, jobs.Progress()), form.cleaned_data["file"]
-            with store.received(file) as (path, name):
-                items, preview = imports.read(importer, path, name)
+            items, preview = imports.read(importer, *store.received(file))
             if not (problems := preview["problems"]):
                 with transaction.atomic():
                     messages.success(request, importer.apply(items))
@@ -120,12 +119,13 @@ def _submit(request: Request, form: Form, ticked: list[Standing]) -> list[Filing
 
 def _row(standing: Standing) -> dict[str, Any]:
     draft, terms = standing.account.draft, standing.terms
-    problems = filings.problems(filings.Content.of(draft), terms)
+    content = filings.Content.of(draft)
+    problems = filings.problems(content, terms)
     row = {
         "standing": standing,
         "account": standing.account,
         "draft": draft,
-        "token": f"{draft.key} {filings.Content.of(draft).fingerprint}",
+        "token": f"{draft.key} {content.fingerprint}",
         "problems": [standing.why_closed] * (standing.opening is None) + [str(problem) for problem in problems],
     }
     if not any(problem.field in ("pvuc", "pvuc3") for problem in problems):

@@ -88,7 +88,8 @@ def review(request: Request, pk: int) -> HttpResponse:
         messages.warning(request, "Your session had ended, so nothing was filed. Attest and submit again.")
     catch_up(account)
     standing, draft = Standing(account), drafts.current(account)
-    problems = filings.problems(filings.Content.of(draft), standing.terms) if draft.pk else []
+    content = filings.Content.of(draft)
+    problems = filings.problems(content, standing.terms) if draft.pk else []
     if problems or not draft.pk:
         for error in problems or form.non_field_errors():
             messages.error(request, str(error))
@@ -100,7 +101,7 @@ def review(request: Request, pk: int) -> HttpResponse:
         "account": account,
         "standing": standing,
         "draft": draft,
-        "seen": filings.Content.of(draft).fingerprint,
+        "seen": content.fingerprint,
         "study": studies.of_draft(draft),
         "pvuc": pvuc,
         "pvuc3": pvuc3,

@@ -11,7 +11,6 @@ from factors.rules import windows
 from factors.services import pvut
 from factors.views.lookup import account_for, tariff_for
 from portal.access import Request, Who, allow
-from portal.deadlines import DAY
 from portal.forms import form_page, posted
 
 _PVUT_FIELDS = ("value", "starts_on", "reason")
@@ -29,7 +28,7 @@ def tariff(request: Request, pk: int) -> HttpResponse:
     today, book = tariff.today(), tariff.book
     asked = (each for each in tariff.published if str(each.pk) == request.GET.get("revision"))
     revision = next(asked, tariff.revision_on(today))
-    coming = sorted(windows.windows_between(today, today + DAY * 365, book), key=lambda window: window.opens)
+    coming = windows.coming_year(today, book)
     page = {
         "tariff": tariff,
         "revision": revision,

@@ -107,11 +107,10 @@ def on_disk(upload: Upload) -> Iterator[Path]:
         yield Path(copy.name)
 
 
-@contextmanager
-def received(file: TemporaryUploadedFile) -> Iterator[tuple[Path, str]]:
+def received(file: TemporaryUploadedFile) -> tuple[Path, str]:
     """The path and name of an upload that is only read, and not kept."""
     name = _checked_name(file)
-    yield Path(file.temporary_file_path()), name
+    return Path(file.temporary_file_path()), name
 
 
 def clear_scratch() -> None:

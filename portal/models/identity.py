@@ -116,13 +116,9 @@ class User(AbstractBaseUser):
     def status(self) -> str:
         if not self.is_active:
             return "Deactivated"
-        return (
-            "Active"
-            if self.has_usable_password() or self.last_login
-            else "Invited"
-            if self.invited_at
-            else "Not invited"
-        )
+        if self.has_usable_password() or self.last_login:
+            return "Active"
+        return "Invited" if self.invited_at else "Not invited"
 
     def get_session_auth_hash(self) -> str:
         return f"{super().get_session_auth_hash()}.{self.session_version}"
