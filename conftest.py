@@ -11,7 +11,10 @@ pytest_plugins = [
     "portal.tests.cluster",
     "factors.tests.fixtures",
     "portal.tests.routes",
+    "portal.tests.upgrade",
 ]
+
+_DATABASES = {"db", "transactional_db", "upgraded"}
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -26,7 +29,7 @@ def pytest_collection_modifyitems(config, items):
         if not settings.WANTS_POSTGRES:
             return not item.get_closest_marker("postgres")
         uses = set(item.fixturenames)
-        return item.get_closest_marker("postgres") or (uses & {"db", "transactional_db"} and "chromium" not in uses)
+        return item.get_closest_marker("postgres") or (uses & _DATABASES and "chromium" not in uses)
 
     config.hook.pytest_deselected(items=[item for item in items if not in_this_pass(item)])
     items[:] = filter(in_this_pass, items)
