@@ -1,6 +1,7 @@
 """Rates from a file."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -9,7 +10,7 @@ from factors.studies.calls import DIRECTIONS
 from portal.formats import count, rate_in_dollars
 from portal.imports import Importer
 from portal.tables.days import Days
-from portal.tables.sheets import Row, Table
+from portal.tables.sheets import Problem, Row, Table
 from portal.tables.values import Words
 from rating.layouts import RATES
 from rating.models import Rate
@@ -26,23 +27,33 @@ class RateFile(Importer[Rate]):
 
     def prepare(self, table: Table) -> None:
         self.tariff = Tariff.objects.get(pk=self.options["tariff"])
-        self._checker = rates.Checker(self.tariff, correction=self.options["correction"])
         self._days: Days = self.days(table, "effective")
-        self._rate = partial(rates.read_rate, decimal_comma=table.decimal_comma)
+        self._read_price = partial(rates.read_rate, decimal_comma=table.decimal_comma)
+        sheet = []
+        for row in table.rows():
+            with suppress(Problem):
+                sheet.append(self._rate(row))
+        self._checker = rates.Checker(self.tariff, correction=self.options["correction"], sheet=sheet)
 
     def read(self, row: Row) -> Rate | None:
-        rate = Rate(
+        rate = self._rate(row)
+        return rate if self._checker.is_news(rate) else None
+
+    def _rate(self, row: Row) -> Rate:
+        return Rate(
             element=row.read("element", rates.read_element),
             unit=row.read("unit", UNITS.read),
             direction=row.read("direction", lambda text: "" if text.lower() in ("", "both") else DIRECTIONS.read(text)),
             effective=row.read("effective", self._days.read),
-            intrastate=row.read("intrastate", self._rate),
-            interstate=row.read("interstate", self._rate),
+            intrastate=row.read("intrastate", self._read_price),
+            interstate=row.read("interstate", self._read_price),
         )
-        return rate if self._checker.is_news(rate) else None
 
     def show(self, rate: Rate) -> Iterator[Any]:
-        yield from (rate.element, rate.unit, rate.direction or "both", rate.effective)
+        direction = rate.direction or "both"
+        if overruled := self._checker.directions_overruled_by(rate):
+            direction += f", in place of that day's own {' and '.join(overruled)} rate"
+        yield from (rate.element, rate.unit, direction, rate.effective)
         yield from map(rate_in_dollars, (rate.intrastate, rate.interstate))
 
     def apply(self, items: list[Rate]) -> str:

@@ -1,9 +1,10 @@
 """A tariff's rates. Presets have none, since the tariff texts give no tables."""
 
 import re
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.db import transaction
 
@@ -16,7 +17,6 @@ from portal.refusals import Refused
 from portal.tables import values
 from portal.tables.values import Unreadable
 from rating.models import Rate
-from rating.rater import rates_in_force
 from rating.services import changes
 
 _HIGHEST = 10**6
@@ -37,53 +37,101 @@ def read_rate(text: str, *, decimal_comma: bool = False) -> Decimal:
     return rate
 
 
-class Checker:
-    """Judges new rates against a tariff's own and against each other."""
+class _Slot(NamedTuple):
+    element: str
+    direction: str
+    effective: date
 
-    def __init__(self, tariff: Tariff, *, correction: bool) -> None:
+    @classmethod
+    def of(cls, rate: Rate) -> "_Slot":
+        return cls(rate.element, rate.direction, rate.effective)
+
+
+class Checker:
+    """Judges the rates of one sheet against a tariff's own and against each other.
+
+    `sheet` is all of them, since on one day its rate for a direction beats its rate for both.
+    """
+
+    def __init__(self, tariff: Tariff, *, correction: bool, sheet: Iterable[Rate] = ()) -> None:
         self._today, self._correction = tariff.today(), correction
-        self._stored: dict[str, list[Rate]] = defaultdict(list)
-        self._new: dict[str, list[Rate]] = defaultdict(list)
+        self._sheet = {_Slot.of(rate): rate for rate in sheet}
+        self._seen: set[_Slot] = set()
+        self._units: dict[str, str] = {}
+        self._stored: dict[_Slot, Rate] = {}
+        self._ruling: dict[_Slot, Rate] = {}
+        """For each direction, the stored rate that wins among those that start on a day."""
+        self._first_days: dict[tuple[str, str], date] = {}
         for rate in tariff.rates.all():
-            self._stored[rate.element].append(rate)
+            self._units[rate.element] = rate.unit
+            self._stored[_Slot.of(rate)] = rate
+            for direction in rate.directions:
+                self._ruling[_Slot(rate.element, direction, rate.effective)] = rate
+                self._first_days.setdefault((rate.element, direction), rate.effective)
 
     def is_news(self, rate: Rate) -> bool:
-        """False for a rate that says what is on record already."""
-        stored, new = self._stored[rate.element], self._new[rate.element]
-        if other := next((other for other in (*stored, *new) if other.unit != rate.unit), None):
-            raise Refused(f"{rate.element} is billed per {other.unit}, and an element has one unit.", field="unit")
-        if any((other.direction, other.effective) == (rate.direction, rate.effective) for other in new):
+        """Whether a rate must be stored. It need not be if it says what is on record already."""
+        unit = self._units.setdefault(rate.element, rate.unit)
+        if unit != rate.unit:
+            raise Refused(f"{rate.element} is billed per {unit}, and an element has one unit.", field="unit")
+        slot = _Slot.of(rate)
+        if slot in self._seen:
             raise Refused(f"{rate.element} is given twice for this day and direction.", field="effective")
-        new.append(rate)
-        standing = rates_in_force(stored, rate.effective)
-        known = [standing.get((rate.element, direction)) for direction in rate.directions]
-        if all(pair == rate.pair for pair in known) and any(other.effective == rate.effective for other in stored):
-            return False
-        if rate.effective < self._today and any(known) and not self._correction:
+        self._seen.add(slot)
+        changed = self._directions_changed_by(rate)
+        if changed:
+            self._require_forward(rate, changed)
+            return True
+        # Of two rows of one day the later wins, so a new rate for both needs this one stored again after it.
+        for_both = self._sheet.get(slot._replace(direction=""))
+        return for_both is not None and bool(self._directions_changed_by(for_both))
+
+    def directions_overruled_by(self, rate: Rate) -> list[str]:
+        """The directions whose own stored rate of that day this rate for both would end."""
+        if rate.direction:
+            return []
+        slots = [_Slot(rate.element, direction, rate.effective) for direction in self._directions_changed_by(rate)]
+        return [slot.direction for slot in slots if slot in self._ruling and self._ruling[slot].direction]
+
+    def _directions_changed_by(self, rate: Rate) -> list[str]:
+        slots = [_Slot(rate.element, direction, rate.effective) for direction in rate.directions]
+        if not rate.direction:
+            if _same_price(rate, self._stored.get(_Slot.of(rate))):
+                return []
+            slots = [slot for slot in slots if slot not in self._sheet]
+        return [slot.direction for slot in slots if not _same_price(rate, self._ruling.get(slot))]
+
+    def _require_forward(self, rate: Rate, directions: list[str]) -> None:
+        first_day = min(self._first_days.get((rate.element, direction), date.max) for direction in directions)
+        if first_day <= rate.effective < self._today and not self._correction:
             raise Refused(
                 f"A change of rate starts today, {long_date(self._today)}, or later. To put a past rate right, "
                 "mark it as a correction: statements that used it then get adjustments.",
                 field="effective",
             )
-        return True
+
+
+def _same_price(rate: Rate, other: Rate | None) -> bool:
+    return other is not None and other.pair == rate.pair
 
 
 @transaction.atomic
 def add_rates(tariff: Tariff, rates: Sequence[Rate], *, by: User, correction: bool = False, note: str = "") -> int:
-    """Returns how many were news."""
+    """Store the rates of one sheet, and rate again the usage that they reach. Returns how many were news."""
     require_admin(by)
     trail.lock(None)
     if correction and not note.strip():
         raise Refused("Say why the rate is corrected.", field="note")
-    checker = Checker(tariff, correction=correction)
+    checker = Checker(tariff, correction=correction, sheet=rates)
+    news = [rate for rate in rates if checker.is_news(rate)]
+    if not news:
+        return 0
     # A rate for one direction goes in after one for both, so that it wins on the same day.
-    news = sorted(filter(checker.is_news, rates), key=lambda rate: bool(rate.direction))
+    news.sort(key=lambda rate: bool(rate.direction))
     for rate in news:
         rate.tariff, rate.note, rate.set_by = tariff, note, by
-    if Rate.objects.bulk_create(news):
-        listed = [[r.element, r.unit, r.direction, r.effective, r.intrastate, r.interstate] for r in news]
-        trail.record(
-            "rates corrected" if correction else "rates set", tariff, carrier=None, by=by, rates=listed, note=note
-        )
-        changes.rerate(tariff, None, min(rate.effective for rate in news))
+    Rate.objects.bulk_create(news)
+    listed = [[r.element, r.unit, r.direction, r.effective, r.intrastate, r.interstate] for r in news]
+    trail.record("rates corrected" if correction else "rates set", tariff, carrier=None, by=by, rates=listed, note=note)
+    changes.rerate(tariff, None, min(rate.effective for rate in news))
     return len(news)
