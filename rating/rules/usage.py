@@ -1,0 +1,213 @@
+"""Every minute once: which usage counts, when several files give some for one account and bill period."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from rating.rules.pricing import Kind
+
+ADD, REPLACE, ONCE = "add", "replace", "once"
+_DAYS_OF_AN_INVENTORY = 3
+
+
+class Series(NamedTuple):
+    """The daily sums of one kind of usage from one source."""
+
+    kind: Kind
+    source: str
+    """A switch or an end office, or blank."""
+    days: list[int]
+    """Counted from the first day of the bill period, which is 0."""
+    millionths: list[int]
+
+    def without(self, days: Collection[int]) -> "Series":
+        kept = [position for position, day in enumerate(self.days) if day not in days]
+        return self._replace(days=[self.days[n] for n in kept], millionths=[self.millionths[n] for n in kept])
+
+
+@dataclass(frozen=True)
+class FileUsage:
+    """What one file gives for one account and bill period, and what staff have said about that file."""
+
+    batch: int
+    series: list[Series]
+    overlap: str = ""
+    """`ADD`, `REPLACE`, or blank while nobody has chosen."""
+    inventory: str = ""
+    """`ONCE`, `ADD`, or blank while nobody has said."""
+
+
+@dataclass(frozen=True)
+class Overlap:
+    """The rows of one earlier file that a later file overlaps."""
+
+    batch: int
+    elements: set[str]
+    days: set[int]
+    repeats: bool
+    """Whether the later file gives the very quantity that is on record for any of them."""
+
+
+@dataclass(frozen=True)
+class Inventory:
+    """A monthly element that one source lists with the same count on three or more days."""
+
+    element: str
+    count: int
+    """In millionths."""
+    days: int
+    batch: int
+    """The latest file that lists it."""
+    answer: str
+    """That of the latest file that lists it and has one."""
+
+
+@dataclass(frozen=True)
+class Settled:
+    files: list[FileUsage]
+    """Those that still have rows in force, with those rows alone."""
+    inventories: list[Inventory]
+
+    @property
+    def series(self) -> list[Series]:
+        return [series for file in self.files for series in file.series]
+
+
+def settle(files: Sequence[FileUsage], monthly_elements: Collection[str]) -> Settled:
+    """The usage in force. `files` are those that stand, in the order in which they were rated.
+
+    Where nobody has chosen, overlapping rows and inventories add up.
+    """
+    standing = after_replacements(files)
+    inventories = []
+    for facility, by_day in _daily_counts(standing, monthly_elements).items():
+        if inventory := _as_inventory(facility, by_day, standing):
+            inventories.append(inventory)
+            if inventory.answer == ONCE:
+                standing = _counted_once(facility, by_day, standing)
+    return Settled(standing, inventories)
+
+
+def after_replacements(files: Sequence[FileUsage]) -> list[FileUsage]:
+    """The files without the rows that a later file overlaps and replaces."""
+    standing: list[FileUsage] = []
+    for file in files:
+        if standing and file.overlap == REPLACE:
+            cover = _Cover(file)
+            standing = [_keeping(earlier, map(cover.remove_from, earlier.series)) for earlier in standing]
+        standing.append(file)
+    return [file for file in standing if file.series]
+
+
+def overlaps(file: FileUsage, earlier_files: Sequence[FileUsage]) -> list[Overlap]:
+    """What a file overlaps: rows of the same day, element, direction and source. A blank source overlaps any."""
+    if not earlier_files:
+        return []
+    cover, quantities, found = _Cover(file), _quantities(file.series), []
+    for earlier in earlier_files:
+        overlapped = []
+        for series in earlier.series:
+            untouched_days = set(series.days) - cover.days_of(series)
+            if len(untouched_days) < len(series.days):
+                overlapped.append(series.without(untouched_days))
+        if overlapped:
+            elements = {series.kind.element for series in overlapped}
+            days = {day for series in overlapped for day in series.days}
+            repeats = not quantities.isdisjoint(_quantities(overlapped))
+            found.append(Overlap(earlier.batch, elements, days, repeats))
+    return found
+
+
+def undecided_overlaps(files: Sequence[FileUsage]) -> list[int]:
+    """The files that overlap usage in force though nobody has chosen, as can happen when rows are brought back."""
+    standing = after_replacements(files)
+    return [
+        file.batch for position, file in enumerate(standing) if not file.overlap and overlaps(file, standing[:position])
+    ]
+
+
+class _Cover:
+    """The days on which a file has rows, for each element, direction and source."""
+
+    def __init__(self, file: FileUsage) -> None:
+        self._of_source: dict[tuple[str, str, str], set[int]] = defaultdict(set)
+        self._of_any_source: dict[tuple[str, str], set[int]] = defaultdict(set)
+        for series in file.series:
+            element, direction = series.kind.element, series.kind.direction
+            self._of_source[element, direction, series.source].update(series.days)
+            self._of_any_source[element, direction].update(series.days)
+
+    def days_of(self, series: Series) -> set[int]:
+        """The days on which a row of this series would be overlapped."""
+        element, direction = series.kind.element, series.kind.direction
+        if not series.source:
+            return self._of_any_source[element, direction]
+        return self._of_source[element, direction, series.source] | self._of_source[element, direction, ""]
+
+    def remove_from(self, series: Series) -> Series:
+        return series.without(self.days_of(series))
+
+
+def _keeping(file: FileUsage, series: Iterable[Series]) -> FileUsage:
+    return replace(file, series=[each for each in series if each.days])
+
+
+def _quantities(all_series: Iterable[Series]) -> set[tuple[str, str, int, int]]:
+    """Each element, direction, day and quantity, also summed, since a file may come again split another way."""
+    found = set()
+    of_source: Counter[tuple[str, str, int, str]] = Counter()
+    for series in all_series:
+        element, direction = series.kind.element, series.kind.direction
+        for day, quantity in zip(series.days, series.millionths, strict=True):
+            if quantity:
+                found.add((element, direction, day, quantity))
+                of_source[element, direction, day, series.source] += quantity
+    of_day: Counter[tuple[str, str, int]] = Counter()
+    for (element, direction, day, _), quantity in of_source.items():
+        found.add((element, direction, day, quantity))
+        of_day[element, direction, day] += quantity
+    return found | {(*slot, quantity) for slot, quantity in of_day.items()}
+
+
+class _Facility(NamedTuple):
+    element: str
+    direction: str
+    jurisdiction: str
+    source: str
+
+    @classmethod
+    def of(cls, series: Series) -> "_Facility":
+        return cls(series.kind.element, series.kind.direction, series.kind.jurisdiction, series.source)
+
+
+def _daily_counts(files: Sequence[FileUsage], monthly_elements: Collection[str]) -> dict[_Facility, Counter[int]]:
+    counts: dict[_Facility, Counter[int]] = defaultdict(Counter)
+    for file in files:
+        for series in file.series:
+            if series.kind.element in monthly_elements:
+                counts[_Facility.of(series)].update(dict(zip(series.days, series.millionths, strict=True)))
+    return counts
+
+
+def _as_inventory(facility: _Facility, by_day: Counter[int], files: Sequence[FileUsage]) -> Inventory | None:
+    days_by_count = Counter(count for count in by_day.values() if count)
+    count, days = max(days_by_count.items(), key=lambda pair: (pair[1], pair[0]), default=(0, 0))
+    if days < _DAYS_OF_AN_INVENTORY:
+        return None
+    listing = [file for file in files if facility in map(_Facility.of, file.series)]
+    answer = next((file.inventory for file in reversed(listing) if file.inventory), "")
+    return Inventory(facility.element, count, days, listing[-1].batch, answer)
+
+
+def _counted_once(facility: _Facility, by_day: Counter[int], files: Sequence[FileUsage]) -> list[FileUsage]:
+    """An inventory counts as its highest daily count, on the first day that lists it."""
+    highest = max(by_day.values())
+    other_days = set(by_day) - {min(day for day, count in by_day.items() if count == highest)}
+
+    def remaining(file: FileUsage) -> Iterator[Series]:
+        for series in file.series:
+            yield series.without(other_days) if _Facility.of(series) == facility else series
+
+    shortened = [_keeping(file, remaining(file)) for file in files]
+    return [file for file in shortened if file.series]
