@@ -1,4 +1,3 @@
-import json
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -10,6 +9,7 @@ from factors.models import Account, Tariff
 from factors.models.accounts import OfAccounts
 from portal.formats import long_date
 from portal.models import AppendOnly, Job, PackedTextField, TrailEntry, Upload, User
+from rating import packing
 from rating.rules import pricing
 from rating.rules.periods import period_end
 
@@ -131,10 +131,7 @@ class Bill(models.Model):
 
     @cached_property
     def lines(self) -> list[pricing.Line]:
-        return [
-            pricing.Line(element, direction, name, Decimal(rate), unit, Decimal(quantity), Decimal(amount))
-            for element, direction, name, rate, unit, quantity, amount in json.loads(self.content)["lines"]
-        ]
+        return packing.unpack_lines(self.content)
 
 
 class Draft(Bill):

@@ -1,6 +1,5 @@
 """Rates stored usage by what was in force on each of its days, and writes down all that it read."""
 
-import json
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
@@ -9,20 +8,17 @@ from datetime import date
 from decimal import Decimal
 from functools import cache
 from itertools import pairwise
-from typing import Any
 
 from factors.in_force import InForce, Timelines
 from factors.models import Account
-from factors.rules.pvu import Agreed
 from portal.deadlines import DAY
-from portal.formats import long_date, plain
+from portal.formats import long_date
+from rating import packing
 from rating.models import Bill, Rate
 from rating.rules import pricing
-from rating.rules.periods import period_end
-from rating.rules.pricing import Kind, Run
-
-Key = tuple[int, date]
-"""An account's id, and the first day of a bill period."""
+from rating.rules.periods import AccountPeriod, period_end
+from rating.rules.pricing import Gap, Kind, Run
+from rating.rules.usage import Series
 
 
 @dataclass(frozen=True)
@@ -33,47 +29,60 @@ class Rated:
     priced: pricing.Priced
 
     @property
-    def gaps(self) -> list[tuple[Run, Kind, str]]:
+    def gaps(self) -> list[Gap]:
+        """The usage that cannot be rated, and why."""
         starts = self.account.tariff.book.starts_on
-        early = f"the tariff covers usage only from {long_date(starts)}"
-        return [
-            *self.priced.gaps,
-            *((run, kind, early) for run, _ in self.runs if run.first < starts for kind in run.usage),
-        ]
+        gaps = list(self.priced.gaps)
+        for run, _ in self.runs:
+            if run.first < starts:
+                gaps += [Gap(run, kind, f"the tariff covers usage only from {long_date(starts)}") for kind in run.usage]
+        return gaps
 
     @property
     def lines(self) -> list[list[str]]:
-        return [
-            [e, d, c, plain(rate), unit, plain(quantity), str(amount)]
-            for e, d, c, rate, unit, quantity, amount in self.priced.lines
-        ]
+        """As they are stored."""
+        return packing.pack_lines(self.priced.lines)
 
     def content(self, batches: Iterable[int]) -> str:
-        runs = [_written(run, in_force, self.account) for run, in_force in self.runs]
-        content = {"lines": self.lines, "runs": runs, "batches": sorted(batches)}
-        return json.dumps(
-            content, separators=(",", ":"), default=lambda v: plain(v) if isinstance(v, Decimal) else str(v)
-        )
+        """What a draft stores: the lines, and all that they were computed from."""
+        cited = []
+        for run, in_force in self.runs:
+            entry, revision = in_force.factor.entry, self.account.tariff.revision_on(run.first)
+            cited.append(packing.CitedRun(run, revision.pk, in_force.why, entry.link if entry else ""))
+        return packing.pack_bill(self.priced.lines, cited, batches)
 
 
 class Rater:
-    """For some accounts and bill periods, with a fixed number of queries."""
+    """Rates some accounts' bill periods, with a fixed number of queries."""
 
-    def __init__(self, keys: Collection[Key]) -> None:
+    def __init__(self, keys: Collection[tuple[int, date]]) -> None:
         self.accounts = Account.objects.with_rules().in_bulk({account for account, _ in keys})
         periods = {period for _, period in keys}
         self._timelines = Timelines(list(self.accounts.values()), min(periods), period_end(max(periods)))
         self._rates: dict[int, list[Rate]] = defaultdict(list)
+        self._rate_days: dict[int, set[date]] = defaultdict(set)
+        self._monthly_elements: dict[int, set[str]] = defaultdict(set)
         for rate in Rate.objects.filter(tariff__in={account.tariff_id for account in self.accounts.values()}):
             self._rates[rate.tariff_id].append(rate)
-        self._rate_days = {tariff: {rate.effective for rate in rates} for tariff, rates in self._rates.items()}
+            self._rate_days[rate.tariff_id].add(rate.effective)
+            if rate.unit == Rate.Unit.MONTH:
+                self._monthly_elements[rate.tariff_id].add(rate.element)
         self._rates_on = cache(lambda tariff, day: rates_in_force(self._rates[tariff], day))
 
-    def rate(self, key: Key, usage: Iterable[str]) -> Rated:
-        """`usage` holds the series of each batch."""
-        account, period = self.accounts[key[0]], key[1]
+    def monthly_elements(self, key: AccountPeriod) -> set[str]:
+        return self._monthly_elements[self.accounts[key.account].tariff_id]
+
+    def rate(self, key: tuple[int, date], usage: Iterable[str]) -> Rated:
+        """Rate the sum of some stored `Usage.series`, whether or not they overlap."""
+        return self.rate_series(
+            AccountPeriod(*key), [each for packed in usage for each in packing.unpack_series(packed)]
+        )
+
+    def rate_series(self, key: AccountPeriod, usage: Iterable[Series]) -> Rated:
+        """Cut the bill period wherever a factor or a rate changes, and price the usage of each run of days."""
+        account, period = self.accounts[key.account], key.period
         after = period_end(period) + DAY
-        changes = self._timelines.changes(account) | self._rate_days.get(account.tariff_id, set())
+        changes = self._timelines.changes(account) | self._rate_days[account.tariff_id]
         edges = [period, *sorted(day for day in changes if period < day < after), after]
         sums = _sums(usage, [(day - period).days for day in edges[1:-1]])
         runs = [
@@ -83,15 +92,13 @@ class Rater:
         ]
         return Rated(account, period, runs, pricing.price(run for run, _ in runs))
 
-    def _run(self, account: Account, first: date, last: date, sums: dict[tuple[str, ...], int]) -> tuple[Run, InForce]:
+    def _run(self, account: Account, first: date, last: date, sums: dict[Kind, int]) -> tuple[Run, InForce]:
         now, rates = self._timelines.on(first, account), self._rates_on(account.tariff_id, first)
-        usage = {_kind(*kind): Decimal(f"{sums[kind]}E-6") for kind in sorted(sums)}
-        used = {key: rates[key] for key in dict.fromkeys(kind[:2] for kind in usage) if key in rates}
+        usage = {kind: Decimal(f"{sums[kind]}E-6") for kind in sorted(sums)}
+        needed = dict.fromkeys((kind.element, kind.direction) for kind in usage)
+        used = {key: rates[key] for key in needed if key in rates}
         factor = now.factor
         return Run(first, last, now.terms, factor.pvuc, factor.pvuc3, now.pvut, now.piu, now.agreed, used, usage), now
-
-
-_kind = cache(Kind)
 
 
 def rates_in_force(rates: Iterable[Rate], day: date) -> dict[tuple[str, str], pricing.Rate]:
@@ -101,46 +108,19 @@ def rates_in_force(rates: Iterable[Rate], day: date) -> dict[tuple[str, str], pr
     }
 
 
-def _sums(usage: Iterable[str], cuts: list[int]) -> list[dict[tuple[str, ...], int]]:
+def _sums(usage: Iterable[Series], cuts: list[int]) -> list[dict[Kind, int]]:
     """Millionths by kind, for each run of days between the cuts."""
-    sums: list[dict[tuple[str, ...], int]] = [defaultdict(int) for _ in range(len(cuts) + 1)]
+    sums: list[dict[Kind, int]] = [defaultdict(int) for _ in range(len(cuts) + 1)]
     for series in usage:
-        for names, days, millionths in json.loads(series):
-            kind = tuple(names)
-            if not cuts:
-                sums[0][kind] += sum(millionths)
-                continue
-            for day, amount in zip(days, millionths, strict=True):
-                sums[bisect_right(cuts, day)][kind] += amount
+        if not cuts:
+            sums[0][series.kind] += sum(series.millionths)
+            continue
+        for day, amount in zip(series.days, series.millionths, strict=True):
+            sums[bisect_right(cuts, day)][series.kind] += amount
     return sums
-
-
-def _written(run: Run, in_force: InForce, account: Account) -> dict[str, Any]:
-    return {
-        "days": [run.first, run.last],
-        "revision": account.tariff.revision_on(run.first).pk,
-        "factors": [run.pvuc, run.pvuc3, run.pvut, run.piu],
-        "agreed": run.agreed,
-        "why": in_force.why,
-        "link": in_force.factor.entry.link if in_force.factor.entry else "",
-        "rates": [[*key, *rate] for key, rate in run.rates.items()],
-        "usage": [[*kind, str(quantity)] for kind, quantity in run.usage.items()],
-    }
 
 
 def stored_runs(bill: Bill, account: Account) -> Iterator[tuple[Run, str, str]]:
     """A bill's runs as they were rated, each with why its factor applied and that event's page."""
-    for run in json.loads(bill.content)["runs"]:
-        first, last = map(date.fromisoformat, run["days"])
-        pvuc3, pvut, piu = (None if text is None else Decimal(text) for text in run["factors"][1:])
-        agreed = Agreed(Decimal(run["agreed"][0]), run["agreed"][1]) if run["agreed"] else None
-        rates = {
-            (e, d): pricing.Rate(unit, Decimal(intra), Decimal(inter)) for e, d, unit, intra, inter in run["rates"]
-        }
-        usage = {Kind(*row[:4]): Decimal(row[4]) for row in run["usage"]}
-        pvuc = Decimal(run["factors"][0])
-        yield (
-            Run(first, last, account.tariff.terms_of(run["revision"]), pvuc, pvuc3, pvut, piu, agreed, rates, usage),
-            run["why"],
-            run["link"],
-        )
+    for cited in packing.unpack_runs(bill.content, account.tariff.terms_of):
+        yield cited.run, cited.why, cited.link

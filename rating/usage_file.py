@@ -15,8 +15,7 @@ from portal.tables import bulk, values
 from portal.tables.days import Days
 from portal.tables.sheets import Problem, Row, Table
 from portal.tables.values import Unreadable, Words
-from rating.rater import Key
-from rating.rules.periods import period_start
+from rating.rules.periods import AccountPeriod, period_start
 from rating.rules.pricing import Kind
 from rating.services.rates import read_element
 
@@ -55,10 +54,10 @@ class UsageFile:
         self._quantity = partial(values.number, decimal_comma=table.decimal_comma)
         self.rows = self.unreadable = 0
         self.notes: list[str] = []
-        self.marks: list[tuple[Key, int]] = []
+        self.marks: list[tuple[AccountPeriod, int]] = []
         """A hash of each period's usage, which does not depend on the order or splitting of rows."""
 
-    def sums(self, watch: bulk.Watch | None = None) -> Iterator[list[tuple[Key, str]]]:
+    def sums(self, watch: bulk.Watch | None = None) -> Iterator[list[tuple[AccountPeriod, str]]]:
         """Each account and period with its `Usage.series`, a chunk at a time."""
         with bulk.bulk(self.table, watch) as engine:
             engine.group(self._select())

@@ -1,7 +1,15 @@
 from datetime import date
+from typing import NamedTuple
 
 from factors.rules.dates import next_bill_day
 from portal.deadlines import DAY
+
+
+class AccountPeriod(NamedTuple):
+    account: int
+    """Its id."""
+    period: date
+    """The first day of one of its bill periods."""
 
 
 def period_start(day: date, bill_day: int) -> date:
@@ -11,3 +19,7 @@ def period_start(day: date, bill_day: int) -> date:
 
 def period_end(start: date) -> date:
     return next_bill_day(start, start.day) - DAY
+
+
+def period_before(start: date) -> date:
+    return period_start(start - DAY, start.day)

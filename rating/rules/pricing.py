@@ -73,13 +73,20 @@ class Line(NamedTuple):
     amount: Decimal
 
 
+class Gap(NamedTuple):
+    """Usage that cannot be rated, and why."""
+
+    run: Run
+    kind: Kind
+    cause: str
+
+
 @dataclass(frozen=True)
 class Priced:
     lines: list[Line]
     exposure: dict[str, Decimal]
     """By share of the PVU, the dollars saved if it went from 0% to 100%."""
-    gaps: list[tuple[Run, Kind, str]]
-    """Usage that cannot be rated, and why."""
+    gaps: list[Gap]
 
     @property
     def total(self) -> Decimal:
@@ -155,13 +162,13 @@ def _classes(run: Run, priced: Priced) -> dict[tuple[str, str], list[Decimal]]:
     for kind, quantity in run.usage.items():
         key = kind[:2]
         if key not in savings:
-            priced.gaps.append((run, kind, f"no rate is in force for {kind.element}, {kind.direction}"))
+            priced.gaps.append(Gap(run, kind, f"no rate is in force for {kind.element}, {kind.direction}"))
             continue
         alike = (run.rates[key].unit, *kind[1:])
         try:
             interstate, voip, other, share = splits.get(alike) or splits.setdefault(alike, split(run, *alike))
         except Refused as refusal:
-            priced.gaps.append((run, kind, str(refusal)))
+            priced.gaps.append(Gap(run, kind, str(refusal)))
             continue
         parts = sums[key]
         parts[0] += quantity * interstate

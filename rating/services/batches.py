@@ -22,8 +22,8 @@ from portal.refusals import Refused
 from portal.tables.sheets import MOST_LISTED, open_table
 from rating.layouts import USAGE
 from rating.models import Batch, Usage
-from rating.rater import Key, Rater
-from rating.rules.periods import period_end
+from rating.rater import Rater
+from rating.rules.periods import AccountPeriod, period_end
 from rating.rules.pricing import Kind
 from rating.services import drafts
 from rating.usage_file import UsageFile
@@ -121,7 +121,7 @@ class _Preview:
         self.warnings = Counter[str]()
         self.gaps: dict[tuple[int, Kind], list[tuple[date, date, str]]] = defaultdict(list)
 
-    def add(self, chunk: list[tuple[Key, str]]) -> None:
+    def add(self, chunk: list[tuple[AccountPeriod, str]]) -> None:
         keys = {key for key, _ in chunk}
         rater = Rater(keys)
         others = Usage.objects.filter(batch__state=_State.APPLIED).exclude(batch=self.batch.replaces_id or 0)

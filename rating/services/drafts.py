@@ -21,8 +21,9 @@ from portal.formats import count, long_date
 from portal.models import Job, User
 from portal.refusals import Refused
 from rating.models import Batch, Bill, Draft, Stake, Statement, Usage
-from rating.rater import Key, Rated, Rater
+from rating.rater import Rated, Rater
 from rating.rules import pricing
+from rating.rules.periods import AccountPeriod
 
 _T = TypeVar("_T")
 _M = TypeVar("_M", bound=Model)
@@ -35,21 +36,21 @@ def chunks(items: Sequence[_T], progress: jobs.Progress, size: int = 250) -> Ite
         yield items[done : done + size]
 
 
-def redraft(keys: Collection[Key], progress: jobs.Progress) -> None:
+def redraft(keys: Collection[AccountPeriod], progress: jobs.Progress) -> None:
     for chunk in chunks(sorted(keys), progress):
         timers.catch_up_all({account for account, _ in chunk})
         with transaction.atomic():
             _redraft(set(chunk))
 
 
-def of_periods(rows: QuerySet[_M], keys: Collection[Key]) -> QuerySet[_M]:
+def of_periods(rows: QuerySet[_M], keys: Collection[AccountPeriod]) -> QuerySet[_M]:
     """These periods' rows, and perhaps some of the same accounts' other periods."""
     return rows.filter(account__in={account for account, _ in keys}, period__in={period for _, period in keys})
 
 
-def _redraft(keys: set[Key]) -> None:
+def _redraft(keys: set[AccountPeriod]) -> None:
     trail.lock(None)
-    usage: dict[Key, dict[int, str]] = defaultdict(dict)
+    usage: dict[AccountPeriod, dict[int, str]] = defaultdict(dict)
     applied = of_periods(Usage.objects.filter(batch__state=Batch.State.APPLIED), keys)
     for account, period, batch, series in applied.values_list("account", "period", "batch", "series"):
         usage[account, period][batch] = series
@@ -86,7 +87,7 @@ def _draft(rated: Rated, batches: Collection[int], last: Statement | None) -> Dr
     )
 
 
-def _keep_stakes(rated: list[Rated], emptied: list[Key]) -> None:
+def _keep_stakes(rated: list[Rated], emptied: list[AccountPeriod]) -> None:
     """An account's stake follows its latest period with usage, which may be an earlier one after a discard."""
     latest = {each.account.pk: each for each in rated}
     if emptied:
