@@ -13,6 +13,7 @@ USAGE = Layout(
         "direction": "dir",
         "traffic": "traffic_type end_user",
         "jurisdiction": "juris",
+        "source": "switch switch_id end_office office clli",
     },
     ("acna|cic", "state", "date", "element", "quantity"),
     (

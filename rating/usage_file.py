@@ -1,6 +1,5 @@
 """Reading a usage file into daily sums for each account and bill period."""
 
-import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
@@ -15,6 +14,7 @@ from portal.tables import bulk, values
 from portal.tables.days import Days
 from portal.tables.sheets import Problem, Row, Table
 from portal.tables.values import Unreadable, Words
+from rating import packing
 from rating.rules.periods import AccountPeriod, period_start
 from rating.rules.pricing import Kind
 from rating.services.rates import read_element
@@ -27,9 +27,11 @@ _JURISDICTIONS = Words(
     "intrastate, interstate or unknown",
     {"intrastate": "intrastate intra", "interstate": "interstate inter", "unknown": "unknown indeterminate"},
 )
-_WHO, _KIND = ("acna", "cic", "state", "tariff"), ("element", "direction", "traffic", "jurisdiction")
+_WHO = ("acna", "cic", "state", "tariff")
+_KIND = ("element", "direction", "traffic", "jurisdiction", "source")
+_LONGEST_SOURCE = 60
 _GAP = "\x1f"
-_SERIES = """
+_SERIES = f"""
     WITH daily AS (
         SELECT account, period, kind_id, day - period AS day, count(*) AS rows,
             sum(coalesce(quantity, millionths)) AS total
@@ -38,10 +40,10 @@ _SERIES = """
         WHERE coalesce(quantity, millionths) IS NOT NULL GROUP BY ALL
     ), series AS (
         SELECT account, period, kind_id, sum(rows) AS rows, bit_xor(md5_number_lower(day || ' ' || total)) AS mark,
-            string_agg(day, ',') || '],[' || string_agg(total, ',') AS numbers
+            string_agg(day, ',') AS days, string_agg(total, ',') AS millionths
         FROM daily GROUP BY ALL
     )
-    SELECT account, period, sum(rows), '[' || string_agg('[' || names || ',[' || numbers || ']]', ',') || ']',
+    SELECT account, period, sum(rows), '[' || string_agg({packing.SERIES_AS_SQL}, ',') || ']',
         bit_xor(md5_number_lower(names || mark))
     FROM series JOIN (SELECT DISTINCT kind_id, names FROM kinds) USING (kind_id)
     GROUP BY ALL ORDER BY account, period"""
@@ -54,7 +56,7 @@ class UsageFile:
         self._quantity = partial(values.number, decimal_comma=table.decimal_comma)
         self.rows = self.unreadable = 0
         self.notes: list[str] = []
-        self.marks: list[tuple[AccountPeriod, int]] = []
+        self.marks: list[tuple[tuple[int, date], int]] = []
         """A hash of each period's usage, which does not depend on the order or splitting of rows."""
 
     def sums(self, watch: bulk.Watch | None = None) -> Iterator[list[tuple[AccountPeriod, str]]]:
@@ -67,7 +69,7 @@ class UsageFile:
             while chunk := result.fetchmany(250):
                 self.unreadable -= sum(row[2] for row in chunk)
                 self.marks += [((account, period), mark) for account, period, _, _, mark in chunk]
-                yield [((account, period), series) for account, period, _, series, _ in chunk]
+                yield [(AccountPeriod(account, period), series) for account, period, _, series, _ in chunk]
 
     def _select(self) -> str:
         def joined(columns: Sequence[str]) -> str:
@@ -95,7 +97,7 @@ class UsageFile:
         self._days = Days(dates)
         self.notes += self._days.notes(self.table.labels["date"])
         whos = meanings("who", lambda text: self._directory.account(_reader(_WHO, text)))
-        kinds = meanings("kind", lambda text: _kind(_reader(_KIND, text)))
+        kinds = meanings("kind", lambda text: _kind_and_source(_reader(_KIND, text)))
         numbers = {kind: number for number, kind in enumerate(set(kinds.values()))}
         bill_days = {account.bill_day for account in whos.values()}
         days = [
@@ -112,7 +114,7 @@ class UsageFile:
         engine.define(
             "kinds",
             {"kind": "VARCHAR", "kind_id": "INT", "names": "VARCHAR"},
-            [(t, numbers[k], json.dumps(k)) for t, k in kinds.items()],
+            [(t, numbers[k], packing.pack_names(*k)) for t, k in kinds.items()],
         )
         engine.define("days", {"day_text": "VARCHAR", "bill_day": "INT", "day": "DATE", "period": "DATE"}, days)
         engine.define(
@@ -132,7 +134,8 @@ class UsageFile:
 
         for row in self.table.rows():
             try:
-                account, kind = once(row, _WHO, self._directory.account), once(row, _KIND, _kind)
+                account = once(row, _WHO, self._directory.account)
+                kind, _ = once(row, _KIND, _kind_and_source)
                 day = row.read("date", read_day)
                 quantity: Decimal = row.read("quantity", self._quantity)
                 if cause := gap(account, day, kind):
@@ -149,10 +152,19 @@ def _reader(columns: Sequence[str], joined: str) -> Read:
     return lambda column, read: read(by_name.get(column, "").strip())
 
 
-def _kind(read: Read) -> Kind:
-    return Kind(
+def _kind_and_source(read: Read) -> tuple[Kind, str]:
+    kind = Kind(
         read("element", read_element),
         read("direction", partial(DIRECTIONS.read, blank="originating")),
         read("traffic", partial(_TRAFFIC.read, blank="tdm")),
         read("jurisdiction", partial(_JURISDICTIONS.read, blank="intrastate")),
     )
+    return kind, read("source", _read_source)
+
+
+def _read_source(text: str) -> str:
+    """`North Office` and `north  office` are one source, and so are `0101` and a spreadsheet's `101.0`."""
+    source = values.identifier(values.one_line(text))
+    if len(source) > _LONGEST_SOURCE:
+        raise Unreadable(f"is not the name of a switch or an end office, of at most {_LONGEST_SOURCE} characters")
+    return str(int(source)) if source.isascii() and source.isdigit() else source
