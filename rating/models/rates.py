@@ -1,0 +1,37 @@
+from django.db import models
+
+from factors.models import Tariff
+from portal.models import AppendOnly, User
+from rating.rules import pricing
+
+
+class Rate(AppendOnly):
+    """An element's two rates from a day on. Of two rows that apply, the later start wins, and then the later row."""
+
+    class Unit(models.TextChoices):
+        MINUTE = "minute", "Per minute"
+        MONTH = "month", "Per month (a facility)"
+
+    tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="rates")
+    element = models.CharField(max_length=60)
+    unit = models.CharField(max_length=10, choices=Unit)
+    direction = models.CharField(max_length=12, blank=True, help_text="Blank for both.")
+    effective = models.DateField()
+    intrastate = models.DecimalField(max_digits=14, decimal_places=8)
+    interstate = models.DecimalField(max_digits=14, decimal_places=8)
+    note = models.TextField(blank=True)
+    set_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ["effective", "id"]
+
+    def __str__(self) -> str:
+        return f"{self.element} from {self.effective}"
+
+    @property
+    def pair(self) -> pricing.Rate:
+        return pricing.Rate(self.unit, self.intrastate, self.interstate)
+
+    @property
+    def directions(self) -> tuple[str, ...]:
+        return (self.direction,) if self.direction else ("originating", "terminating")
