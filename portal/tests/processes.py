@@ -1,20 +1,33 @@
 """Real processes for tests: the portal's own commands and servers, on loopback and in temporary folders."""
 
+import atexit
 import os
+import random
 import signal
 import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from portal.folders import ROOT
 
+# Below the ports that the system hands to outgoing connections, one of which could take a stopped server's port.
+_PORTS = range(20_000, 32_000)
+_claims = ExitStack()
+atexit.register(_claims.close)
+
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    """A TCP port that no other test process is given, since this one holds the UDP port of that number to its end."""
+    for port in random.SystemRandom().sample(_PORTS, 100):
+        claim = _claims.enter_context(socket.socket(type=socket.SOCK_DGRAM))
+        with suppress(OSError):
+            claim.bind(("127.0.0.1", port))
+            socket.create_server(("127.0.0.1", port)).close()
+            return port
+    raise AssertionError("No port is free.")
 
 
 def wait_until(condition, what, seconds=120):
