@@ -1,15 +1,23 @@
 """Chromium on the real demo, with its web server, worker and beat."""
 
+import fcntl
+import os
 import shutil
 from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from portal.tests.processes import portal
+from portal.folders import DEMO_DATABASE
+from portal.tests.processes import manage, portal
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 DEMO_DAY = "2026-10-06"
+_BUILD_DEMO = f"""
+from datetime import date
+from portal.demo import control
+control.prepare(date.fromisoformat("{DEMO_DAY}"))
+"""
 expect.set_options(timeout=30_000)
 
 
@@ -23,8 +31,27 @@ def chromium():
 
 
 @pytest.fixture(scope="session")
-def demo(tmp_path_factory):
-    with portal(tmp_path_factory.mktemp("demo") / "data", "demo", "--at", DEMO_DAY, SWEEP_SECONDS=2) as started:
+def built_demo(tmp_path_factory):
+    """A demo's data folder, to be copied. The first test process that needs it builds it for all."""
+    shared = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        shared = shared.parent
+    folder = shared / "built-demo"
+    with (shared / "built-demo.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not folder.exists():
+            draft = tmp_path_factory.mktemp("demo-draft")
+            (draft / DEMO_DATABASE).touch()
+            built = manage(draft, "shell", "--command", _BUILD_DEMO)
+            assert built.returncode == 0, built.stderr
+            draft.rename(folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def demo(built_demo, tmp_path_factory):
+    folder = shutil.copytree(built_demo, tmp_path_factory.mktemp("demo") / "data")
+    with portal(folder, "demo", "--at", DEMO_DAY, SWEEP_SECONDS=2) as started:
         yield started
 
 

@@ -70,11 +70,8 @@ def test_a_session_ends_when_idle_or_after_twelve_hours_and_polling_does_not_kee
     assert not alive(busy, "22:00")
 
 
-def test_the_idle_warning_comes_first_and_the_draft_stays(tmp_path, chromium, demo):
-    shutil.copytree(
-        demo.folder, tmp_path / "data", ignore=shutil.ignore_patterns("broker", "scratch", "demo.sqlite3-*")
-    )
-    shutil.copy(next(demo.folder.glob("start-*")), tmp_path / "data" / "demo.sqlite3")
+def test_the_idle_warning_comes_first_and_the_draft_stays(tmp_path, chromium, built_demo):
+    shutil.copytree(built_demo, tmp_path / "data")
     with portal(tmp_path / "data", "demo", IDLE_MINUTES=0.2) as site, visit(chromium, site) as page:
         sign_in(page, "carrier"), follow(page, "File for Georgia"), fill(page, pvuc="47")
         press(page, "Stay signed in")
