@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+# One test process for each core. More than four could use up PostgreSQL's default of 100 connections.
+PYTEST := $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo run test bench check format pins
+.PHONY: demo run quick test bench check format pins
 
 demo: $(INSTALLED)
 	@exec $(BIN)/python manage.py demo $(if $(AT),--at $(AT))
@@ -10,9 +12,12 @@ demo: $(INSTALLED)
 run: $(INSTALLED)
 	@exec $(BIN)/python manage.py run
 
+quick: check
+	TEST_DATABASE=sqlite $(PYTEST) -m "not slow"
+
 test: $(INSTALLED)
-	TEST_DATABASE=sqlite $(BIN)/pytest -q
-	TEST_DATABASE=postgresql $(BIN)/pytest -q
+	TEST_DATABASE=sqlite $(PYTEST)
+	TEST_DATABASE=postgresql $(PYTEST)
 
 bench: $(INSTALLED)
 	@for path in */tests/bench_*.py; do $(BIN)/python -m $$(echo $${path%.py} | tr / .) || exit; done

@@ -15,11 +15,22 @@ pytest_plugins = [
 ]
 
 _DATABASES = {"db", "transactional_db", "upgraded"}
+_SLOW_FIXTURES = {"chromium", "cluster", "demo", "live_server"}
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 hypothesis_settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings_parallel_suffix():
+    """No suffix: each test process has its own folder and database, and real workers find SQLite's by its name."""
+
+
+def pytest_itemcollected(item):
+    if _SLOW_FIXTURES & set(item.fixturenames):
+        item.add_marker("slow")
 
 
 def pytest_collection_modifyitems(config, items):

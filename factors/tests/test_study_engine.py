@@ -237,6 +237,7 @@ def test_subscriptions_need_no_header_or_leading_zero(study):
     assert "digits are lost" in str(study(headless + "1.3121E+10,1,5,5\n").listed[0])
 
 
+@pytest.mark.slow
 def test_the_command_needs_no_installation_and_names_why_there_is_no_factor(tmp_path):
     run = lambda name, *more: manage(tmp_path / "data", "study", SAMPLES / name, "--state", "GA", *more)  # noqa: E731
     counts = {"rows": 5, "counted": 4, "rejected": 0, "subscriptions": 1000, "voip_subscriptions": 400, "factor": 40}

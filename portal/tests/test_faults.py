@@ -75,6 +75,7 @@ def limit_file_size(web, size):
 
 @pytest.mark.postgres
 @pytest.mark.skipif(sys.platform != "linux", reason="It limits another process's file size, which needs Linux.")
+@pytest.mark.slow
 def test_no_fault_loses_a_filing_a_timer_or_a_notice(commits, make_account, staff, tmp_path):
     filing = [make_account(acna) for acna in ("AAA", "BBB", "CCC")]
     for account in filing:

@@ -28,6 +28,8 @@ from rating.services import batches
 from rating.tests.fixtures import checked, issued, set_rate, usage
 from verification.tests.fixtures import open_case
 
+pytestmark = pytest.mark.slow
+
 PRODUCTION = {"PORTAL_URL": "https://factors.example", "EMAIL_URL": "smtp+tls://user:pass@mail.example:587"}
 
 

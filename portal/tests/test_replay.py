@@ -55,6 +55,7 @@ def test_a_file_that_cannot_be_read_is_named(tmp_path, content, message):
     assert message in mismatch
 
 
+@pytest.mark.slow
 def test_the_command_counts_scenarios_and_leaves_no_data(tmp_path):
     scenarios = [{"tariff": "att-sd", "steps": [step]} for step in (GOOD, {**GOOD, "expect": "refused"})]
     (tmp_path / "s.yaml").write_text(yaml.safe_dump_all(scenarios))

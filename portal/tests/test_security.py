@@ -115,6 +115,7 @@ def test_a_file_past_the_carriers_quota_is_refused_until_an_admin_raises_it(acco
     assert Draft.objects.get().files.count() == 2
 
 
+@pytest.mark.slow
 def test_a_file_is_downloadable_only_once_clamd_has_passed_it(account, staff, settings, tmp_path):
     clamd = shutil.which("clamd") or shutil.which("clamd", path="/usr/sbin") or pytest.skip("clamd is not installed.")
     port, marker = free_port(), "made-up-signature-for-this-test"
