@@ -1,6 +1,20 @@
-from rating.models.bills import Bill, Draft, Stake, Statement
+from rating.models.bills import Bill, Draft, Stake, Statement, Trouble
 from rating.models.feed import LateChange
+from rating.models.forecasts import Forecast, PeriodForecast
 from rating.models.rates import Rate
-from rating.models.usage import Batch, Usage
+from rating.models.usage import Batch, OpenQuestion, Usage
 
-__all__ = ["Batch", "Bill", "Draft", "LateChange", "Rate", "Stake", "Statement", "Usage"]
+__all__ = [
+    "Batch",
+    "Bill",
+    "Draft",
+    "Forecast",
+    "LateChange",
+    "OpenQuestion",
+    "PeriodForecast",
+    "Rate",
+    "Stake",
+    "Statement",
+    "Trouble",
+    "Usage",
+]

@@ -1,4 +1,5 @@
 from datetime import date
+from decimal import Decimal
 from functools import cached_property
 
 from django.db import models
@@ -6,6 +7,7 @@ from django.urls import reverse
 
 from factors.models import Account
 from factors.models.accounts import OfAccounts
+from factors.rules.pvu import Pvu
 from portal.formats import long_date
 from portal.models import AppendOnly, PackedTextField, TrailEntry
 from rating import packing
@@ -39,6 +41,10 @@ class Bill(models.Model):
     @property
     def kind(self) -> str:
         return "Statement" if self.version == 1 else "Adjustment"
+
+    @property
+    def is_credit(self) -> bool:
+        return self.amount < 0
 
     @cached_property
     def lines(self) -> list[pricing.Line]:
@@ -84,15 +90,37 @@ class Statement(Bill, AppendOnly):
         return f"S-{self.pk:06}"
 
 
+class Trouble(models.Model):
+    """Why one account's bill period cannot be rated. It has no draft meanwhile, and holds up no other."""
+
+    account = models.ForeignKey(Account, models.CASCADE, related_name="+", db_index=False)
+    period = models.DateField()
+    cause = models.TextField()
+    batch = models.ForeignKey(Batch, models.SET_NULL, null=True, related_name="+", help_text="The latest with usage.")
+    is_fault = models.BooleanField(default=False, help_text="Ours and not the data's, so the sweep tries again.")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["account", "period"], name="one_trouble_per_period")]
+
+    def __str__(self) -> str:
+        return self.cause
+
+
 class Stake(models.Model):
-    """What an account's factor is worth on its latest rated usage."""
+    """What an account's factor is worth on the usage of one bill period: its latest whole one, if it has any."""
 
     account = models.OneToOneField(Account, models.CASCADE, primary_key=True, related_name="stake")
     period = models.DateField()
+    is_whole = models.BooleanField(default=True, help_text="Whether the usage is that of the whole period.")
     exposure = models.JSONField(help_text="By share of the PVU, the dollars saved if it went from 0% to 100%.")
     dollars = models.DecimalField(
-        max_digits=15, decimal_places=2, db_index=True, help_text="Saved against a 0% factor."
+        max_digits=15, decimal_places=2, db_index=True, help_text="Saved by the latest factor against 0%."
     )
+    priced_on = models.DateField(null=True, db_index=True, help_text="Empty when `dollars` is out of date.")
 
     def __str__(self) -> str:
         return f"{self.dollars} from {self.period}"
+
+    def saving(self, old: Pvu, new: Pvu) -> Decimal | None:
+        """How much less this usage costs under `new`."""
+        return pricing.saving({share: Decimal(dollars) for share, dollars in self.exposure.items()}, old, new)

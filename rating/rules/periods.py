@@ -1,4 +1,5 @@
 from datetime import date
+from decimal import Decimal
 from typing import NamedTuple
 
 from factors.rules.dates import next_bill_day
@@ -23,3 +24,12 @@ def period_end(start: date) -> date:
 
 def period_before(start: date) -> date:
     return period_start(start - DAY, start.day)
+
+
+def last_closed_period(today: date, bill_day: int) -> date:
+    return period_before(period_start(today, bill_day))
+
+
+def is_sharp_rise(previous: Decimal, total: Decimal) -> bool:
+    """Whether a period costs half as much again as the one before."""
+    return previous > 0 and total * 2 >= previous * 3

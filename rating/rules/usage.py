@@ -211,3 +211,12 @@ def _counted_once(facility: _Facility, by_day: Counter[int], files: Sequence[Fil
 
     shortened = [_keeping(file, remaining(file)) for file in files]
     return [file for file in shortened if file.series]
+
+
+def spans_its_period(all_series: Collection[Series], days_in_period: int) -> bool:
+    """Whether usage is a whole period's: totals that each name one day, or days that span three quarters of it."""
+    if all(len(series.days) == 1 for series in all_series):
+        return True
+    first = min(min(series.days) for series in all_series)
+    last = max(max(series.days) for series in all_series)
+    return (last - first + 1) * 4 >= days_in_period * 3
