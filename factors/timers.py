@@ -58,6 +58,21 @@ def catch_up_all(accounts: Collection[int]) -> None:
             lock(pk)
 
 
+def catch_up_each(accounts: Collection[int]) -> set[int]:
+    """As `catch_up_all`, but an account whose timers fail stops no other. Returns those accounts."""
+    failed = set()
+    for pk in set(
+        Timer.objects.filter(account__in=accounts, due_at__lte=clock.now()).values_list("account", flat=True)
+    ):
+        try:
+            with transaction.atomic():
+                lock(pk)
+        except Exception:
+            _log.exception("The timers of account %s failed", pk)
+            failed.add(pk)
+    return failed
+
+
 def sweep() -> int:
     """Fire every timer that is due, an account at a time. Returns how many accounts failed."""
     failures = 0

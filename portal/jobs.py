@@ -53,6 +53,14 @@ def latest(function: Callable[..., object]) -> Job | None:
     return Job.objects.filter(function=_name(function)).defer("arguments").order_by("pk").last()
 
 
+def retry_failed(*functions: Callable[..., object]) -> None:
+    """Queue these functions' failed jobs again, for work that must be done in the end."""
+    failed = Job.objects.filter(function__in=[_name(function) for function in functions], state=Job.State.FAILED)
+    for pk in failed.values_list("pk", flat=True):
+        failed.filter(pk=pk).update(state=Job.State.QUEUED, tries=0, error="", due_at=clock.wall())
+        after_commit("portal.tasks.run_job", pk)
+
+
 def _name(function: Callable[..., object]) -> str:
     return f"{function.__module__}.{function.__qualname__}"
 

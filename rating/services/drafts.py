@@ -1,18 +1,20 @@
 """Drafts follow the usage and all that rates it. Issuing one turns it into a statement, which never changes.
 
-The Company's lock orders every change here. Each chunk is a transaction, so a run that is cut off leaves whole drafts
-and can be run again.
+So for each account and bill period, what was issued plus the draft is what the facts that stand come to. The Company's
+lock orders every change here. Each chunk is a transaction, so a run that is cut off leaves whole drafts and can be run
+again.
 """
 
 import hashlib
-import json
-from collections import defaultdict
+import logging
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 from typing import TypeVar
 
 from django.db import transaction
-from django.db.models import Model, QuerySet
+from django.db.models import QuerySet
 
 from factors import timers
 from portal import jobs, notices, trail
@@ -20,14 +22,19 @@ from portal.access import require_staff
 from portal.formats import count, long_date
 from portal.models import Job, User
 from portal.refusals import Refused
-from rating.models import Batch, Bill, Draft, Stake, Statement, Usage
+from rating import packing
+from rating.models import Bill, Draft, OpenQuestion, Statement, Trouble
+from rating.models.fields import MOST_DOLLARS
+from rating.queries.periods import files_by_period, of_periods, periods_of, standing_usage
 from rating.rater import Rated, Rater
-from rating.rules import pricing
+from rating.rules import usage
 from rating.rules.periods import AccountPeriod
+from rating.rules.usage import FileUsage
+from rating.services import stakes
 
+_log = logging.getLogger(__name__)
 _T = TypeVar("_T")
-_M = TypeVar("_M", bound=Model)
-MOST_DOLLARS = 10**13
+_FAULT = "A fault on our side stopped its rating. The portal keeps trying, and its log names the cause."
 
 
 def chunks(items: Sequence[_T], progress: jobs.Progress, size: int = 250) -> Iterator[Sequence[_T]]:
@@ -36,85 +43,121 @@ def chunks(items: Sequence[_T], progress: jobs.Progress, size: int = 250) -> Ite
         yield items[done : done + size]
 
 
-def redraft(keys: Collection[AccountPeriod], progress: jobs.Progress) -> None:
-    for chunk in chunks(sorted(keys), progress):
-        timers.catch_up_all({account for account, _ in chunk})
+def redraft(keys: Collection[tuple[int, date]], progress: jobs.Progress) -> None:
+    """Bring these accounts' bill periods up to date. One that cannot be rated gets a `Trouble`, and stops no other."""
+    for chunk in chunks(sorted(AccountPeriod(*key) for key in keys), progress):
+        stuck = timers.catch_up_each({key.account for key in chunk})
         with transaction.atomic():
-            _redraft(set(chunk))
+            outcomes = _redraft(set(chunk), stuck)
+            stakes.follow({key: outcome.measured for key, outcome in outcomes.items()})
+    stakes.refresh()
 
 
-def of_periods(rows: QuerySet[_M], keys: Collection[AccountPeriod]) -> QuerySet[_M]:
-    """These periods' rows, and perhaps some of the same accounts' other periods."""
-    return rows.filter(account__in={account for account, _ in keys}, period__in={period for _, period in keys})
+@dataclass
+class _Outcome:
+    """What one bill period should have on record."""
+
+    draft: Draft | None = None
+    trouble: Trouble | None = None
+    questions: list[OpenQuestion] = field(default_factory=list)
+    measured: stakes.Measured | None = None
 
 
-def _redraft(keys: set[AccountPeriod]) -> None:
+def _redraft(keys: set[AccountPeriod], stuck_accounts: Collection[int]) -> dict[AccountPeriod, _Outcome]:
     trail.lock(None)
-    usage: dict[AccountPeriod, dict[int, str]] = defaultdict(dict)
-    applied = of_periods(Usage.objects.filter(batch__state=Batch.State.APPLIED), keys)
-    for account, period, batch, series in applied.values_list("account", "period", "batch", "series"):
-        usage[account, period][batch] = series
-    issued = {(row.account_id, row.period): row for row in of_periods(Statement.objects.all(), keys)}
-    old = {(row.account_id, row.period): row for row in of_periods(Draft.objects.all(), keys)}
-    rater, stale, new, rated = Rater(keys), [], [], []
+    files = files_by_period(standing_usage(), keys)
+    last_issued = {AccountPeriod(row.account_id, row.period): row for row in of_periods(Statement.objects.all(), keys)}
+    rater, outcomes = Rater(keys), {}
     for key in sorted(keys):
-        draft = None
-        if usage[key]:
-            rated.append(rater.rate(key, usage[key].values()))
-            draft = _draft(rated[-1], usage[key], issued.get(key))
-        if draft and key in old and (old[key].content, old[key].version) == (draft.content, draft.version):
+        if key.account in stuck_accounts:
+            outcomes[key] = _Outcome(trouble=_trouble(key, files[key], _FAULT, is_fault=True))
             continue
-        stale += [old[key].pk] if key in old else []
-        new += [draft] if draft else []
-    Draft.objects.filter(pk__in=stale).delete()
-    Draft.objects.bulk_create(new)
-    _keep_stakes(rated, emptied=[key for key in keys if not usage[key]])
+        try:
+            outcomes[key] = _rate(key, files[key], rater, last_issued.get(key))
+        except Exception:
+            _log.exception("Account %s could not be rated for the period from %s", key.account, key.period)
+            outcomes[key] = _Outcome(trouble=_trouble(key, files[key], _FAULT, is_fault=True))
+    _store(outcomes)
+    return outcomes
 
 
-def _draft(rated: Rated, batches: Collection[int], last: Statement | None) -> Draft | None:
-    """None when what has been issued is still right."""
-    for run, _, cause in rated.gaps:
-        raise Refused(f"{rated.account} cannot be rated: on {long_date(run.first)}, {cause}.")
+def _rate(key: AccountPeriod, files: list[FileUsage], rater: Rater, last_issued: Statement | None) -> _Outcome:
+    settled = usage.settle(files, rater.monthly_elements(key))
+    rated = rater.rate_series(key, settled.series)
+    outcome = _Outcome(questions=_open_questions(key, files, settled))
+    if cause := why_not_billable(rated):
+        outcome.trouble = _trouble(key, files, cause)
+        return outcome
+    if settled.files:
+        outcome.measured = stakes.Measured(rated, settled)
+    has_changed = rated.priced.lines != last_issued.lines if last_issued else bool(settled.files)
+    if has_changed:
+        outcome.draft = _draft(rated, [file.batch for file in settled.files], last_issued)
+    return outcome
+
+
+def why_not_billable(rated: Rated) -> str | None:
+    """What keeps a rated period from becoming a statement, in a sentence."""
+    if gaps := rated.gaps:
+        return f"On {long_date(gaps[0].run.first)}, {gaps[0].cause}."
+    if rated.priced.total >= MOST_DOLLARS:
+        return f"It would come to ${MOST_DOLLARS:,} or more. Check its quantities and rates."
+    return None
+
+
+def _draft(rated: Rated, batches: list[int], last_issued: Statement | None) -> Draft:
+    version, issued = 1, Decimal(0)
+    if last_issued:
+        version, issued = last_issued.version + 1, last_issued.total
     total = rated.priced.total
-    if total >= MOST_DOLLARS:
-        raise Refused(f"The statement of {rated.account} would be ${MOST_DOLLARS:,} or more. Check its quantities.")
-    if last and last.lines == rated.priced.lines:
-        return None
-    version, billed = (last.version + 1, last.total) if last else (1, 0)
-    content = rated.content(batches)
     return Draft(
-        account=rated.account, period=rated.period, version=version, total=total, amount=total - billed, content=content
+        account=rated.account,
+        period=rated.period,
+        version=version,
+        total=total,
+        amount=total - issued,
+        content=rated.content(batches),
     )
 
 
-def _keep_stakes(rated: list[Rated], emptied: list[AccountPeriod]) -> None:
-    """An account's stake follows its latest period with usage, which may be an earlier one after a discard."""
-    latest = {each.account.pk: each for each in rated}
-    if emptied:
-        Stake.objects.filter(account__in=[account for account, _ in emptied]).delete()
-        for account in {account for account, _ in emptied}:
-            applied = Usage.objects.filter(account=account, batch__state=Batch.State.APPLIED)
-            if newest := applied.order_by("period").last():
-                key, series = (
-                    (account, newest.period),
-                    applied.filter(period=newest.period).values_list("series", flat=True),
-                )
-                latest[account] = Rater([key]).rate(key, series)
-    known = dict(Stake.objects.filter(account__in=list(latest)).values_list("account", "period"))
-    stakes = [_stake(each) for pk, each in latest.items() if known.get(pk, each.period) <= each.period]
-    changed = ["period", "exposure", "dollars"]
-    Stake.objects.bulk_create(stakes, update_conflicts=True, unique_fields=["account"], update_fields=changed)
+def _trouble(key: AccountPeriod, files: list[FileUsage], cause: str, *, is_fault: bool = False) -> Trouble:
+    latest = files[-1].batch if files else None
+    return Trouble(account_id=key.account, period=key.period, cause=cause, batch_id=latest, is_fault=is_fault)
 
 
-def _stake(rated: Rated) -> Stake:
-    (run, in_force), exposure = rated.runs[-1], rated.priced.exposure
-    dollars = pricing.saving(exposure, in_force.pvu_with(Decimal(0), None), run.pvu) or 0
-    stored = {share: str(round(amount, 6)) for share, amount in exposure.items()}
-    return Stake(account=rated.account, period=rated.period, exposure=stored, dollars=dollars)
+def _open_questions(key: AccountPeriod, files: list[FileUsage], settled: usage.Settled) -> list[OpenQuestion]:
+    asked = {(batch, OpenQuestion.About.OVERLAP) for batch in usage.undecided_overlaps(files)}
+    asked |= {(each.batch, OpenQuestion.About.INVENTORY) for each in settled.inventories if not each.answer}
+    return [
+        OpenQuestion(batch_id=batch, account_id=key.account, period=key.period, about=about) for batch, about in asked
+    ]
+
+
+def _store(outcomes: dict[AccountPeriod, _Outcome]) -> None:
+    """A draft that is still right stays, so that its id goes on standing for what staff reviewed."""
+    wanted = {key: outcome.draft for key, outcome in outcomes.items() if outcome.draft}
+    outdated = []
+    for old in of_periods(Draft.objects.all(), outcomes):
+        key = AccountPeriod(old.account_id, old.period)
+        if key in wanted and (old.content, old.version) == (wanted[key].content, wanted[key].version):
+            del wanted[key]
+        elif key in outcomes:
+            outdated.append(old.pk)
+    Draft.objects.filter(pk__in=outdated).delete()
+    Draft.objects.bulk_create(wanted.values())
+    _delete_of_periods(Trouble.objects.all(), outcomes)
+    Trouble.objects.bulk_create(outcome.trouble for outcome in outcomes.values() if outcome.trouble)
+    _delete_of_periods(OpenQuestion.objects.all(), outcomes)
+    OpenQuestion.objects.bulk_create(question for outcome in outcomes.values() for question in outcome.questions)
+
+
+def _delete_of_periods(rows: QuerySet[Trouble | OpenQuestion], keys: Collection[AccountPeriod]) -> None:
+    found = of_periods(rows, keys).values_list("pk", "account", "period")
+    rows.filter(pk__in=[pk for pk, account, period in found if AccountPeriod(account, period) in keys]).delete()
 
 
 def issue(pk: int, *, by: User) -> Statement:
-    """Asking again returns the same statement."""
+    """Turn the draft with this id into a statement, if it is still right. Asking again returns the same statement."""
     require_staff(by)
     _issue([pk], by)
     if statement := Statement.objects.filter(draft=pk).first():
@@ -124,11 +167,13 @@ def issue(pk: int, *, by: User) -> Statement:
 
 @transaction.atomic
 def issue_all(reviewed: Sequence[int], *, by: User) -> Job:
+    """Start a job that issues the drafts with these ids, except any that have changed."""
     require_staff(by)
     return jobs.start(_issue_job, reviewed=list(reviewed), by=by.pk)
 
 
 def issuing() -> Job | None:
+    """The latest job of `issue_all`."""
     return jobs.latest(_issue_job)
 
 
@@ -147,12 +192,13 @@ def _issue_job(progress: jobs.Progress, reviewed: list[int], by: int) -> None:
 
 def _issue(pks: Sequence[int], by: User) -> None:
     chosen = Draft.objects.filter(pk__in=pks)
-    keys = set(chosen.values_list("account", "period"))
+    keys = periods_of(chosen)
     if not keys:
         return
-    timers.catch_up_all({account for account, _ in keys})
+    stuck = timers.catch_up_each({key.account for key in keys})
     with transaction.atomic():
-        _redraft(keys)
+        # A draft that is no longer right is replaced here, and so drops out of those chosen.
+        _redraft(keys, stuck)
         for draft in chosen.select_related("account__carrier", "account__tariff"):
             _publish(draft, by)
         chosen.delete()
@@ -160,15 +206,24 @@ def _issue(pks: Sequence[int], by: User) -> None:
 
 def _publish(draft: Draft, by: User) -> None:
     account = draft.account
-    same = {field: getattr(draft, field) for field in ("period", "version", "total", "amount", "content")}
     entry = trail.record("statement issued", account, carrier=account.carrier, by=by, **vouched_for(draft))
-    statement = account.statements.create(draft=draft.pk, issued_on=account.tariff.today(), trail_entry=entry, **same)
-    statement.batches.add(*json.loads(draft.content)["batches"])
+    statement = account.statements.create(
+        draft=draft.pk,
+        period=draft.period,
+        version=draft.version,
+        total=draft.total,
+        amount=draft.amount,
+        content=draft.content,
+        issued_on=account.tariff.today(),
+        trail_entry=entry,
+    )
+    statement.batches.add(*packing.unpack_batches(draft.content))
     link = statement.get_absolute_url()
     notices.send("statement", to=account.carrier, key=str(statement.pk), link=link, statement=statement)
 
 
 def vouched_for(bill: Bill) -> dict[str, object]:
+    """What the trail's hash covers of a statement."""
     content = hashlib.sha256(bill.content.encode()).hexdigest()
     return {
         "period": bill.period,

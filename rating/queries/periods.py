@@ -1,0 +1,58 @@
+"""What is on record for many accounts' bill periods, each in one query."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import TypeVar
+
+from django.db.models import Model, QuerySet
+
+from rating import packing
+from rating.models import Batch, Draft, Statement, Usage
+from rating.rules.periods import AccountPeriod
+from rating.rules.usage import FileUsage
+
+_Row = TypeVar("_Row", bound=Model)
+
+
+def of_periods(rows: QuerySet[_Row], keys: Collection[AccountPeriod]) -> QuerySet[_Row]:
+    """These periods' rows, and perhaps some of the same accounts' other periods."""
+    return rows.filter(account__in={account for account, _ in keys}, period__in={period for _, period in keys})
+
+
+def periods_of(rows: QuerySet[_Row]) -> set[AccountPeriod]:
+    return {AccountPeriod(account, period) for account, period in rows.values_list("account", "period")}
+
+
+def standing_usage() -> QuerySet[Usage]:
+    return Usage.objects.filter(batch__state=Batch.State.APPLIED)
+
+
+def files_by_period(usage: QuerySet[Usage], keys: Collection[AccountPeriod]) -> dict[AccountPeriod, list[FileUsage]]:
+    """Each period's share of `usage`, in the order in which the files were rated."""
+    files = defaultdict(list)
+    rows = of_periods(usage, keys).order_by("batch__sequence")
+    for row in rows.values("account", "period", "batch", "batch__overlap", "batch__inventory", "series"):
+        key = AccountPeriod(row["account"], row["period"])
+        if key in keys:
+            series = packing.unpack_series(row["series"])
+            files[key].append(FileUsage(row["batch"], series, row["batch__overlap"], row["batch__inventory"]))
+    return files
+
+
+@dataclass
+class Billed:
+    issued: Decimal = Decimal(0)
+    total: Decimal = Decimal(0)
+    """What was issued plus the draft."""
+
+
+def billed(keys: Collection[AccountPeriod]) -> dict[AccountPeriod, Billed]:
+    """For the periods that have a statement or a draft."""
+    found: dict[AccountPeriod, Billed] = {}
+    for account, period, total in of_periods(Statement.objects.all(), keys).values_list("account", "period", "total"):
+        found[AccountPeriod(account, period)] = Billed(issued=total, total=total)
+    for account, period, total in of_periods(Draft.objects.all(), keys).values_list("account", "period", "total"):
+        found.setdefault(AccountPeriod(account, period), Billed()).total = total
+    return found

@@ -1,0 +1,41 @@
+"""What each account's latest factor, in force or waiting, saves it against 0%. Every page reads it from here."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from django.db.models import QuerySet, Sum
+
+from factors.in_force import Timelines
+from factors.models import Account
+from portal import clock
+from portal.deadlines import DAY
+from rating.models import Stake
+from rating.models.fields import MOST_DOLLARS
+
+_LONGEST_WAIT = DAY * 32
+"""By then a factor that is waiting for its bill day is in force."""
+
+
+def priced(stakes: QuerySet[Stake]) -> list[Stake]:
+    """The stakes, with their `dollars` worked out anew."""
+    found, day = list(stakes.select_related("account__carrier", "account__tariff")), clock.now().date() + _LONGEST_WAIT
+    timelines = Timelines([stake.account for stake in found], day, day)
+    for stake in found:
+        then = timelines.on(day, stake.account)
+        dollars = stake.saving(then.pvu_with(Decimal(0), None), then.pvu) or Decimal(0)
+        stake.dollars = dollars if abs(dollars) < MOST_DOLLARS else Decimal(0)
+    return found
+
+
+def at_stake(accounts: Sequence[Account]) -> dict[int, Decimal]:
+    """By account. `verification` ranks by this."""
+    stakes = Stake.objects.filter(account__in=accounts)
+    stored = dict(stakes.values_list("account", "dollars"))
+    return stored | {stake.pk: stake.dollars for stake in priced(stakes.filter(priced_on=None))}
+
+
+def largest_and_total(how_many: int) -> tuple[list[Stake], Decimal]:
+    outdated, stored = priced(Stake.objects.filter(priced_on=None)), Stake.objects.exclude(priced_on=None)
+    total = stored.aggregate(sum=Sum("dollars", default=0))["sum"] + sum(stake.dollars for stake in outdated)
+    largest = stored.order_by("-dollars").select_related("account__carrier", "account__tariff")[:how_many]
+    return sorted([*largest, *outdated], key=lambda stake: -stake.dollars)[:how_many], total

@@ -1,0 +1,117 @@
+"""Keeping each account's `Stake`: which bill period measures it, and what its latest factor saves on that usage."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from datetime import datetime
+from typing import NamedTuple
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Q
+
+from factors.models import Account, Tariff
+from portal import clock
+from portal.deadlines import DAY
+from rating.models import Batch, Stake
+from rating.queries.periods import files_by_period, periods_of, standing_usage
+from rating.queries.stakes import priced
+from rating.rater import Rated, Rater
+from rating.rules import usage
+from rating.rules.periods import AccountPeriod, period_end
+
+_OLDEST_WHOLE_PERIOD = DAY * 95
+"""A whole period is preferred to a later part of one for this long."""
+_CHUNK = 250
+
+
+class Measured(NamedTuple):
+    rated: Rated
+    settled: usage.Settled
+
+
+def follow(periods: Mapping[AccountPeriod, Measured | None]) -> None:
+    """Let stakes follow periods that were just rated. None is a period with no usage that can be rated."""
+    accounts = {key.account for key in periods}
+    candidates = _candidates([measured for measured in periods.values() if measured])
+    still_whole = {AccountPeriod(stake.pk, stake.period) for stake in candidates if stake.is_whole}
+    lost = set()
+    for old in Stake.objects.filter(account__in=accounts):
+        key = AccountPeriod(old.pk, old.period)
+        if key not in periods:
+            candidates.append(old)
+        elif periods[key] is None or (old.is_whole and key not in still_whole):
+            lost.add(old.pk)
+    if lost:
+        Stake.objects.filter(account__in=lost).delete()
+        candidates += _candidates(_measure_recent_periods(lost))
+    by_account = defaultdict(list)
+    for stake in candidates:
+        by_account[stake.pk].append(stake)
+    _save([_best(own) for own in by_account.values()], "period", "is_whole", "exposure", "priced_on")
+
+
+def _best(candidates: list[Stake]) -> Stake:
+    oldest = max(stake.period for stake in candidates) - _OLDEST_WHOLE_PERIOD
+    return max(candidates, key=lambda stake: (stake.is_whole and oldest <= stake.period, stake.period))
+
+
+def _candidates(periods: Collection[Measured]) -> list[Stake]:
+    batches = Batch.objects.filter(pk__in={file.batch for each in periods for file in each.settled.files})
+    uploaded_at = dict(batches.values_list("pk", "upload__uploaded_at"))
+    return [
+        Stake(
+            account=rated.account,
+            period=rated.period,
+            is_whole=_is_whole(rated, settled, max(uploaded_at[file.batch] for file in settled.files)),
+            exposure={share: f"{dollars:.6f}" for share, dollars in rated.priced.exposure.items()},
+            dollars=0,
+        )
+        for rated, settled in periods
+    ]
+
+
+def _is_whole(rated: Rated, settled: usage.Settled, last_upload: datetime) -> bool:
+    account, first, last = rated.account, rated.period, period_end(rated.period)
+    had_ended = last <= account.tariff.book.day_of(last_upload)
+    in_service = account.serves(first, first) and account.serves(last, last)
+    return had_ended and in_service and usage.spans_its_period(settled.series, (last - first).days + 1)
+
+
+def _measure_recent_periods(accounts: Collection[int]) -> list[Measured]:
+    with_usage = periods_of(standing_usage().filter(account__in=accounts))
+    latest = dict(sorted(with_usage))
+    keys = {key for key in with_usage if latest[key.account] - _OLDEST_WHOLE_PERIOD <= key.period}
+    if not keys:
+        return []
+    rater, measured = Rater(keys), []
+    for key, files in files_by_period(standing_usage(), keys).items():
+        settled = usage.settle(files, rater.monthly_elements(key))
+        rated = rater.rate_series(key, settled.series)
+        if not rated.gaps:
+            measured.append(Measured(rated, settled))
+    return measured
+
+
+def mark_outdated(tariff: Tariff, account: Account | None) -> None:
+    """After a change of factor, for one account or for all under a tariff."""
+    stakes = Stake.objects.filter(account=account) if account else Stake.objects.filter(account__tariff=tariff)
+    stakes.update(priced_on=None)
+
+
+def refresh() -> None:
+    """Store the dollars of each stake that is out of date or was priced before today, to spare pages the work."""
+    today = clock.now().astimezone(settings.COMPANY_ZONE).date()
+    outdated = Stake.objects.filter(Q(priced_on=None) | Q(priced_on__lt=today))
+    pks = list(outdated.values_list("pk", flat=True))
+    for done in range(0, len(pks), _CHUNK):
+        with transaction.atomic():
+            # Whoever holds one is changing it. Waiting for them could deadlock with a change to a whole tariff.
+            held = outdated.select_for_update(of=("self",), skip_locked=True).filter(pk__in=pks[done : done + _CHUNK])
+            stakes = priced(held)
+            for stake in stakes:
+                stake.priced_on = today
+            _save(stakes, "dollars", "priced_on")
+
+
+def _save(stakes: list[Stake], *fields: str) -> None:
+    Stake.objects.bulk_create(stakes, update_conflicts=True, unique_fields=["account"], update_fields=fields)
