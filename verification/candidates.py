@@ -70,7 +70,7 @@ def ranked(accounts: Sequence[Any]) -> list[Candidate]:
     for account_id, day in Case.objects.values_list("account", "requested_on"):
         requests[account_id].append(day)
     found = [_candidate(account, requests[account.pk], peers.get(account.tariff.state)) for account in accounts]
-    dollars = import_string("rating.worth.at_stake")(accounts)
+    dollars = import_string("rating.queries.stakes.at_stake")(accounts)
     for candidate in found:
         candidate.dollars = dollars.get(candidate.account.pk)
     return sorted(

@@ -25,6 +25,7 @@ def test_no_pages_query_count_grows_with_its_rows(site, make_account):
     people.add_member(
         make_account("CCC").carrier, name="", email=site.users["filer"].email, role="filer", by=site.users["admin"]
     )
+    file(site.account, 41)
     before = count_queries(site)
     for pvuc in range(5):
         file(site.account, pvuc, files=[pdf(text=str(n)) for n in range(3)])

@@ -4,7 +4,6 @@ from decimal import Decimal
 from typing import Any
 
 from django import template
-from django.db.models import Sum
 
 from factors.in_force import InForce
 from factors.models import Account, Tariff
@@ -13,20 +12,24 @@ from factors.rules.terms import Terms
 from portal.formats import dollars
 from rating import worth
 from rating.models import Stake
+from rating.queries import stakes
+from rating.queries.unbilled import unbilled_accounts
 from rating.rules.periods import period_end
 
+_MOST_UNBILLED = 8
 register = template.Library()
 
 
 def _effect(account: Account, old: Pvu, new: Pvu, words: str) -> dict[str, Any]:
     stake: Stake | None = getattr(account, "stake", None)
-    saved = worth.saving(stake, old, new) if stake else None
+    saved = stake.saving(old, new) if stake else None
     if stake is None or saved is None:
         return {}
     return {
         "words": words,
         "dollars": abs(saved),
         "less": saved >= 0,
+        "is_whole": stake.is_whole,
         "first": stake.period,
         "last": period_end(stake.period),
     }
@@ -65,7 +68,7 @@ def effect_of_terms(tariff: Tariff, terms: Terms) -> dict[str, Any]:
 
 @register.inclusion_tag("rating/home_stakes.html")
 def largest_stakes() -> dict[str, Any]:
-    largest = Stake.objects.order_by("-dollars").prefetch_related("account__carrier", "account__tariff")[:5]
+    largest, total = stakes.largest_and_total(5)
     meters = [
         (
             f"{s.account.carrier.name}, {s.account.tariff.state}",
@@ -78,5 +81,12 @@ def largest_stakes() -> dict[str, Any]:
     return {
         "meters": meters,
         "top": meters and meters[0][2],
-        "total": Stake.objects.aggregate(sum=Sum("dollars"))["sum"],
+        "total": total,
     }
+
+
+@register.inclusion_tag("rating/home_unbilled.html")
+def accounts_not_billed() -> dict[str, Any]:
+    accounts = unbilled_accounts()
+    first = list(accounts.order_by("carrier__name", "tariff__state")[:_MOST_UNBILLED])
+    return {"accounts": first, "count": accounts.count() if first else 0}
