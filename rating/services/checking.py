@@ -1,0 +1,165 @@
+"""Checking a usage file: its daily sums are stored, and rated on trial to find what would stop them."""
+
+import hashlib
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from itertools import islice
+from typing import NamedTuple
+
+from django.conf import settings
+
+from factors.directory import Directory
+from factors.models import Account
+from portal import jobs
+from portal.deadlines import DAY
+from portal.files import store
+from portal.formats import count, grouped, long_date, plain
+from portal.refusals import Refused
+from portal.tables.bulk import MILLIONTHS
+from portal.tables.sheets import MOST_LISTED, open_table
+from rating import packing
+from rating.layouts import USAGE
+from rating.models import Batch, Usage
+from rating.models.fields import MOST_DOLLARS
+from rating.rater import Rated, Rater
+from rating.rules import usage
+from rating.rules.periods import AccountPeriod, period_end
+from rating.rules.pricing import Kind
+from rating.rules.usage import FileUsage, Series
+from rating.usage_file import UsageFile
+
+_IMPLAUSIBLE_QUANTITY = 10**9
+"""More minutes than 20,000 circuits carry in a month, and as many digits as a phone number."""
+_MOST_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Checked:
+    preview: dict[str, object]
+    problems: list[str]
+    fingerprint: str
+    totals: dict[AccountPeriod, Decimal]
+    """What the file comes to on its own, for each period in which it holds no inventory."""
+
+
+def check_file(batch: Batch, progress: jobs.Progress) -> Checked:
+    """Store the file's daily sums, which count for nothing until it is rated, and list its problems by line."""
+    upload, trial = batch.upload, _Trial(batch)
+    batch.usage.all().delete()
+    with store.on_disk(upload) as path, open_table(path, upload.name, USAGE, scratch=settings.SCRATCH_DIR) as table:
+        file = UsageFile(table, Directory(upload.uploaded_by))
+        for chunk in file.sums():
+            trial.rate(dict(chunk))
+            rows = [Usage(batch=batch, account_id=key.account, period=key.period, series=sums) for key, sums in chunk]
+            Usage.objects.bulk_create(rows, ignore_conflicts=True)
+            progress.set(1 - file.unreadable / file.rows)
+        if not file.rows:
+            raise Refused("The table has a header but no rows.")
+        problems = []
+        if file.unreadable or trial.obstacles:
+            problems = [str(problem) for problem in islice(file.problems(trial.obstacle), MOST_LISTED)]
+            problems = problems or [f"{count(file.unreadable, 'row')} cannot be read. Check for control characters."]
+    periods = [key.period for key in trial.keys]
+    preview: dict[str, object] = {
+        "rows": file.rows,
+        "accounts": len({key.account for key in trial.keys}),
+        "periods": len(periods),
+        "days": [str(min(periods)), str(period_end(max(periods)))] if periods else [],
+        "amount": str(trial.amount),
+        "elements": [[element, plain(quantity)] for element, quantity in sorted(trial.quantities.items())],
+        "notes": [*file.notes, *trial.warnings()],
+    }
+    return Checked(preview, problems, hashlib.sha256(repr(file.marks).encode()).hexdigest(), trial.totals)
+
+
+class _Obstacle(NamedTuple):
+    first: date
+    last: date
+    cause: str
+
+
+class _Trial:
+    """Rates a file on its own, and notes what is missing or looks wrong."""
+
+    def __init__(self, batch: Batch) -> None:
+        self._batch = batch
+        self.keys: list[AccountPeriod] = []
+        self.amount = Decimal(0)
+        self.totals: dict[AccountPeriod, Decimal] = {}
+        self.quantities: dict[str, Decimal] = defaultdict(Decimal)
+        self.obstacles: dict[tuple[int, Kind], list[_Obstacle]] = defaultdict(list)
+        self._still_open = 0
+        self._out_of_service: list[str] = []
+        self._implausible: list[str] = []
+
+    def rate(self, packed_sums: dict[AccountPeriod, str]) -> None:
+        rater = Rater(packed_sums)
+        for key, packed in packed_sums.items():
+            file = FileUsage(self._batch.pk, packing.unpack_series(packed), inventory=self._batch.inventory)
+            settled = usage.settle([file], rater.monthly_elements(key))
+            rated = rater.rate_series(key, settled.series)
+            self.keys.append(key)
+            self.amount += rated.priced.total
+            if not settled.inventories:
+                self.totals[key] = rated.priced.total
+            for line in rated.priced.lines:
+                self.quantities[line.element] += line.quantity
+            self._note_obstacles(rated, settled.series)
+            self._note_warnings(rated, file.series)
+
+    def obstacle(self, account: Account, day: date, kind: Kind) -> str | None:
+        """Why a row of this account, day and kind cannot be rated."""
+        found = [each for each in self.obstacles.get((account.pk, kind), ()) if each.first <= day <= each.last]
+        return f"for {account} on {long_date(day)}, {found[-1].cause}." if found else None
+
+    def warnings(self) -> list[str]:
+        warnings = []
+        if self._still_open:
+            warnings.append(f"{count(self._still_open, 'bill period')} with days still to come.")
+        for what, cases in (
+            ("usage on days when the account was not in service", self._out_of_service),
+            ("a quantity so large that it may be a phone number or a code", self._implausible),
+        ):
+            if cases:
+                named = "; ".join(cases[:_MOST_NAMED]) + ("; and more" if cases[_MOST_NAMED:] else "")
+                warnings.append(f"{count(len(cases), 'bill period')} with {what}: {named}.")
+        return warnings
+
+    def _note_obstacles(self, rated: Rated, all_series: list[Series]) -> None:
+        for gap in rated.gaps:
+            self.obstacles[rated.account.pk, gap.kind].append(_Obstacle(gap.run.first, gap.run.last, gap.cause))
+        if rated.priced.total >= MOST_DOLLARS:
+            costliest = max(rated.priced.lines, key=lambda line: line.amount).element
+            largest = _largest([series for series in all_series if series.kind.element == costliest], rated.period)
+            cause = (
+                f"the quantity {grouped(largest.quantity)} takes its statement to ${MOST_DOLLARS:,} or more."
+                " Check the quantity and the rate"
+            )
+            self.obstacles[rated.account.pk, largest.kind].append(_Obstacle(largest.day, largest.day, cause))
+
+    def _note_warnings(self, rated: Rated, all_series: list[Series]) -> None:
+        account, first, last = rated.account, rated.period, period_end(rated.period)
+        if account.tariff.today() <= last:
+            self._still_open += 1
+        if not (account.serves(first, first) and account.serves(last, last)):
+            days = {first + DAY * day for series in all_series for day in series.days}
+            if outside := [day for day in days if not account.serves(day, day)]:
+                self._out_of_service.append(f"{account}, first on {long_date(min(outside))}")
+        if any(line.quantity * 10 >= _IMPLAUSIBLE_QUANTITY for line in rated.priced.lines):
+            largest = _largest(all_series, first)
+            if largest.quantity >= _IMPLAUSIBLE_QUANTITY:
+                self._implausible.append(f"{account}, {grouped(largest.quantity)} on {long_date(largest.day)}")
+
+
+class _DailySum(NamedTuple):
+    quantity: Decimal
+    day: date
+    kind: Kind
+
+
+def _largest(all_series: list[Series], period: date) -> _DailySum:
+    series = max(all_series, key=lambda series: max(series.millionths))
+    millionths, day = max(zip(series.millionths, series.days, strict=True))
+    return _DailySum(Decimal(millionths) / MILLIONTHS, period + DAY * day, series.kind)
