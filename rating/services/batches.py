@@ -1,90 +1,209 @@
-"""A usage file from upload to drafts. Nothing is applied until all of it is clean."""
+"""A usage file from upload to drafts, and back out again. Nothing is applied until all of it is clean.
 
-import hashlib
-from collections import Counter, defaultdict
-from datetime import date
-from decimal import Decimal
-from itertools import islice
+`upload` starts a job that checks the file and forecasts its effect. `apply` makes it stand, and `withdraw` or a
+replacement ends that. Each of those starts a job that brings the drafts up to date.
+"""
+
 from typing import Any
 
-from django.conf import settings
 from django.core.files import File
 from django.db import transaction
+from django.db.models import Max
 
-from factors.directory import Directory
-from factors.models import Account
 from portal import jobs, trail
 from portal.access import require_staff
 from portal.files import store
-from portal.formats import count, long_date, plain
+from portal.formats import count, quoted
 from portal.models import User
 from portal.refusals import Refused
-from portal.tables.sheets import MOST_LISTED, open_table
-from rating.layouts import USAGE
-from rating.models import Batch, Usage
-from rating.rater import Rater
-from rating.rules.periods import AccountPeriod, period_end
-from rating.rules.pricing import Kind
-from rating.services import drafts
-from rating.usage_file import UsageFile
+from rating.models import Batch, Forecast
+from rating.queries.periods import standing_usage
+from rating.services import changes, checking, forecasts
 
 _State = Batch.State
+_INVENTORY_QUESTION = "Say whether such a count counts once or adds up."
 
 
-def upload(file: "File[Any]", *, by: User, replaces: Batch | None = None) -> Batch:
-    """Start checking a file. One that is here already gives its own batch."""
+class NeedsChoice(Refused):
+    """The file overlaps usage in force, and nobody has chosen whether it replaces that usage or adds to it."""
+
+
+def upload(
+    file: "File[Any]", *, by: User, replaces: Batch | None = None, inventory: str = "", again: bool = False
+) -> Batch:
+    """Store a usage file and start checking it. The same file under the same name gives the batch that it has.
+
+    With `again`, one that has been rated gets a new batch, which overlaps the first. `inventory` is as for `decide`.
+    """
     require_staff(by)
+    _require_known_answers(inventory=inventory)
     kept = store.keep(file, carrier=None, by=by)
     with transaction.atomic():
         trail.lock(None)
-        same = Batch.objects.exclude(state=_State.DISCARDED).filter(upload__sha256=kept.sha256).first()
-        if same and same.state == _State.APPLIED:
-            return same
+        twins = Batch.objects.filter(upload__sha256=kept.sha256, upload__name=kept.name)
         if replaces:
-            _require_unissued(replaces)
-        batch = same or Batch.objects.create(upload=kept, replaces=replaces)
-        trail.record("usage uploaded", batch, carrier=None, by=by, name=kept, sha256=kept.sha256)
+            _require_replaceable(Batch.objects.get(pk=replaces.pk))
+        elif not again and (rated := twins.filter(state=_State.APPLIED).last()) and not _may_be_overridden(rated):
+            return rated
+        batch = twins.filter(state__in=Batch.PENDING, replaces=replaces).first()
+        batch = batch or Batch(upload=kept, replaces=replaces)
+        batch.inventory = inventory or batch.inventory
+        batch.save(update_fields=["inventory"] if batch.pk else None)
+        trail.record("usage uploaded", batch, carrier=None, by=by, name=kept, sha256=kept.sha256, replaces=replaces)
         return check(batch, by=by)
+
+
+def _may_be_overridden(batch: Batch) -> bool:
+    """Whether a later file may have replaced some of its rows, so that sending it again would mean something."""
+    later = standing_usage().filter(batch__sequence__gt=batch.sequence, batch__overlap=Batch.Overlap.REPLACE)
+    return later.filter(account__in=batch.usage.values("account"), period__in=batch.usage.values("period")).exists()
 
 
 @transaction.atomic
 def check(batch: Batch, *, by: User) -> Batch:
-    """Check the file again, as after adding a missing rate."""
+    """Check a file that is not yet rated again, as after adding a missing rate."""
     batch = _locked(batch, by)
-    if batch.state in (_State.APPLIED, _State.DISCARDED) or (batch.job and batch.job.is_active):
-        return batch
-    batch.state, batch.preview, batch.job = _State.CHECKING, {}, jobs.start(_check, pk=batch.pk)
-    batch.save()
+    if batch.is_pending and not (batch.job and batch.job.is_active):
+        batch.state, batch.preview, batch.job = _State.CHECKING, {}, jobs.start(_check, pk=batch.pk)
+        batch.save()
     return batch
 
 
+def _check(progress: jobs.Progress, pk: int) -> None:
+    batch = Batch.objects.get(pk=pk)
+    if batch.state != _State.CHECKING:
+        return
+    still_checking = Batch.objects.filter(pk=pk, state=_State.CHECKING)
+    try:
+        checked = checking.check_file(batch, progress)
+    except Refused:
+        still_checking.update(state=_State.PROBLEMS)
+        raise
+    problems, asks_about_inventory = checked.problems, False
+    if not problems and (inventories := forecasts.work_out(batch, progress, checked.totals).inventories):
+        problems, asks_about_inventory = [*inventories, _INVENTORY_QUESTION], True
+    still_checking.update(
+        state=_State.PROBLEMS if problems else _State.CLEAN,
+        preview={**checked.preview, "problems": problems, "asks_about_inventory": asks_about_inventory},
+        fingerprint=checked.fingerprint,
+    )
+
+
 @transaction.atomic
-def apply(batch: Batch, *, by: User) -> Batch:
-    """Rate a clean batch into drafts. Asking again only resumes a run that failed."""
+def apply(batch: Batch, *, by: User, overlap: str = "", ask: bool = False, seen: int | None = None) -> Batch:
+    """Make a clean file stand, in place of any that it replaces, and start rating it into drafts.
+
+    `overlap` is `replace` or `add`. With neither, a file that overlaps usage in force adds to it, unless `ask` is set
+    or it repeats a quantity on record: then this raises `NeedsChoice`. `seen` is the id of the forecast that the user
+    read. Asking again changes nothing, beyond resuming a run that failed.
+    """
+    _require_known_answers(overlap=overlap)
     batch = _locked(batch, by)
-    if batch.state == _State.CLEAN:
-        if batch.replaces:
-            discard(batch.replaces, by=by)
-        _require_new(batch, batch.fingerprint)
-        batch.state = _State.APPLIED
-        trail.record("usage applied", batch, carrier=None, by=by, rows=batch.preview["rows"])
-    elif batch.state != _State.APPLIED:
-        raise Refused(f"Only a clean file can be rated, and this one is marked “{batch.get_state_display()}”.")
-    elif not (batch.job and batch.job.error):
+    if batch.stands:
+        changes.resume()
         return batch
-    batch.job = jobs.start(_redraft, pk=batch.pk)
+    if batch.state != _State.CLEAN:
+        raise Refused(f"Only a clean file can be rated, and this one is marked “{batch.get_state_display()}”.")
+    originals = batch.originals
+    for original in originals:
+        _require_replaceable(original)
+    forecast = _forecast(batch, seen)
+    if forecast.inventories:
+        raise Refused(f"{forecast.inventories[0]} {_INVENTORY_QUESTION}")
+    if forecast.overlapped and not overlap:
+        _require_no_choice_needed(forecast, ask)
+        overlap = Batch.Overlap.ADD
+
+    for original in originals:
+        original.state, original.replaced_by = _State.REPLACED, batch
+        original.save()
+        trail.record("usage replaced", original, carrier=None, by=by, replaced_by=batch)
+    batch.state, batch.overlap = _State.APPLIED, overlap
+    batch.sequence = Batch.objects.aggregate(last=Max("sequence", default=0))["last"] + 1
+    batch.job = changes.redraft_batches([batch, *originals])
     batch.save()
+    rows = batch.preview["rows"]
+    trail.record("usage applied", batch, carrier=None, by=by, rows=rows, overlap=overlap, inventory=batch.inventory)
+    return batch
+
+
+def _forecast(batch: Batch, seen: int | None) -> Forecast:
+    forecast = forecasts.current(batch)
+    if seen is not None and (forecast is None or forecast.pk != seen):
+        raise Refused(
+            "The usage or statements of these accounts changed after you opened this page, so nothing was done."
+            " Read the new figures, then try again."
+        )
+    return forecast if forecast and forecast.is_ready else forecasts.work_out(batch, jobs.Progress(), {})
+
+
+def _require_no_choice_needed(forecast: Forecast, ask: bool) -> None:
+    if ask or forecast.repeats:
+        repeats = " It repeats quantities that are on record." if forecast.repeats else ""
+        raise NeedsChoice(
+            f"This file overlaps {forecast.overlaps_in_words}.{repeats} Choose whether it replaces those rows or adds"
+            " to them.",
+            field="overlap",
+        )
+
+
+@transaction.atomic
+def decide(batch: Batch, *, by: User, overlap: str = "", inventory: str = "") -> Batch:
+    """Give or change the answers about a file, and check or rate it again.
+
+    `overlap` is `replace` or `add`. `inventory` says whether a monthly count that is listed on three or more days
+    counts `once` or does `add` up. A blank leaves an answer as it is.
+    """
+    _require_known_answers(overlap=overlap, inventory=inventory)
+    batch = _locked(batch, by)
+    if batch.has_ended:
+        raise Refused(f"{_how_it_ended(batch)}, so there is nothing to decide.")
+    if overlap and batch.is_pending:
+        raise Refused("Choose between replacing and adding when you rate the file.", field="overlap")
+    answers = overlap or batch.overlap, inventory or batch.inventory
+    if answers == (batch.overlap, batch.inventory):
+        return batch
+    batch.overlap, batch.inventory = answers
+    trail.record("usage decided", batch, carrier=None, by=by, overlap=batch.overlap, inventory=batch.inventory)
+    if batch.stands:
+        batch.job = changes.redraft_batches([batch])
+    batch.save()
+    return check(batch, by=by)
+
+
+@transaction.atomic
+def withdraw(batch: Batch, *, reason: str, by: User, seen: int | None = None) -> Batch:
+    """Take a rated file back, before or after issue. The rows that it overlapped count again.
+
+    What was issued from it gets draft adjustments. `seen` is as for `apply`.
+    """
+    batch = _locked(batch, by)
+    if batch.is_pending:
+        raise Refused(f"{batch} has not been rated, so nothing of it is billed. Discard it instead.")
+    if not batch.stands:
+        raise Refused(f"{_how_it_ended(batch)}, and a file is withdrawn or replaced only once.")
+    if not reason.strip():
+        raise Refused("Say why the file is withdrawn.", field="reason")
+    if seen is not None:
+        _forecast(batch, seen)
+    batch.state, batch.withdrawn_because = _State.WITHDRAWN, reason
+    batch.job = changes.redraft_batches([batch])
+    batch.save()
+    trail.record("usage withdrawn", batch, carrier=None, by=by, reason=reason)
     return batch
 
 
 @transaction.atomic
 def discard(batch: Batch, *, by: User) -> None:
+    """Drop a file from which nothing has been issued."""
     batch = _locked(batch, by)
-    if batch.state != _State.DISCARDED:
-        _require_unissued(batch)
-        batch.state, batch.job = _State.DISCARDED, jobs.start(_redraft, pk=batch.pk)
-        batch.save()
-        trail.record("usage discarded", batch, carrier=None, by=by)
+    if batch.has_ended:
+        return
+    if issued := batch.statements.count():
+        raise Refused(f"{batch} is behind {count(issued, 'issued statement')}. Withdraw it instead, to credit them.")
+    batch.state, batch.job = _State.DISCARDED, changes.redraft_batches([batch])
+    batch.save()
+    trail.record("usage discarded", batch, carrier=None, by=by)
 
 
 def _locked(batch: Batch, by: User) -> Batch:
@@ -93,102 +212,25 @@ def _locked(batch: Batch, by: User) -> Batch:
     return Batch.objects.get(pk=batch.pk)
 
 
-def _require_unissued(batch: Batch) -> None:
-    if issued := batch.statements.count():
-        raise Refused(
-            f"{batch} is behind {count(issued, 'issued statement')}, so it stays. Late usage goes in a new file."
-        )
+def _require_replaceable(original: Batch) -> None:
+    if original.has_ended:
+        instead = f"Replace {original.replaced_by} instead" if original.replaced_by else "Upload the file under Usage"
+        raise Refused(f"{_how_it_ended(original)}, and a file is replaced only once. Nothing was changed. {instead}.")
 
 
-def _require_new(batch: Batch, fingerprint: str) -> None:
-    twins = Batch.objects.filter(state=_State.APPLIED, fingerprint=fingerprint).exclude(pk=batch.replaces_id or 0)
-    if twin := twins.first():
-        raise Refused(f"This file holds the same usage as {twin}, which has been rated. It is not billed twice.")
+def _how_it_ended(batch: Batch) -> str:
+    if batch.replaced_by:
+        return f"{batch} has been replaced by {batch.replaced_by}"
+    return f"{batch} has been {batch.get_state_display().lower()}"
+
+
+def _require_known_answers(*, overlap: str = "", inventory: str = "") -> None:
+    if overlap and overlap not in Batch.Overlap.values:
+        raise Refused(f"{quoted(overlap)} is not replace or add.", field="overlap")
+    if inventory and inventory not in Batch.Inventory.values:
+        raise Refused(f"{quoted(inventory)} is not once or add.", field="inventory")
 
 
 def _redraft(progress: jobs.Progress, pk: int) -> None:
-    usage = Usage.objects.filter(batch=pk)
-    drafts.redraft(set(usage.values_list("account", "period")), progress)
-    usage.filter(batch__state=_State.DISCARDED).delete()
-
-
-class _Preview:
-    """Totals of a trial rating, and what that found missing."""
-
-    def __init__(self, batch: Batch) -> None:
-        self.batch, self.amount = batch, Decimal(0)
-        self.elements: dict[str, Decimal] = defaultdict(Decimal)
-        self.warnings = Counter[str]()
-        self.gaps: dict[tuple[int, Kind], list[tuple[date, date, str]]] = defaultdict(list)
-
-    def add(self, chunk: list[tuple[AccountPeriod, str]]) -> None:
-        keys = {key for key, _ in chunk}
-        rater = Rater(keys)
-        others = Usage.objects.filter(batch__state=_State.APPLIED).exclude(batch=self.batch.replaces_id or 0)
-        known = keys & set(drafts.of_periods(others, keys).values_list("account", "period"))
-        self.warnings["usage from an earlier batch, to which this adds"] += len(known)
-        for key, series in chunk:
-            rated = rater.rate(key, [series])
-            account, last_day = rated.account, period_end(rated.period)
-            self.amount += rated.priced.total
-            for line in rated.priced.lines:
-                self.elements[line.element] += line.quantity
-            for run, kind, cause in rated.gaps:
-                self.gaps[account.pk, kind].append((run.first, run.last, cause))
-            self.warnings["days still to come"] += account.tariff.today() <= last_day
-            self.warnings["no day on which the account was in service"] += not account.serves(rated.period, last_day)
-
-    def gap(self, account: Account, day: date, kind: Kind) -> str | None:
-        causes = [cause for first, last, cause in self.gaps.get((account.pk, kind), ()) if first <= day <= last]
-        return f"for {account} on {long_date(day)}, {causes[-1]}." if causes else None
-
-
-def _check(progress: jobs.Progress, pk: int) -> None:
-    batch = Batch.objects.get(pk=pk)
-    checking = Batch.objects.filter(pk=pk, state=_State.CHECKING)
-    if batch.state != _State.CHECKING:
-        return
-    try:
-        preview, fingerprint = _read(batch, progress)
-        _require_new(batch, fingerprint)
-    except Refused:
-        checking.update(state=_State.PROBLEMS)
-        raise
-    checking.update(
-        state=_State.PROBLEMS if preview["problems"] else _State.CLEAN, preview=preview, fingerprint=fingerprint
-    )
-
-
-def _read(batch: Batch, progress: jobs.Progress) -> tuple[dict[str, Any], str]:
-    upload, preview = batch.upload, _Preview(batch)
-    batch.usage.all().delete()
-    with store.on_disk(upload) as path, open_table(path, upload.name, USAGE, scratch=settings.SCRATCH_DIR) as table:
-        file = UsageFile(table, Directory(upload.uploaded_by))
-        for chunk in file.sums():
-            preview.add(chunk)
-            rows = [
-                Usage(batch=batch, account_id=account, period=period, series=series)
-                for (account, period), series in chunk
-            ]
-            Usage.objects.bulk_create(rows, ignore_conflicts=True)
-            progress.set(1 - file.unreadable / file.rows)
-        if not file.rows:
-            raise Refused("The table has a header but no rows.")
-        unclean = file.unreadable or preview.gaps
-        problems = [str(problem) for problem in islice(file.problems(preview.gap), MOST_LISTED)] if unclean else []
-        if unclean and not problems:
-            problems = [f"{count(file.unreadable, 'row')} cannot be read. Check the file for control characters."]
-    keys = [key for key, _ in file.marks]
-    return {
-        "rows": file.rows,
-        "accounts": len({account for account, _ in keys}),
-        "periods": len(keys),
-        "days": [str(min(day for _, day in keys)), str(period_end(max(day for _, day in keys)))] if keys else [],
-        "amount": str(preview.amount),
-        "elements": [[element, plain(quantity)] for element, quantity in sorted(preview.elements.items())],
-        "notes": [
-            *file.notes,
-            *(f"{count(n, 'bill period')} with {what}." for what, n in preview.warnings.items() if n),
-        ],
-        "problems": problems,
-    }, hashlib.sha256(repr(file.marks).encode()).hexdigest()
+    """Waiting jobs may bear this name."""
+    changes._redraft_batches(progress, pk)

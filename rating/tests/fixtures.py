@@ -1,12 +1,15 @@
 from datetime import date
 from decimal import Decimal
+from io import StringIO
+
+from django.core.management import call_command
 
 from portal import jobs
 from portal.tests.fixtures import table
 from rating.models import Batch, Draft, Rate
 from rating.services import batches, drafts, rates
 
-HEADER = "acna,state,date,element,quantity,direction,traffic,jurisdiction\n"
+HEADER = "acna,state,date,element,quantity,direction,traffic,jurisdiction,source\n"
 
 
 def set_rate(
@@ -18,9 +21,9 @@ def set_rate(
     )
 
 
-def usage(*rows):
+def usage(*rows, name="usage.csv"):
     """Rows may leave out their optional cells."""
-    return table("usage.csv", HEADER + "".join(f"{row}{',' * (7 - row.count(','))}\n" for row in rows))
+    return table(name, HEADER + "".join(f"{row}{',' * (8 - row.count(','))}\n" for row in rows))
 
 
 def checked(file, by, **options):
@@ -29,10 +32,10 @@ def checked(file, by, **options):
     return Batch.objects.get(pk=batch.pk)
 
 
-def rated(file, by, **options):
+def rated(file, by, overlap="", **options):
     batch = checked(file, by, **options)
     assert not batch.problems
-    batches.apply(batch, by=by)
+    batches.apply(batch, by=by, overlap=overlap)
     jobs.run_waiting()
     return Batch.objects.get(pk=batch.pk)
 
@@ -40,3 +43,19 @@ def rated(file, by, **options):
 def issued(file, by):
     rated(file, by)
     return drafts.issue(Draft.objects.get().pk, by=by)
+
+
+def drafted_amounts():
+    jobs.run_waiting()
+    return [str(amount) for amount in Draft.objects.order_by("account", "period").values_list("amount", flat=True)]
+
+
+def issue_all(by):
+    drafts.issue_all(Draft.objects.values_list("pk", flat=True), by=by)
+    jobs.run_waiting()
+
+
+def rate_command(folder, file, *options):
+    (folder / file.name).write_bytes(file.read())
+    call_command("rate", folder / file.name, *options, stdout=(out := StringIO()))
+    return out.getvalue()
