@@ -6,10 +6,10 @@ from django.core.files import File
 from django.core.management import CommandError, CommandParser
 
 from portal import jobs
-from portal.formats import count, dollars
+from portal.formats import count, dollars, long_date
 from portal.management.base import InstallationCommand
 from portal.models import User
-from rating.models import Batch
+from rating.models import Batch, Forecast, Trouble
 from rating.services import batches
 
 
@@ -19,39 +19,82 @@ class Command(InstallationCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE")
         parser.add_argument("--preview", action="store_true", help="only check the file and print its totals")
+        parser.add_argument(
+            "--overlap",
+            choices=Batch.Overlap.values,
+            default="",
+            help="whether its rows replace the usage in force that they overlap, or add to it",
+        )
+        parser.add_argument(
+            "--inventory",
+            choices=Batch.Inventory.values,
+            default="",
+            help="whether a monthly count that is listed on three or more days counts once, or adds up",
+        )
         parser.add_argument("--as", dest="email", help="whom the trail names; by default the first admin")
 
-    def handle(self, *args: Any, file: Path, preview: bool, email: str | None, **options: Any) -> None:
-        staff = User.objects.filter(is_active=True).exclude(role=User.Role.CARRIER).order_by("pk")
-        by = staff.filter(**{"email": email.lower()} if email else {"role": User.Role.ADMIN}).first()
-        if by is None:
-            raise CommandError(f"{email} is not on the staff." if email else "Create the first admin before rating.")
+    def handle(
+        self, *args: Any, file: Path, preview: bool, overlap: str, inventory: str, email: str | None, **options: Any
+    ) -> None:
+        by = _staff(email)
         with file.open("rb") as content, jobs.here():
-            batch = batches.upload(File(content, name=file.name), by=by)
-            repeated = batch.state == Batch.State.APPLIED
-            batch = self._finish(batch)
-            if not preview:
-                self._finish(batches.apply(batch, by=by))
+            batch = batches.upload(File(content, name=file.name), by=by, inventory=inventory, again=bool(overlap))
+            if batch.stands:
+                self._report(_finished(batches.apply(batch, by=by)), "It was rated before, and is not billed twice.")
+                return
+            batch = _finished(batch)
+            if preview:
+                self._report_forecast(batch, "It overlaps")
+                self._report(batch, "Nothing is applied.")
+                return
+            try:
+                batch = _finished(batches.apply(batch, by=by, overlap=overlap))
+            except batches.NeedsChoice as refusal:
+                raise CommandError(
+                    f"{batch} was not rated. {refusal} Run this again with --overlap replace or --overlap add."
+                ) from None
+        self._report_forecast(batch, "It replaces the overlapped rows of" if overlap == "replace" else "It adds to")
+        troubles = Trouble.objects.filter(batch=batch).select_related("account__carrier", "account__tariff")
+        for trouble in troubles:
+            self.stdout.write(f"{trouble.account} has no draft from {long_date(trouble.period)}. {trouble.cause}")
+        self._report(batch, "The other drafts are ready." if troubles else "The drafts are ready.")
+
+    def _report_forecast(self, batch: Batch, verb: str) -> None:
+        for forecast in Forecast.objects.filter(batch=batch):
+            if forecast.overlapped:
+                self.stdout.write(f"{verb} usage in force: {forecast.overlaps_in_words}.")
+            if rising := forecast.periods.filter(rises_sharply=True).count():
+                self.stdout.write(f"{count(rising, 'bill period')} at half as much again as the one before, or more.")
+            for note in forecast.notes:
+                self.stdout.write(note)
+
+    def _report(self, batch: Batch, outcome: str) -> None:
         totals = batch.preview
         for note in totals["notes"]:
             self.stdout.write(note)
-        outcome = (
-            "It was rated before, and is not billed twice."
-            if repeated
-            else "Nothing is applied."
-            if preview
-            else "The drafts are ready."
-        )
-        sizes = (
-            f"{count(totals['rows'], 'row')}, {count(totals['accounts'], 'account')},"
-            f" {count(totals['periods'], 'bill period')}"
-        )
-        self.stdout.write(f"{batch}: {sizes}, {dollars(Decimal(totals['amount']))}. {outcome}")
+        sizes = [
+            count(totals["rows"], "row"),
+            count(totals["accounts"], "account"),
+            count(totals["periods"], "bill period"),
+        ]
+        self.stdout.write(f"{batch}: {', '.join(sizes)}, {dollars(Decimal(totals['amount']))}. {outcome}")
 
-    def _finish(self, batch: Batch) -> Batch:
-        if batch.job:
-            jobs.finish(batch.job)
-        batch = Batch.objects.get(pk=batch.pk)
-        if batch.problems:
-            raise CommandError("\n".join([f"{batch} was not rated.", *batch.problems]))
-        return batch
+
+def _staff(email: str | None) -> User:
+    staff = User.objects.filter(is_active=True).exclude(role=User.Role.CARRIER).order_by("pk")
+    by = staff.filter(email=email.lower()).first() if email else staff.filter(role=User.Role.ADMIN).first()
+    if by is None:
+        raise CommandError(f"{email} is not on the staff." if email else "Create the first admin before rating.")
+    return by
+
+
+def _finished(batch: Batch) -> Batch:
+    if batch.job:
+        jobs.finish(batch.job)
+    batch = Batch.objects.get(pk=batch.pk)
+    if batch.problems:
+        lines = [f"{batch} was not rated.", *batch.problems]
+        if batch.preview.get("asks_about_inventory"):
+            lines.append("Run this again with --inventory once or --inventory add.")
+        raise CommandError("\n".join(lines))
+    return batch
