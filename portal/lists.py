@@ -64,10 +64,11 @@ def render_list(
     *,
     export_as: str,
     rows: list[Any] | None = None,
+    extra_columns: list[tuple[str, django_tables2.Column]] | None = None,
     **context: object,
 ) -> HttpResponseBase:
     """A page of what `filters` lets through, or of the `rows` that were computed from that."""
-    listed = table(filters.qs if rows is None else rows)
+    listed = table(filters.qs if rows is None else rows, extra_columns=extra_columns)
     django_tables2.RequestConfig(request, paginate=False).configure(listed)
     if rows is None:
         # Equal rows need a fixed order too, or paging could show one twice and another never.

@@ -15,7 +15,7 @@ from factors.tests.fixtures import file
 from portal import jobs
 from portal.models import Code, Job, Notice
 from portal.refusals import Refused
-from portal.tests.fixtures import drop_triggers, table, together
+from portal.tests.fixtures import drop_triggers, signed_in, table, text_of, together
 from portal.tests.spreadsheets import xlsx
 from portal.tests.test_trail import sql, verify
 from rating.documents import Reading
@@ -63,7 +63,7 @@ def test_every_problem_is_listed_by_line_and_nothing_is_applied(account, make_ac
         "AAA,GA,2025-02-10,ls,1,,,unknown": "no PIU is in force",
         "BBB,SD,2013-06-30,ls,1,terminating": "covers usage only from July 1, 2013",
         "BBB,SD,2013-07-01,ls,1,terminating": None,
-        "AAA,GA,2025-02-10,ls,1,,,,9": "it has 9 cells",
+        "AAA,GA,2025-02-10,ls,1,,,,,9": "it has 10 cells",
     }
     batch = checked(usage(*rows), admin)
     expected = [(line, cause) for line, cause in enumerate(rows.values(), 2) if cause]
@@ -111,11 +111,14 @@ def test_the_same_usage_is_not_billed_twice_however_it_is_saved(account, admin):
     first = rated(usage(FEBRUARY), admin)
     assert rated(usage(FEBRUARY), admin) == first
     saved_again = xlsx([["ACNA", "State", "Date", "Element", "Quantity"], ["AAA", "GA", date(2025, 2, 10), "LS", 1000]])
-    assert "same usage as Batch" in checked(SimpleUploadedFile("u.xlsx", saved_again), admin).problems[0]
+    again = checked(SimpleUploadedFile("u.xlsx", saved_again), admin)
+    assert f"the very same usage as {first}" in text_of(signed_in(admin).get(again.get_absolute_url()))
+    with pytest.raises(Refused, match="repeats quantities that are on record"):
+        batches.apply(again, by=admin)
     assert totals() == ["13.10"]
 
 
-def test_a_draft_batch_can_be_replaced_or_discarded_and_an_issued_one_cannot(account, admin):
+def test_a_draft_batch_can_be_replaced_or_discarded_and_an_issued_one_is_not_discarded(account, admin):
     january = rated(usage("AAA,GA,2025-01-10,ls,1000"), admin)
     second = rated(usage(FEBRUARY + "0"), admin, replaces=rated(usage(FEBRUARY), admin))
     assert (totals(), Stake.objects.get().dollars) == (["18.50", "131.00"], 54)
@@ -180,7 +183,7 @@ def test_a_run_killed_halfway_leaves_whole_drafts_and_is_resumed(account, make_a
     make_account("BBB"), make_account("CCC")
     batches.apply(checked(usage(*(FEBRUARY.replace("AAA", acna) for acna in ("AAA", "BBB", "CCC"))), admin), by=admin)
     one_each = mock.patch.object(drafts.chunks, "__defaults__", (1,))
-    with one_each, mock.patch.object(drafts, "_keep_stakes", side_effect=[None, Killed]), pytest.raises(Killed):
+    with one_each, mock.patch.object(drafts.stakes, "follow", side_effect=[None, Killed]), pytest.raises(Killed):
         jobs.run_waiting()
     (kept,) = Draft.objects.all()
     jobs.run_waiting()

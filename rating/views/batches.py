@@ -1,11 +1,16 @@
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 import django_filters
 import django_tables2 as tables
+from django import forms
 from django.conf import settings
+from django.contrib import messages
+from django.db.models import Exists, OuterRef, QuerySet
 from django.http import Http404, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
 from django_filters.filterset import FilterSet
 
 from portal import clock
@@ -13,11 +18,15 @@ from portal.access import Request, Who, allow
 from portal.deadlines import DAY
 from portal.files.fields import TableField
 from portal.formats import local_time
-from portal.forms import Form, posted
+from portal.forms import Form, LongTextField, hidden_number, posted
 from portal.lists import CODE, csv_response, render_list
+from portal.refusals import Refused
 from rating import demo
-from rating.models import Batch
-from rating.services import batches
+from rating.models import Batch, OpenQuestion
+from rating.services import batches, forecasts
+from rating.views.forecasts import ONCE_RATED, ONCE_WITHDRAWN, REPLACE_OR_ADD, render_forecast
+
+_OPEN_QUESTIONS = OpenQuestion.objects.filter(batch=OuterRef("pk"))
 
 
 class _UsageForm(Form):
@@ -25,7 +34,15 @@ class _UsageForm(Form):
 
 
 class _Filters(FilterSet):
-    state = django_filters.ChoiceFilter(label="Status", choices=Batch.State.choices, empty_label="Any")
+    state = django_filters.ChoiceFilter(
+        label="Status",
+        choices=[*Batch.State.choices, ("undecided", "Needs a decision")],
+        method="_by_state",
+        empty_label="Any",
+    )
+
+    def _by_state(self, rows: QuerySet[Batch], name: str, state: str) -> QuerySet[Batch]:
+        return rows.filter(Exists(_OPEN_QUESTIONS)) if state == "undecided" else rows.filter(state=state)
 
 
 class _Table(tables.Table):
@@ -42,6 +59,9 @@ class _Table(tables.Table):
     def render_id(self, record: Batch) -> str:
         return str(record)
 
+    def render_state(self, record: Any) -> str:
+        return "Rated, and needs a decision" if record.is_undecided else str(record.get_state_display())
+
     def render_uploaded(self, record: Batch) -> str:
         return local_time(record.upload.uploaded_at, settings.COMPANY_ZONE)
 
@@ -51,33 +71,99 @@ def batch_list(request: Request) -> HttpResponseBase:
     form = posted(_UsageForm, request)
     if form.is_valid():
         with form.showing_refusals("file"):
-            return redirect(batches.upload(form.cleaned_data["file"], by=request.user))
-    filters = _Filters(request.GET, Batch.objects.select_related("upload__uploaded_by").defer("preview"))
+            return redirect(batches.upload(form.cleaned_data["file"], by=request.user, again=True))
+    rows = Batch.objects.select_related("upload__uploaded_by").defer("preview")
+    filters = _Filters(request.GET, rows.annotate(is_undecided=Exists(_OPEN_QUESTIONS)))
     return render_list(request, "rating/batches.html", _Table, filters, export_as="batches", form=form)
 
 
+def _batch(pk: int) -> Batch:
+    return get_object_or_404(Batch.objects.select_related("upload", "job"), pk=pk)
+
+
 @allow(Who.STAFF)
-def batch(request: Request, pk: int) -> HttpResponse:
-    batch = get_object_or_404(Batch.objects.select_related("upload", "job"), pk=pk)
-    form = posted(_UsageForm, request)
-    action = {"apply": batches.apply, "check": batches.check, "discard": batches.discard}.get(
-        request.POST.get("do", "")
-    )
-    form.fields["file"].required = action is None
+def batch(request: Request, pk: int) -> HttpResponseBase:
+    batch, form = _batch(pk), posted(_UsageForm, request)
+    form.fields["file"].required = "do" not in request.POST
     if form.is_valid():
         with form.showing_refusals():
-            if action is None:
-                return redirect(batches.upload(form.cleaned_data["file"], by=request.user, replaces=batch))
-            action(batch, by=request.user)
-            return redirect(batch)
-    page = {
-        "batch": batch,
-        "form": form,
-        "issued": batch.statements.count(),
-        "days": [date.fromisoformat(day) for day in batch.preview.get("days", ())],
-        "amount": Decimal(batch.preview.get("amount", 0)),
-    }
-    return render(request, "rating/batch.html", page)
+            return redirect(_act(request, batch, form))
+    is_busy = batch.job is not None and batch.job.is_active
+    forecast = forecasts.request(batch) if batch.state == Batch.State.CLEAN and not is_busy else None
+    standing_twins = Batch.objects.filter(state=Batch.State.APPLIED, fingerprint=batch.fingerprint)
+    return render_forecast(
+        request,
+        "rating/batch.html",
+        forecast,
+        REPLACE_OR_ADD if forecast and forecast.overlapped else ONCE_RATED,
+        batch=batch,
+        form=form,
+        is_busy=is_busy,
+        twin=standing_twins.last() if forecast and forecast.overlapped else None,
+        gone=[original for original in batch.originals if batch.is_pending and original.has_ended],
+        asks_about_inventory=forecast.inventories if forecast else batch.preview.get("asks_about_inventory"),
+        open_questions=set(batch.open_questions.values_list("about", flat=True)),
+        issued=batch.statements.count(),
+        days=[date.fromisoformat(day) for day in batch.preview.get("days", ())],
+        amount=Decimal(batch.preview.get("amount", 0)),
+    )
+
+
+def _act(request: Request, batch: Batch, form: _UsageForm) -> Batch:
+    """Do what the pressed button asks. Returns the batch to show next."""
+    by, said = request.user, request.POST
+    match said.get("do"):
+        case None:
+            return batches.upload(form.cleaned_data["file"], by=by, replaces=batch)
+        case "apply":
+            seen = hidden_number(request, "seen") if "seen" in said else None
+            batches.apply(batch, by=by, overlap=said.get("overlap", ""), ask=True, seen=seen)
+        case "decide":
+            if not said.get("overlap") and not said.get("inventory"):
+                raise Refused("Choose one of the answers.")
+            batches.decide(batch, by=by, overlap=said.get("overlap", ""), inventory=said.get("inventory", ""))
+        case "check":
+            batches.check(batch, by=by)
+        case "discard":
+            batches.discard(batch, by=by)
+    return batch
+
+
+@allow(Who.STAFF)
+def decide(request: Request, pk: int) -> HttpResponseBase:
+    """The answers about a rated file, to give or to change. Its form posts to the batch's own page."""
+    batch = _batch(pk)
+    if not batch.stands:
+        return redirect(batch)
+    forecast = forecasts.request(batch)
+    return render_forecast(
+        request, "rating/decide.html", forecast, REPLACE_OR_ADD if forecast.overlapped else {}, batch=batch
+    )
+
+
+class _WithdrawForm(Form):
+    reason = LongTextField(label="Reason", rows=2, help_text="It goes on the trail. Carriers do not see it.")
+    seen = forms.IntegerField(widget=forms.HiddenInput, label="Forecast")
+
+
+@allow(Who.STAFF, keep_input=("reason",))
+def withdraw(request: Request, pk: int) -> HttpResponseBase:
+    batch = _batch(pk)
+    form = posted(_WithdrawForm, request, {"reason": request.GET.get("reason")})
+    if form.is_valid():
+        reason = form.cleaned_data["reason"]
+        try:
+            batches.withdraw(batch, reason=reason, seen=form.cleaned_data["seen"], by=request.user)
+        except Refused as refusal:
+            # The page reloads itself while the new forecast is made, so the reason travels in its address.
+            messages.error(request, str(refusal))
+            return redirect(reverse("withdraw_batch", args=[pk], query={"reason": reason[:500]}))
+        return redirect(batch)
+    if not batch.stands:
+        return redirect(batch)
+    return render_forecast(
+        request, "rating/withdraw.html", forecasts.request(batch), ONCE_WITHDRAWN, batch=batch, form=form
+    )
 
 
 @allow(Who.STAFF)
