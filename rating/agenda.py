@@ -4,25 +4,49 @@ from django.urls import reverse
 
 from factors.models import Tariff
 from portal.agenda import Item, Step
-from portal.formats import count
+from portal.formats import count, long_date
 from portal.models import User
-from rating.models import Batch, Draft, Rate
+from rating.models import Batch, Draft, OpenQuestion, Rate, Trouble
+
+_MOST_OF_A_KIND = 3
 
 
 def items(user: User) -> Iterator[Item]:
     if not user.is_staff:
         return
+    yield from _troubles()
+    yield from _open_questions()
     if waiting := Draft.objects.count():
         detail = f"{count(waiting, 'draft')} to review. A carrier sees a statement only once it is issued."
         yield Item("Issue statements", detail, None, "Review drafts", reverse("drafts"))
-    for batch in Batch.objects.filter(state__in=(Batch.State.CLEAN, Batch.State.PROBLEMS)).select_related("upload")[:3]:
-        yield Item(
-            f"Finish {batch}",
-            f"{batch.upload}: {batch.get_state_display().lower()}.",
-            None,
-            "Open batch",
-            batch.get_absolute_url(),
-        )
+    unfinished = Batch.objects.filter(state__in=(Batch.State.CLEAN, Batch.State.PROBLEMS))
+    for batch in unfinished.select_related("upload").defer("preview")[:_MOST_OF_A_KIND]:
+        detail = f"{batch.upload}: {batch.get_state_display().lower()}."
+        yield Item(f"Finish {batch}", detail, None, "Open batch", batch.get_absolute_url())
+
+
+def _troubles() -> Iterator[Item]:
+    troubles = Trouble.objects.select_related("account__carrier", "account__tariff").order_by("period", "account")
+    listed = list(troubles[: _MOST_OF_A_KIND + 1])
+    link = reverse("drafts", fragment="troubles")
+    for trouble in listed[:_MOST_OF_A_KIND]:
+        detail = f"Its bill period from {long_date(trouble.period)} has no draft. {trouble.cause}"
+        yield Item(f"{trouble.account} cannot be rated", detail, None, "See the cause", link)
+    if len(listed) > _MOST_OF_A_KIND:
+        title = f"{count(troubles.count() - _MOST_OF_A_KIND, 'more bill period')} cannot be rated"
+        yield Item(title, "Each gets its draft once its cause is mended.", None, "See the causes", link)
+
+
+def _open_questions() -> Iterator[Item]:
+    undecided = list(OpenQuestion.objects.order_by("batch").values_list("batch", flat=True).distinct())
+    if not undecided:
+        return
+    detail = "Its usage overlaps an earlier file's, or may be a daily inventory. Until someone decides, it adds up."
+    if len(undecided) == 1:
+        yield Item(f"Decide on Batch {undecided[0]}", detail, None, "Decide", reverse("decide_batch", args=undecided))
+    else:
+        link = reverse("batches", query={"state": "undecided"})
+        yield Item(f"Decide on each of {len(undecided):,} batches", detail, None, "See the batches", link)
 
 
 def steps() -> Iterator[Step]:

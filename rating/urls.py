@@ -1,16 +1,20 @@
 from django.urls import path
 
-from rating.views import batches, calculator, drafts, feed, rates, statements
+from rating.views import batches, calculator, drafts, feed, rates, statements, unbilled
 
 urlpatterns = [
     path("billing/", statements.statement_list, name="statements"),
     path("billing/statements/<int:pk>/", statements.statement, name="statement"),
     path("billing/statements/<int:pk>.<slug:kind>", statements.download, name="statement_file"),
     path("billing/drafts/", drafts.draft_list, name="drafts"),
+    path("billing/drafts/issue/", drafts.issue_all, name="issue_all"),
+    path("billing/not-billed/", unbilled.unbilled, name="unbilled"),
     path("billing/drafts/<int:pk>/", drafts.draft, name="draft"),
     path("billing/usage/", batches.batch_list, name="batches"),
     path("billing/usage/sample.csv", batches.sample, name="sample_usage"),
     path("billing/usage/<int:pk>/", batches.batch, name="batch"),
+    path("billing/usage/<int:pk>/decide/", batches.decide, name="decide_batch"),
+    path("billing/usage/<int:pk>/withdraw/", batches.withdraw, name="withdraw_batch"),
     path("billing/feed/", feed.billing_feed, name="feed"),
     path("billing/calculator/", calculator.calculator, name="calculator"),
     path("tariffs/<int:pk>/rates/", rates.rate_list, name="rates"),

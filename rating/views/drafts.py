@@ -4,7 +4,9 @@ from typing import Any
 
 import django_tables2 as tables
 from django.contrib import messages
-from django.db.models import Count, F, Max, OuterRef, QuerySet, Subquery, Sum
+from django.core.paginator import Paginator
+from django.db.models import Case, Count, F, Max, OuterRef, Q, QuerySet, Subquery, Sum, When
+from django.db.models.functions import Abs, Coalesce
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
@@ -14,9 +16,11 @@ from portal.forms import hidden_number
 from portal.lists import DayColumn, MoneyColumn, render_list
 from portal.refusals import Refused
 from rating.documents import Reading
-from rating.models import Draft, Statement
+from rating.models import Draft, OpenQuestion, Statement, Trouble
 from rating.services import drafts
 from rating.views.statements import BillFilters
+
+_MOST_LISTED = 10
 
 
 class _Table(tables.Table):
@@ -50,10 +54,40 @@ def draft_list(request: Request) -> HttpResponseBase:
         reviewed = filters.qs.filter(pk__lte=hidden_number(request, "newest")).order_by("account", "period")
         drafts.issue_all(reviewed.values_list("pk", flat=True), by=request.user)
         return redirect(request.get_full_path())
-    totals = filters.qs.aggregate(count=Count("pk"), sum=Sum("amount"), newest=Max("pk"))
+    troubles = Trouble.objects.select_related("account__carrier", "account__tariff").order_by("period", "account")
     return render_list(
-        request, "rating/drafts.html", _Table, filters, export_as="drafts", totals=totals, job=drafts.issuing()
+        request,
+        "rating/drafts.html",
+        _Table,
+        filters,
+        export_as="drafts",
+        totals=filters.qs.aggregate(count=Count("pk"), sum=Sum("amount")),
+        job=drafts.issuing(),
+        troubles=Paginator(troubles, _MOST_LISTED).get_page(request.GET.get("troubles")),
     )
+
+
+@allow(Who.STAFF)
+def issue_all(request: Request) -> HttpResponse:
+    """What issuing the listed drafts would do. Its form posts to the list."""
+    chosen = BillFilters(request.GET, _with_change().defer("content")).qs
+    newest = chosen.aggregate(pk=Max("pk"))["pk"]
+    if newest is None:
+        return redirect("drafts")
+    chosen = chosen.filter(pk__lte=newest)
+    is_credit = Q(amount__lt=0)
+    totals = chosen.aggregate(
+        count=Count("pk"),
+        sum=Sum("amount"),
+        adjustments=Count("pk", filter=Q(version__gt=1)),
+        credits=Count("pk", filter=is_credit),
+        credited=Sum(-F("amount"), filter=is_credit),
+    )
+    # An adjustment is all change. A statement is compared with the period before, if there is one.
+    difference = Case(When(version=1, then=Coalesce("change", "amount")), default="amount")
+    largest = chosen.annotate(difference=difference).order_by(Abs("difference").desc(), "pk")[:_MOST_LISTED]
+    page = {"totals": totals, "newest": newest, "largest": largest, "undecided": OpenQuestion.objects.exists()}
+    return render(request, "rating/issue_all.html", page)
 
 
 @allow(Who.STAFF)
@@ -68,5 +102,5 @@ def draft(request: Request, pk: int) -> HttpResponse:
         return render(request, "rating/bill.html", {"bill": bill, "reading": Reading(bill), "is_draft": True})
     if issued := Statement.objects.filter(draft=pk).first():
         return redirect(issued)
-    messages.info(request, "That draft has been replaced or discarded.")
+    messages.info(request, "That draft has been replaced, or is no longer needed.")
     return redirect("drafts")
