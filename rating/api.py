@@ -15,7 +15,9 @@ from portal.access import Request, require_staff
 from portal.api.base import Money, Number, Paged, Token, answers
 from portal.values import Day
 from rating import feed
+from rating.documents import Reading
 from rating.models import Statement
+from rating.rules.pricing import Line
 
 router = Router(tags=["Billing"])
 _EXACT: dict[Any, Any] = {Decimal: Number, Decimal | None: Number | None}
@@ -46,7 +48,14 @@ class LineOut(Schema):
 
 
 class StatementDetail(StatementOut):
-    lines: list[LineOut]
+    lines: list[LineOut] = Field(description="For the whole period.")
+    differences: list[LineOut] = Field(
+        description="An adjustment's lines less those issued before it. They add up to `amount`. Empty for version 1."
+    )
+
+    @staticmethod
+    def resolve_differences(statement: Statement) -> list[Line]:
+        return [entry.line for entry in Reading(statement).differences]
 
 
 class Feed(Schema):

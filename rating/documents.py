@@ -63,16 +63,7 @@ class Reading:
         """For an adjustment, each line's new quantity and amount less what was billed."""
         if self.corrects is None:
             return []
-        before, after = ({line[:5]: line for line in bill.lines} for bill in (self.corrects, self.bill))
-        found = []
-        for key in sorted(before.keys() | after.keys()):
-            nothing = Line(*key, Decimal(0), Decimal(0))
-            old, new = before.get(key, nothing), after.get(key, nothing)
-            if old != new:
-                found.append(
-                    Entry(Line(*key, pricing.EXACT.subtract(new.quantity, old.quantity), new.amount - old.amount), [])
-                )
-        return found
+        return [Entry(line, []) for line in pricing.differences(self.corrects.lines, self.bill.lines)]
 
     @property
     def facts(self) -> list[tuple[str, str]]:
@@ -85,9 +76,14 @@ class Reading:
             ("Issued", long_date(bill.issued_on) if isinstance(bill, Statement) else ""),
             ("Adjusts", f"{self.corrects}, of {dollars(self.corrects.total)} for the period" if self.corrects else ""),
             ("Total for the period", dollars(bill.total)),
-            ("This adjustment", dollars(bill.amount) if self.corrects else ""),
+            ("This adjustment", self._adjustment_in_words if self.corrects else ""),
         ]
         return [(label, value) for label, value in rows if value]
+
+    @property
+    def _adjustment_in_words(self) -> str:
+        amount = dollars(self.bill.amount)
+        return f"{amount}, a credit to the carrier" if self.bill.is_credit else amount
 
     def rows(self) -> Iterator[tuple[object, ...]]:
         """The amounts add up to what this statement bills: for an adjustment, the differences."""
@@ -107,11 +103,12 @@ class Reading:
             "amount",
             "working",
         )
-        steps = {entry.line[:5]: entry.steps for entry in self.entries}
+        steps = {entry.line.identity: entry.steps for entry in self.entries}
         for entry in self.differences if self.corrects else self.entries:
             line = entry.line
             told = " | ".join(
-                f"{s.title}: {s.sum}. " + " ".join(f"{k}: {v}" for k, v in s.facts) for s in steps.get(line[:5], ())
+                f"{s.title}: {s.sum}. " + " ".join(f"{k}: {v}" for k, v in s.facts)
+                for s in steps.get(line.identity, ())
             )
             head = str(bill), account.carrier.acna, account.tariff.state, bill.period, bill.last_day
             yield (

@@ -72,6 +72,11 @@ class Line(NamedTuple):
     quantity: Decimal
     amount: Decimal
 
+    @property
+    def identity(self) -> tuple[str, str, str, Decimal, str]:
+        """What a statement has one line for."""
+        return self.element, self.direction, self.traffic_class, self.rate, self.unit
+
 
 class Gap(NamedTuple):
     """Usage that cannot be rated, and why."""
@@ -177,6 +182,16 @@ def _classes(run: Run, priced: Priced) -> dict[tuple[str, str], list[Decimal]]:
         if share:
             priced.exposure[share] += quantity * (voip + other) * savings[key]
     return sums
+
+
+def differences(before: Iterable[Line], after: Iterable[Line]) -> list[Line]:
+    """An adjustment's lines: each new quantity and amount less what was billed, where they differ."""
+    found = {line.identity: line for line in after}
+    for old in before:
+        new = found.get(old.identity, old._replace(quantity=_ZERO, amount=_ZERO))
+        quantity = EXACT.subtract(new.quantity, old.quantity)
+        found[old.identity] = new._replace(quantity=quantity, amount=new.amount - old.amount)
+    return sorted(line for line in found.values() if line.quantity or line.amount)
 
 
 def saving(exposure: dict[str, Decimal], old: Pvu, new: Pvu) -> Decimal | None:
