@@ -12,6 +12,7 @@ from portal.access import require_admin
 from portal.formats import quoted
 from portal.models import Carrier, Code, Company, User
 from portal.refusals import Refused
+from portal.signals import carriers_changed
 from portal.tables import values
 from portal.tables.values import Unreadable
 
@@ -120,3 +121,4 @@ def edit_carrier(
     Code.objects.bulk_create(Code(carrier=carrier, kind=kind, value=value) for kind, value in new)
     Carrier.objects.filter(pk=carrier.pk).update(name=name, quota_mb=quota_mb)
     trail.record("carrier changed", carrier, carrier=carrier, by=by, name=name, cics=cics, ocns=ocns, quota_mb=quota_mb)
+    carriers_changed.send(Carrier, carriers=[carrier])

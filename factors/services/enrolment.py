@@ -15,6 +15,7 @@ from portal.access import require_admin
 from portal.formats import quoted
 from portal.models import Carrier, Code, Membership, User
 from portal.refusals import Refused
+from portal.signals import carriers_changed
 from portal.trail import Note
 
 
@@ -124,6 +125,8 @@ def enrol(entries: Sequence[Entry], *, by: User) -> Roster:
         by=by,
     )
     calendar.start(accounts)
+    with_new_codes = {code.carrier for code in roster.codes} - set(roster.carriers)
+    carriers_changed.send(Carrier, carriers=list(with_new_codes))
     accounts_opened.send(Account, accounts=accounts)
     return roster
 
