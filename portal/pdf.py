@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from functools import cache
 from io import BytesIO
+from itertools import zip_longest
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -21,6 +22,10 @@ from portal.models import Company
 
 _MARGIN = 60
 _WIDTH = LETTER[0] - 2 * _MARGIN - 12
+# ReportLab pads a cell by 6 points a side. A little more keeps rounding from breaking a number that just fits.
+_PADDING = 12.1
+# A longer word may break, so that one long name cannot shrink a whole table.
+_LONGEST_WORD = 70
 _ACCENT, _MUTED, _RULE = colors.HexColor("#0b5c7a"), colors.HexColor("#55616b"), colors.HexColor("#d5dbe0")
 _BODY = ParagraphStyle("body", fontName="Sans", fontSize=9.5, leading=14, spaceAfter=8)
 _CELL = ParagraphStyle("cell", _BODY, fontSize=8.5, leading=12, spaceAfter=0)
@@ -46,18 +51,20 @@ class Document:
         self._grid(rows, [0.25, 0.75])
 
     def table(self, rows: Sequence[Sequence[str]], shares: Sequence[float], *, numbers_from: int) -> None:
-        """The first row is the heading."""
-        styles = [(_CELL if number else _LABEL) for number in range(len(rows))]
-        self._grid(
-            [
-                [
-                    _paragraph(cell, style.clone("", alignment=TA_RIGHT) if n >= numbers_from else style)
-                    for n, cell in enumerate(row)
-                ]
-                for row, style in zip(rows, styles, strict=True)
-            ],
-            shares,
-        )
+        """Add a table whose first row is the heading, and whose columns from `numbers_from` on hold numbers.
+
+        A number never wraps: its column takes more than its share of the width, and if need be the type shrinks.
+        """
+        if not rows:
+            return
+        shares, scale = _fit(rows, shares, numbers_from)
+        cells = []
+        for position, row in enumerate(rows):
+            style = _CELL if position else _LABEL
+            words = style.clone("", fontSize=style.fontSize * scale, leading=style.leading * scale)
+            numbers = words.clone("", alignment=TA_RIGHT)
+            cells.append([_paragraph(cell, numbers if n >= numbers_from else words) for n, cell in enumerate(row)])
+        self._grid(cells, shares)
 
     def _grid(self, rows: list[list[Paragraph]], shares: Sequence[float]) -> None:
         if not rows:
@@ -93,6 +100,31 @@ class Document:
 
 def pdf_response(filename: str, content: bytes) -> FileResponse:
     return FileResponse(BytesIO(content), as_attachment=True, filename=filename)
+
+
+def _fit(rows: Sequence[Sequence[str]], shares: Sequence[float], numbers_from: int) -> tuple[Sequence[float], float]:
+    """Each column's share of the width, and the scale of the type, at which every number stays on one line."""
+    needs = []
+    for position, column in enumerate(zip_longest(*rows, fillvalue="")):
+        if position >= numbers_from:
+            needs.append(max(_width_of(cell) for cell in column))
+        else:
+            longest = max((_width_of(word) for cell in column for word in cell.split()), default=0)
+            needs.append(min(longest, _LONGEST_WORD))
+    room = _WIDTH - _PADDING * len(needs)
+    scale = room / max(sum(needs), room)
+    least = [(need * scale + _PADDING) / _WIDTH for need in needs]
+    spare = [share - needed for share, needed in zip(shares, least, strict=True)]
+    if min(spare) >= 0:
+        return shares, scale
+    # The width that is left goes to the columns that need less than their share.
+    spare = [max(each, 0) for each in spare]
+    kept = (1 - sum(least)) / sum(spare) if any(spare) else 0
+    return [needed + each * kept for needed, each in zip(least, spare, strict=True)], scale
+
+
+def _width_of(text: str) -> float:
+    return pdfmetrics.stringWidth(_printable(text), _CELL.fontName, _CELL.fontSize)
 
 
 def _paragraph(text: str, style: ParagraphStyle) -> Paragraph:
