@@ -35,9 +35,8 @@ def explained(terms: Terms, assumed: Collection[str] = ()) -> list[Setting]:
 
 def differences(old: Terms, new: Terms) -> list[tuple[str, str, str]]:
     """Each setting or clause that differs: its title, and the old and new value."""
-    found = [
-        (a.title, a.value, b.value) for a, b in zip(explained(old), explained(new), strict=True) if a.value != b.value
-    ]
+    pairs = zip(explained(old), explained(new), strict=True)
+    found = [(a.title, a.value, b.value) for a, b in pairs if getattr(old, a.name) != getattr(new, b.name)]
     topics = sorted(topic for topic in old.clauses | new.clauses if old.clauses.get(topic) != new.clauses.get(topic))
     return [*found, *((f"Clause on {topic.replace('_', ' ')}", old.cite(topic), new.cite(topic)) for topic in topics)]
 

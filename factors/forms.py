@@ -50,10 +50,13 @@ def factor_fields(terms: Terms) -> dict[str, forms.Field]:
         )
     }
     if terms.takes_pvuc3:
+        if terms.third_party == "pvu":
+            effect = "This tariff bills that traffic by the PVU, so a PVUC3 is kept on record but changes no bill."
+        else:
+            effect = f"Blank ends any earlier PVUC3, and {terms.pvuc_name} then applies to that traffic. 0 is a value."
         fields["pvuc3"] = percent_field(
             "PVUC3 (%, optional)",
-            "A separate share for traffic with third-party providers behind the Company's tandem. "
-            f"Blank ends any earlier PVUC3, and {terms.pvuc_name} then applies to that traffic. 0 is a value.",
+            f"A separate share for traffic with third-party providers behind the Company's tandem. {effect}",
         )
     return fields
 

@@ -13,6 +13,7 @@ terms:
   pvuc_study: originating
   pvut_study: originating
   methods: [factor, call-detail]
+  third_party: customer
   pvu_on_facilities: true
   voip_rate: lower
   terminating: lower-rate
@@ -25,4 +26,4 @@ terms:
     call_detail_method: (C)(3)(b)
 assumed: [time_zone, takes_pvuc3, default_pvuc, window_days, missed_quarter, verifications_per_year,
   contact_days, agreement_days, audit_days, retention_months, records_days, verification_year,
-  zero_when_records_overdue, roll_to_business_day]
+  zero_when_records_overdue, roll_to_business_day, deviation_points, third_party]

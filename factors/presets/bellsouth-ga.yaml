@@ -13,6 +13,7 @@ terms:
   pvuc_study: originating
   pvut_study: originating
   methods: [factor, call-detail]
+  third_party: customer
   pvu_on_facilities: true
   voip_rate: lower
   terminating: lower-rate
@@ -28,6 +29,6 @@ terms:
     updates: (D)
     verification: (E)
     review: (F)
-assumed: [time_zone]
+assumed: [time_zone, records_days, deviation_points]
 refiles:
   - {opens: 2014-04-28, deadline: 2014-06-01, takes_effect: 2014-07-01}

@@ -13,6 +13,7 @@ terms:
   pvuc_study: both
   pvut_study: both
   methods: [factor]
+  third_party: pvu
   pvu_on_facilities: false
   voip_rate: interstate
   terminating: pvu
@@ -22,6 +23,7 @@ terms:
     pvuc: .1.A
     pvut: .1.B
     factor_method: ".1"
+    third_party: ".1"
 assumed: [time_zone, pvuc_places, pvut_places, takes_pvuc3, default_pvuc, method, window_days, missed_quarter, verifications_per_year,
   contact_days, agreement_days, audit_days, retention_months, records_days, verification_year,
-  zero_when_records_overdue, roll_to_business_day]
+  zero_when_records_overdue, roll_to_business_day, deviation_points]

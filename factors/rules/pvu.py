@@ -1,6 +1,6 @@
 """Percent VoIP Usage: the share of intrastate traffic that is billed at VoIP rates: (C)(3), (C)(4)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
@@ -77,5 +77,10 @@ def pvu(pvuc: Decimal, pvuc3: Decimal | None, pvut: Decimal | None, terms: Terms
     if terms.method == "call-detail":
         usage = share(None if pvut is None else tdm_pvu(pvuc, pvut), "{c} × (100% − {t})", topic)
         ip_usage = share(Decimal(100), "All of them", topic)
-    third_party = share(pvuc, "{c}", "third_party") if pvuc3 is None else share(pvuc3, "PVUC3", "third_party")
+    if terms.third_party == "pvu":
+        third_party = replace(usage, clause=terms.cite("third_party"))
+    elif pvuc3 is None:
+        third_party = share(pvuc, "{c}", "third_party")
+    else:
+        third_party = share(pvuc3, "PVUC3", "third_party")
     return Pvu(usage, ip_usage, combined if terms.pvu_on_facilities else None, third_party)

@@ -42,7 +42,7 @@ class Terms(BaseModel):
     )
     takes_pvuc3: bool = _setting(
         "Factors", "third_party", "Separate third-party factor",
-        "A carrier may file a PVUC3 for third-party minutes. Without one, its own factor applies to them.",
+        "A carrier may file a PVUC3 for third-party minutes. The setting “Third-party minutes” says if it applies.",
     )  # fmt: skip
     default_pvuc: Literal["0"] = _setting(
         "Factors", "default", "Percentage with no factor", "What applies until a carrier files.", default="0"
@@ -84,6 +84,14 @@ class Terms(BaseModel):
         "Billing", "factor_method", "Method",
         "Factor: one PVU for all minutes. Call-detail: the Company identifies its own IP minutes.", default="factor",
     )  # fmt: skip
+    third_party: Literal["customer", "pvu"] = _setting(
+        "Billing",
+        "third_party",
+        "Third-party minutes",
+        "Customer: the carrier's PVUC3, or else its own factor, without the Company's. "
+        "PVU: the same share as minutes of the Company's TDM end users, and a PVUC3 changes no bill.",
+        default="customer",
+    )
     round_pvu: bool = _setting(
         "Billing", "factor_method", "Round the PVU", "Half up to a whole percent. Otherwise exact.", default=False
     )

@@ -78,7 +78,9 @@ def publish(tariff: Tariff, draft_id: int, *, by: User) -> Revision:
         raise Refused("That draft has been changed, published or discarded since you previewed it.")
     _check_start(tariff, draft.starts_on)
     before = tariff.revision_on(draft.starts_on)
-    assumed = [name for name in before.assumed if before.settings.get(name) == draft.settings.get(name)]
+    # Compared as read, not as stored: stored settings may lack a key that has a default.
+    old, new = dict(before.terms), dict(draft.terms)
+    assumed = [name for name in before.assumed if old.get(name) == new.get(name)]
     same = {name: getattr(draft, name) for name in ("starts_on", "citation", "settings", "page")}
     revision = tariff.revisions.create(assumed=assumed, **same)
     draft.delete()
