@@ -7,9 +7,9 @@ from factors import board
 from factors.models import Account, Pvut, Tariff
 from factors.rules import windows
 from factors.services import pvut
-from factors.standing import Standing, of_carrier_user
+from factors.standing import OpenWindow, Standing, of_carrier_user
 from portal.agenda import Date, Item, Step
-from portal.formats import percent
+from portal.formats import long_date, percent
 from portal.models import User
 
 
@@ -18,8 +18,13 @@ def items(user: User) -> Iterator[Item]:
         yield from _for_staff(user)
         return
     for standing in of_carrier_user(user):
-        if standing.opening and not standing.has_filed_in_window and user.files_for(standing.account.carrier_id):
-            yield _to_file(standing, user)
+        if not standing.opening or not user.files_for(standing.account.carrier_id):
+            continue
+        if standing.opening.route == "first":
+            yield _to_file(standing, None, user)
+        for each in standing.open_windows:
+            if not each.filed:
+                yield _to_file(standing, each, user)
 
 
 def dates(user: User) -> Iterator[Date]:
@@ -43,12 +48,15 @@ def steps() -> Iterator[Step]:
     yield Step(5, "Add carriers", Account.objects.exists(), reverse("carriers") if first else None)
 
 
-def _to_file(standing: Standing, user: User) -> Item:
+def _to_file(standing: Standing, due: OpenWindow | None, user: User) -> Item:
     account, name, last = standing.account, standing.terms.pvuc_name, standing.ledger.on(date.max)
     if standing.zeroed:
         detail = f"Optional. Your {name} is zeroed by a verification, so a new filing would be held."
-    elif standing.must_file:
+    elif due and due.required:
         detail = f"Required. With no filing by the deadline, your {name} will be 0%."
+    elif standing.must_file:
+        other = standing.required_windows[0].window
+        detail = f"The {other.name} requires a filing by {long_date(other.closes)}."
     elif last.source == "default":
         detail = f"Your {name} is 0% until you file."
     else:
@@ -56,8 +64,15 @@ def _to_file(standing: Standing, user: User) -> Item:
     title = f"File for {account.tariff.state_name}"
     if len(user.carrier_roles) > 1:
         title += f": {account.carrier.name}"
+    if due and len(standing.open_windows) > 1:
+        title += f" ({due.window.name})"
+        for other_due in standing.open_windows:
+            if other_due.filed:
+                detail += f" Your filing in the {other_due.window.name} came before this opened."
+            elif other_due != due:
+                detail += f" A filing now also counts for the {other_due.window.name}."
     button = "Continue draft" if hasattr(account, "draft") else "Start filing"
-    return Item(title, detail, standing.deadline, button, reverse("file", args=[account.pk]))
+    return Item(title, detail, due.deadline if due else None, button, reverse("file", args=[account.pk]))
 
 
 def _for_staff(user: User) -> Iterator[Item]:

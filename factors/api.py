@@ -11,6 +11,7 @@ from ninja.pagination import paginate
 
 from factors.models import Account, Filing
 from factors.rules import windows
+from factors.rules.rulebook import Window
 from factors.services import filings
 from factors.standing import Standing
 from factors.timers import catch_up
@@ -41,12 +42,14 @@ class WindowOut(Schema):
     closes: date
     late_from: datetime = Field(description="The first moment that is too late.")
     mandatory: bool
+    kind: Literal["window", "refile", "waiver"]
+    takes_effect: date | None = Field(description="For a refile, the day on which its filings and lapses take effect.")
 
 
 class Windows(Schema):
     can_file: bool
     time_zone: str
-    windows: list[WindowOut] = Field(description="Those of the coming year, the open one first.")
+    windows: list[WindowOut] = Field(description="The coming year's: open ones, then the rest, each by deadline.")
 
 
 class FactorOut(Schema):
@@ -114,18 +117,24 @@ def account(request: Request, id: int) -> Account:
     return get_object_or_404(_accounts(request), pk=id)
 
 
+def _kind(window: Window) -> str:
+    return "refile" if window.is_refile else "window"
+
+
 @router.get("/accounts/{int:id}/windows", response=answers(Windows), summary="When an account can file")
 def account_windows(request: Request, id: int) -> dict[str, Any]:
     standing = Standing(account_for(request, id))
     book, today = standing.book, standing.today
     waiver = [standing.window] if standing.opening and standing.window and standing.opening.route == "waiver" else []
-    coming = windows.coming_year(today, book)
+    coming = sorted(windows.coming_year(today, book), key=lambda window: today not in window)
     listed = [
         {
             "opens": w.opens,
             "closes": w.closes,
             "late_from": book.deadline(w.closes).passes_at,
             "mandatory": w in coming and windows.is_mandatory(w, book),
+            "kind": "waiver" if w in waiver else _kind(w),
+            "takes_effect": w.takes_effect,
         }
         for w in (*waiver, *coming)
     ]

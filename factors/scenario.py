@@ -41,6 +41,12 @@ class _Pvut(Keys):
     effective: Day
 
 
+class _Refile(Keys):
+    opens: Day
+    deadline: Day
+    effective: Day
+
+
 def _begins(keys: _Setup) -> tuple[tzinfo, date]:
     preset = keys.preset()
     return preset.terms.zone, keys.account.since or preset.starts_on
@@ -75,6 +81,12 @@ def _set_pvut(world: World, keys: _Pvut) -> None:
     pvut.set_pvut(world.account.tariff, value=keys.value, starts_on=keys.effective, by=world.staff)
 
 
+def _declare_refile(world: World, keys: _Refile) -> None:
+    tariffs.declare_refile(
+        world.account.tariff, opens=keys.opens, deadline=keys.deadline, takes_effect=keys.effective, by=world.staff
+    )
+
+
 def _check(world: World, keys: AsOf) -> dict[str, object]:
     standing = Standing(world.account)
     in_force = standing.on(keys.as_of or standing.today)
@@ -90,5 +102,9 @@ def _check(world: World, keys: AsOf) -> dict[str, object]:
 
 
 SETUP = Setup(_Setup, _set_up, _begins)
-ACTIONS = [Action("file", Factors, ("effective",), _file), Action("set_pvut", _Pvut, (), _set_pvut)]
+ACTIONS = [
+    Action("file", Factors, ("effective",), _file),
+    Action("set_pvut", _Pvut, (), _set_pvut),
+    Action("declare_refile", _Refile, (), _declare_refile),
+]
 CHECK = Action("check", AsOf, ("pvuc", "pvuc3", "source", "pvu_usage", "pvu_facilities", "pvu_third_party"), _check)

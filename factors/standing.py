@@ -1,6 +1,7 @@
 """Where an account stands: its factor, what is waiting, and whether it may file."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
 
@@ -17,6 +18,17 @@ from portal import clock
 from portal.deadlines import Deadline
 from portal.formats import long_date
 from portal.models import User
+
+
+@dataclass(frozen=True)
+class OpenWindow:
+    """A refile, quarterly window or waiver that is open, and what one account has done about it."""
+
+    window: Window
+    deadline: Deadline
+    filed: bool
+    required: bool
+    """Whether the account lapses unless it files by the deadline."""
 
 
 class Standing:
@@ -77,22 +89,53 @@ class Standing:
 
     @property
     def window(self) -> Window | None:
+        """The window that dates a filing made now. Others may be open too: see `open_windows`."""
         return self.opening.window if self.opening else None
+
+    @cached_property
+    def open_windows(self) -> list[OpenWindow]:
+        """All that a filing made now would count for, nearest deadline first."""
+        if self.window is None:
+            return []
+        filed_on = self.ledger.filed_on
+        scheduled = windows.by_deadline(self.today, self.today, self.book)
+        return [
+            OpenWindow(
+                window,
+                self.book.deadline(window.closes),
+                filed=windows.is_met(window, filed_on),
+                required=window in scheduled and self._would_lapse(window),
+            )
+            for window in scheduled or [self.window]
+        ]
+
+    def _would_lapse(self, window: Window) -> bool:
+        if self.account.closed_on and self.account.closed_on < window.closes:
+            return False
+        return windows.lapses(window, self.book, since=self.account.since, filed_on=self.ledger.filed_on)
+
+    @property
+    def required_windows(self) -> list[OpenWindow]:
+        """The open windows that the account must still file in, nearest deadline first."""
+        return [each for each in self.open_windows if each.required]
 
     @property
     def deadline(self) -> Deadline | None:
-        return self.book.deadline(self.window.closes) if self.window else None
+        """The nearest deadline that no filing has met, or else the last one for an amendment."""
+        unmet = [each for each in self.open_windows if not each.filed]
+        if unmet:
+            return unmet[0].deadline
+        return self.open_windows[-1].deadline if self.open_windows else None
 
     @property
     def has_filed_in_window(self) -> bool:
-        return self.window is not None and windows.is_met(self.window, self.ledger.filed_on)
+        """Whether every open window has its filing, so that one more would be an amendment."""
+        return bool(self.open_windows) and all(each.filed for each in self.open_windows)
 
     @property
     def must_file(self) -> bool:
-        """Whether missing the open window would end the factor."""
-        window = windows.open_window(self.today, self.book)
-        since, filed_on = self.account.since, self.ledger.filed_on
-        return window is not None and windows.lapses(window, self.book, since=since, filed_on=filed_on)
+        """Whether missing any of the open windows would end the factor."""
+        return bool(self.required_windows)
 
     @property
     def next_window(self) -> Window:

@@ -36,7 +36,12 @@ class LedgerEntry(AppendOnly):
         constraints = [
             percent_range("entry", "pvuc", "pvuc3"),
             models.CheckConstraint(condition=models.Q(effective_on__gte=models.F("happened_on")), name="only_forward"),
-            models.UniqueConstraint(fields=["account", "missed_opens", "missed_closes"], name="each_lapse_once"),
+            # A refile and a window can share all their dates. Then only `why` says which of them a lapse missed.
+            models.UniqueConstraint(
+                fields=["account", "missed_opens", "missed_closes", "effective_on", "why"],
+                condition=models.Q(kind="lapse"),
+                name="each_lapse_once",
+            ),
         ]
 
     def __str__(self) -> str:

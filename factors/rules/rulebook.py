@@ -32,6 +32,10 @@ class Window:
     def is_refile(self) -> bool:
         return self.takes_effect is not None
 
+    @property
+    def name(self) -> str:
+        return "mandatory refile" if self.is_refile else "quarterly window"
+
     def __contains__(self, day: date) -> bool:
         return self.opens <= day <= self.closes
 

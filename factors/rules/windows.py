@@ -33,7 +33,9 @@ def quarterly_window(quarter: Quarter, book: Rulebook) -> Window:
 
 def windows_between(first: date, last: date, book: Rulebook) -> Iterator[Window]:
     """The refiles, then the quarterly windows, that are open on any of these days."""
-    yield from (refile for refile in book.refiles if refile.opens <= last and first <= refile.closes)
+    # An imported tariff file may list one refile twice.
+    refiles = dict.fromkeys(book.refiles)
+    yield from (refile for refile in refiles if refile.opens <= last and first <= refile.closes)
     quarter = Quarter.of(first)
     while quarter.first_day <= last:
         window = quarterly_window(quarter, book)
@@ -42,12 +44,18 @@ def windows_between(first: date, last: date, book: Rulebook) -> Iterator[Window]
         quarter += 1
 
 
+def by_deadline(first: date, last: date, book: Rulebook) -> list[Window]:
+    """The refiles and quarterly windows that are open on any of these days, nearest deadline first."""
+    return sorted(windows_between(first, last, book), key=lambda window: window.closes)
+
+
 def coming_year(day: date, book: Rulebook) -> list[Window]:
-    """The windows and refiles of a year from `day`, in the order in which they open."""
-    return sorted(windows_between(day, day + DAY * 365, book), key=lambda window: window.opens)
+    """The windows and refiles of a year from `day`, nearest deadline first."""
+    return by_deadline(day, day + DAY * 365, book)
 
 
 def open_window(day: date, book: Rulebook) -> Window | None:
+    """The window that dates a filing made on `day`. Where both are open, that is the refile."""
     return next(windows_between(day, day, book), None)
 
 

@@ -2,14 +2,18 @@
 
 from collections.abc import Sequence
 from datetime import date
+from itertools import pairwise
 from typing import Any
 
 from factors.models import Account, LedgerEntry, Tariff, Timer
 from factors.rules import windows
+from factors.rules.dates import effective_date
+from factors.rules.ledger import Ledger
 from factors.rules.milestones import Milestone, milestones, next_milestone_day
 from factors.rules.quarters import Quarter
 from factors.rules.rulebook import Window
 from factors.services import ledger
+from factors.standing import Standing
 from portal import notices
 from portal.deadlines import DAY
 from portal.formats import long_date
@@ -55,22 +59,30 @@ def on_milestone(account: Account, day: date) -> date:
 def _still_due(account: Account, first: date, last: date) -> list[Milestone]:
     """A lapse is never too late to record. A reminder of a deadline that has passed would only mislead."""
     book, today = account.tariff.book, account.tariff.today()
-    return [
+    due = [
         milestone
         for milestone in milestones(first, last, book)
         if max(account.since, book.starts_on) <= milestone.window.closes <= (account.closed_on or date.max)
         and (windows.is_mandatory(milestone.window, book) if milestone.kind == "closed" else today in milestone.window)
     ]
+    # Lapses of one day go in the order in which they take effect, so that the first notice has the right date.
+    return sorted(due, key=lambda m: (m.day, m.kind != "closed", effective_date(m.day, account.bill_day, m.window)))
 
 
 def _remind(account: Account, milestone: Milestone) -> None:
     book, window = account.tariff.book, milestone.window
     if account.filings.filter(received_on__range=(window.opens, window.closes)).exists():
         return
+    today = account.tariff.today()
+    # Nearly always only one window is open, and then a sweep of every account need not read their ledgers.
+    required = Standing(account).required_windows if len(windows.by_deadline(today, today, book)) > 1 else []
+    key = f"{account.pk}:{window.opens}:{window.closes}:{milestone.day}"
+    if window.is_refile:
+        key += f":refile:{window.takes_effect}"
     notices.send(
         "window_open" if milestone.kind == "opened" else "window_closing",
         to=account.carrier,
-        key=f"{account.pk}:{window.opens}:{window.closes}:{milestone.day}",
+        key=key,
         link=account.get_absolute_url(),
         account=account,
         window=window,
@@ -78,25 +90,46 @@ def _remind(account: Account, milestone: Milestone) -> None:
         covers=Quarter.of(window.opens) - 1,
         terms=book.terms_on(window.opens),
         mandatory=windows.is_mandatory(window, book),
+        required_by=required[0].window.closes if required else window.closes,
+        others_required=[each for each in required if each.window != window],
     )
 
 
 def _close(account: Account, window: Window) -> None:
-    book = account.tariff.book
-    had_a_factor = ledger.read(account).on(date.max).source != "default"
+    before = ledger.read(account)
     lapse = _record_lapse(account, window)
-    if lapse and (had_a_factor or window.is_refile):
-        notices.send(
-            "lapsed",
-            to=account.carrier,
-            key=str(lapse.pk),
-            link=account.get_absolute_url(),
-            account=account,
-            lapse=lapse,
-            had_a_factor=had_a_factor,
-            terms=book.terms_on(window.opens),
-            next_window=windows.next_window(account.tariff.today(), book),
-        )
+    if lapse is None:
+        return
+    falls_on = _day_of_fall(Ledger([*before.entries, lapse]))
+    # A filing that was still waiting for its day is lost too, though no factor falls.
+    had_a_factor = before.on(date.max).source != "default"
+    is_news = had_a_factor or falls_on != _day_of_fall(before)
+    if not is_news and not window.is_refile:
+        return
+    book, today = account.tariff.book, account.tariff.today()
+    still_open = windows.by_deadline(today, today, book)
+    notices.send(
+        "lapsed",
+        to=account.carrier,
+        key=str(lapse.pk),
+        link=account.get_absolute_url(),
+        account=account,
+        lapse=lapse,
+        falls_on=falls_on if falls_on and lapse.happened_on <= falls_on else None,
+        terms=book.terms_on(window.opens),
+        open_until=book.deadline(still_open[0].closes) if still_open else None,
+        next_window=windows.next_window(today, book),
+    )
+
+
+def _day_of_fall(history: Ledger[LedgerEntry]) -> date | None:
+    """The day on which a lapse ends the account's last factor. None if that factor stands, or it never had one."""
+    for earlier, later in reversed(list(pairwise(history.steps()))):
+        if later.kind != LedgerEntry.Kind.LAPSE:
+            return None
+        if earlier.kind != LedgerEntry.Kind.LAPSE:
+            return later.effective_on
+    return None
 
 
 def _record_lapse(account: Account, window: Window) -> LedgerEntry | None:

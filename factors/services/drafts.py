@@ -24,7 +24,7 @@ TOO_MANY_FILES = f"A filing holds at most {MOST_FILES} files. Put some into a zi
 
 
 def current(account: Account) -> Draft:
-    """The saved draft, or an unsaved one that starts from the last filing: within its window, from its evidence too."""
+    """The saved draft, or an unsaved one that starts from the last filing: an amendment, from its evidence too."""
     if draft := Draft.objects.filter(account=account).prefetch_related("files").first():
         draft.account = account
         return draft
@@ -32,8 +32,10 @@ def current(account: Account) -> Draft:
     if last := account.filings.last():
         draft.pvuc, draft.basis = plain(last.pvuc), last.basis
         draft.pvuc3 = "" if last.pvuc3 is None or not account.tariff.terms.takes_pvuc3 else plain(last.pvuc3)
-        window = windows.open_window(account.tariff.today(), account.tariff.book)
-        draft.carried = last.evidence if window and last.received_on in window else ()
+        today = account.tariff.today()
+        open_now = windows.by_deadline(today, today, account.tariff.book)
+        if open_now and all(last.received_on in window for window in open_now):
+            draft.carried = last.evidence
     return draft
 
 

@@ -192,8 +192,9 @@ def _receive(content: Content, standing: Standing, by: User, *, attested: bool, 
     flags.against_last(filing, standing.last_filing)
     studies.settle(filing, content.files, by=by)
     link, carrier = filing.get_absolute_url(), standing.account.carrier
-    voids = any(entry.missed and standing.today in entry.missed for entry in standing.ledger.entries)
-    context = {"filing": filing, "terms": standing.terms, "voids_lapse": voids}
+    missed = [entry.missed for entry in standing.ledger.entries if entry.missed]
+    deadlines_met = sorted({window.closes for window in missed if standing.today in window})
+    context = {"filing": filing, "terms": standing.terms, "deadlines_met": deadlines_met}
     notices.send("receipt", to=carrier, key=str(filing.pk), link=link, **context)
     return filing
 

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from factors.models import Refile, Revision, Tariff
 from factors.presets import Preset
+from factors.rules import windows
 from factors.rules.states import STATES
 from factors.services import calendar
 from portal import jobs, notices, trail
@@ -99,7 +100,13 @@ def declare_refile(tariff: Tariff, *, opens: date, deadline: date, takes_effect:
 def _announce_refile(progress: jobs.Progress, pk: int) -> None:
     refile = Refile.objects.get(pk=pk)
     tariff = refile.tariff
-    shared = {"refile": refile, "deadline": tariff.book.deadline(refile.deadline), "terms": tariff.terms}
+    overlapping = windows.by_deadline(refile.opens, refile.deadline, tariff.book)
+    shared = {
+        "refile": refile,
+        "deadline": tariff.book.deadline(refile.deadline),
+        "terms": tariff.terms,
+        "required_windows": [w for w in overlapping if not w.is_refile and windows.is_mandatory(w, tariff.book)],
+    }
     for account in tariff.accounts.select_related("carrier"):
         if account.serves(refile.deadline, refile.deadline):
             link = account.get_absolute_url()

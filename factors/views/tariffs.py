@@ -34,7 +34,7 @@ def tariff(request: Request, pk: int) -> HttpResponse:
         "revision": revision,
         "settings": explained(revision.terms, tariff.still_assumed(revision)),
         "assumed": tariff.still_assumed(revision),
-        "windows": [(window, book.deadline(window.closes)) for window in coming[:4]],
+        "windows": [(window, book.deadline(window.closes)) for window in coming],
         "pvuts": tariff.pvuts.filter(account=None).select_related("set_by").reverse(),
     }
     return render(request, "factors/tariff.html", page)
