@@ -8,8 +8,8 @@ from django.core.management import call_command
 
 from factors.models import ColumnMapping, Study
 from factors.services import drafts, filings
-from factors.tests.fixtures import filer
-from portal import imports, jobs
+from factors.tests.fixtures import file, filer
+from portal import clock, imports, jobs, sweep
 from portal.models import Import, Job, Notice, User
 from portal.tests.fixtures import signed_in, table, text_of, text_of_pdf
 from rating.models import Batch, Draft, Rate, Statement
@@ -145,3 +145,15 @@ def test_the_clean_batch_can_be_rated_and_the_draft_issued(upgraded):
     batches.apply(Batch.objects.get(state=Batch.State.CLEAN), by=upgraded.staff)
     jobs.run_waiting()
     assert Draft.objects.get(account=account).amount == Decimal("786.00")
+
+
+def test_the_account_stuck_on_a_refile_with_a_windows_days_recovers(upgraded):
+    account = upgraded.account("SSS")
+    assert sweep.run() == 0
+    assert not account.timers.filter(due_at__lte=clock.now()).exists()
+    # It missed both the refile and the window, and each is judged on its own.
+    lapses = account.entries.filter(kind="lapse").values_list("missed_closes", "effective_on")
+    assert list(lapses) == [(date(2025, 4, 16), date(2025, 5, 1)), (date(2025, 4, 16), date(2025, 5, 1))]
+    assert file(account, 35).effective_on == date(2025, 8, 1)
+    assert "SSS" in signed_in(upgraded.staff).get("/billing/feed/", {"on": "2025-07-07", "format": "csv"}).text
+    assert_the_trail_is_intact()
