@@ -1,0 +1,1 @@
+import portal  # noqa: F401 (it makes the old names of this app importable)

@@ -231,6 +231,4 @@ def _require_known_answers(*, overlap: str = "", inventory: str = "") -> None:
         raise Refused(f"{quoted(inventory)} is not once or add.", field="inventory")
 
 
-def _redraft(progress: jobs.Progress, pk: int) -> None:
-    """Waiting jobs may bear this name."""
-    changes._redraft_batches(progress, pk)
+JOBS: jobs.Functions = {"check-usage": _check}

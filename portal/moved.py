@@ -1,0 +1,85 @@
+"""Where each released name lives now. Old imports, and the names in stored jobs and imports, go through this table.
+
+Nothing in the project itself uses an old name.
+"""
+
+import sys
+from collections.abc import Sequence
+from functools import partial
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from types import ModuleType
+
+MOVED: dict[str, str] = {
+    # Modules. All that is in one goes with it, except what has a row of its own below.
+    # Names within a module, after a colon.
+    "rating.rater:Key": "rating.rules.periods:AccountPeriod",
+    "rating.services.batches:_redraft": "rating.services.changes:_redraft_batches",
+    "rating.services.drafts:MOST_DOLLARS": "rating.models.fields:MOST_DOLLARS",
+    "rating.services.drafts:of_periods": "rating.queries.periods:of_periods",
+}
+
+
+def load(dotted: str) -> object:
+    """The function or class with this dotted name, be it an old one or today's."""
+    module, _, name = dotted.rpartition(".")
+    return getattr(import_module(module), name)
+
+
+def released_names(module: str, name: str) -> list[str]:
+    """Each dotted name that something has had, given today's."""
+    renamed = [old.replace(":", ".") for old, new in MOVED.items() if new == f"{module}:{name}"]
+    old_modules = [old for old, new in MOVED.items() if new == module]
+    return [*renamed, *(f"{each}.{name}" for each in (*old_modules, module))]
+
+
+def _home(module: str) -> str:
+    return MOVED.get(module, module)
+
+
+def _old_attributes() -> dict[str, dict[str, str]]:
+    """For each of today's modules, the names that have left it."""
+    found: dict[str, dict[str, str]] = {}
+    for old, new in MOVED.items():
+        if ":" in old:
+            module, name = old.split(":")
+            found.setdefault(_home(module), {})[name] = new
+    return found
+
+
+_OLD_ATTRIBUTES = _old_attributes()
+
+
+def _old_attribute(module: str, name: str) -> object:
+    if name not in _OLD_ATTRIBUTES[module]:
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+    return load(_OLD_ATTRIBUTES[module][name].replace(":", "."))
+
+
+class _Alias(Loader):
+    """Makes an old module's name stand for the very module that took its place."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(MOVED[module.__name__])
+
+
+class _WithOldAttributes(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        vars(module)["__getattr__"] = partial(_old_attribute, module.__name__)
+
+
+class _Finder(MetaPathFinder):
+    def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        if name in MOVED:
+            return ModuleSpec(name, _Alias())
+        if name in _OLD_ATTRIBUTES and (spec := PathFinder.find_spec(name, path)) and spec.origin:
+            spec.loader = _WithOldAttributes(name, spec.origin)
+            return spec
+        return None
+
+
+def install() -> None:
+    """Let Python's own import find old names."""
+    sys.meta_path.insert(0, _Finder())
