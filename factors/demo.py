@@ -19,7 +19,6 @@ from portal import people
 from portal.demo.history import EMAILS, Cast, Event
 from portal.lists import csv_bytes
 from portal.models import Membership, User
-from portal.pdf import Document
 
 OPENED = date(2013, 7, 1)
 _PVUT = {"bellsouth-ga": 10, "bellsouth-e2318": 10, "att-sd": 8, "ny-psc1": "15.5", "teliax-ny": 20}
@@ -94,6 +93,8 @@ def filed_before(acna: str, preset: str, day: date, start: date) -> bool:
 
 
 def invented_pdf(title: str, text: str, name: str) -> "ContentFile[bytes]":
+    from portal.pdf import Document  # Slow to load, and every process loads this module.
+
     document = Document(title, reference="Invented for the demo")
     document.text(f"This document was invented for the demo.\n\n{text}")
     return ContentFile(document.as_bytes(), name=name)

@@ -1,6 +1,4 @@
 from factors import directory
-from factors.studies.call_layouts import CALLS
-from factors.studies.subscriptions import SUBSCRIPTIONS
 from portal.tables.layouts import Layout
 
 CARRIERS = Layout(
@@ -41,4 +39,3 @@ HISTORY = Layout(
     ((*FACTORS.example[0], "received"), (*FACTORS.example[1], "2025-01-10")),
     has_percents=True,
 )
-LAYOUTS = [CALLS, SUBSCRIPTIONS, CARRIERS, FACTORS, HISTORY]

@@ -13,11 +13,13 @@ from django.db.models import QuerySet
 
 from factors.models import Account, Timer
 from portal import clock
-from portal.discovery import provided
+from portal.registry import Names
 
 _log = logging.getLogger(__name__)
 Handler = Callable[[Account, date], date | None]
-"""Does what falls due on a day, and returns the next day on which to be called. Apps list theirs in `tasks.TIMERS`."""
+"""Does what falls due on a day, and returns the next day on which to be called."""
+HANDLERS = Names[Handler]()
+"""By `Timer.kind`."""
 
 
 def lock(account: Account | int, *, as_of: datetime | None = None) -> Account:
@@ -95,8 +97,7 @@ def _held(account: Account | int, *, skip_locked: bool = False) -> QuerySet[Acco
 
 
 def _fire_due(account: Account, as_of: datetime | None = None) -> None:
-    handlers: dict[str, Handler] = {kind: do for own in provided("tasks", "TIMERS") for kind, do in own.items()}
     now = as_of or clock.now()
     while due := [timer for timer in Timer.objects.filter(account=account.pk) if timer.due_at <= now]:
         timer = min(due, key=lambda timer: (timer.due_at, timer.kind))
-        set_timer(account, timer.kind, handlers[timer.kind](account, timer.day))
+        set_timer(account, timer.kind, HANDLERS.find(timer.kind)(account, timer.day))

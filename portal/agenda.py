@@ -1,5 +1,6 @@
-"""What a user must do, and by when. Each app adds its own in its `agenda`: `items`, `dates` and `steps`."""
+"""What a user must do, and by when. Each app registers its own `ITEMS`, `DATES` and `STEPS`."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
@@ -7,8 +8,8 @@ from django.urls import reverse
 
 from portal import people
 from portal.deadlines import Deadline
-from portal.discovery import provided
 from portal.models import Company, Membership, User
+from portal.registry import Registry
 
 _NEVER = datetime.max.replace(tzinfo=UTC)
 
@@ -44,6 +45,11 @@ class Step:
     """None until an earlier step makes it possible."""
 
 
+ITEMS = Registry[Callable[[User], Iterable[Item]]]()
+DATES = Registry[Callable[[User], Iterable[Date]]]()
+STEPS = Registry[Callable[[], Iterable[Step]]]()
+
+
 def setup_steps(user: User) -> list[Step]:
     """The checklist, for as long as an admin has something left on it."""
     if not user.is_admin:
@@ -54,16 +60,16 @@ def setup_steps(user: User) -> list[Step]:
         Step(
             6, "Invite the carriers' people", invited, reverse("people" if people.uninvited().exists() else "carriers")
         ),
-        *(step for steps_of in provided("agenda", "steps") for step in steps_of()),
+        *(step for steps_of in STEPS for step in steps_of()),
     ]
     return [] if all(step.done for step in steps) else sorted(steps)
 
 
 def dates_for(user: User) -> list[Date]:
-    return [entry for dates_of in provided("agenda", "dates") for entry in dates_of(user)]
+    return [entry for dates_of in DATES for entry in dates_of(user)]
 
 
 def for_user(user: User) -> list[Item]:
     """Most urgent first."""
-    items = [item for items_of in provided("agenda", "items") for item in items_of(user)]
+    items = [item for items_of in ITEMS for item in items_of(user)]
     return sorted(items, key=lambda item: item.deadline.passes_at if item.deadline else _NEVER)

@@ -13,8 +13,9 @@ class PortalConfig(AppConfig):
     def ready(self) -> None:
         from allauth.mfa import signals
 
-        from portal import checks, sessions, signin
+        from portal import checks, imports, jobs, people, sessions, signin
 
+        jobs.FUNCTIONS.register(imports.JOBS, people.JOBS)
         register(checks.unsafe_settings, "portal")
         for proved in (signals.authenticator_used, signals.authenticator_added):
             proved.connect(sessions.note_second_factor)

@@ -56,7 +56,7 @@ def _configuration() -> dict[str, Any]:
 
 app = Celery("portal")
 app.add_defaults(_configuration)
-app.autodiscover_tasks()
+app.autodiscover_tasks(["portal"])
 
 
 @setup_logging.connect

@@ -11,13 +11,13 @@ from typing import Any, ClassVar, Generic, TypeVar
 from django.conf import settings
 from django.core.files import File
 from django.db import transaction
-from django.utils.module_loading import import_string
 
 from portal import jobs, trail
 from portal.files import store
 from portal.formats import quoted
 from portal.models import Import, User
 from portal.refusals import Refused
+from portal.registry import Names
 from portal.tables.days import Days
 from portal.tables.layouts import Layout
 from portal.tables.sheets import MOST_LISTED, Problem, Row, Table, open_table
@@ -61,6 +61,9 @@ class Importer(ABC, Generic[_T]):
         return days
 
 
+IMPORTERS = Names[type[Importer[Any]]]()
+
+
 def start(
     importer: type[Importer[Any]],
     file: "File[Any]",
@@ -71,7 +74,7 @@ def start(
 ) -> Import:
     upload = store.keep(file, carrier=None, by=by)
     with transaction.atomic():
-        name = f"{importer.__module__}.{importer.__qualname__}"
+        name = IMPORTERS.name_of(importer)
         pending = Import.objects.create(importer=name, options=options, upload=upload, back=back)
         pending.job = jobs.start(_check, pk=pending.pk)
         pending.save()
@@ -116,7 +119,7 @@ def _apply(progress: jobs.Progress, pk: int) -> None:
 
 def _read(pending: Import, progress: jobs.Progress) -> tuple[Importer[Any], list[Any]]:
     upload = pending.upload
-    importer: Importer[Any] = import_string(pending.importer)(upload.uploaded_by, pending.options, progress)
+    importer = IMPORTERS.find(pending.importer)(upload.uploaded_by, pending.options, progress)
     with store.on_disk(upload) as path:
         items, pending.preview = read(importer, path, upload.name)
     return importer, items
@@ -150,3 +153,6 @@ def read(importer: Importer[_T], path: Path, name: str) -> tuple[list[_T], dict[
         "heading": importer.heading,
         "shown": [["" if cell is None else str(cell) for cell in importer.show(item)] for item in items[:_SHOWN]],
     }
+
+
+JOBS: jobs.Functions = {"check-import": _check, "apply-import": _apply}

@@ -1,29 +1,31 @@
 """Long work. A job is a row that a worker leases, so one whose worker dies is picked up again by the sweep.
 
-A job's function takes the `Progress` and the job's arguments. It must be safe to run twice.
+A job's function takes the `Progress` and the job's arguments. It must be safe to run twice. Its app registers it
+in `FUNCTIONS` under a short name, which the row stores, so that the code can move.
 """
 
 import logging
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from datetime import timedelta
-from typing import Any
 
 from django.conf import settings
 from django.db import DatabaseError, connection
 from django.db.models import Q, QuerySet
-from django.utils.module_loading import import_string
 
 from portal import clock
 from portal.celery import after_commit
 from portal.models import Job
 from portal.refusals import Refused
+from portal.registry import Names
 
 _log = logging.getLogger(__name__)
+Functions = Mapping[str, Callable[..., object]]
+FUNCTIONS = Names[Callable[..., object]]()
 _here = ContextVar("here", default=False)
 _MOST_TRIES = 3
 _FAULT = "This stopped because of a fault on our side. Try it again, and tell the Company if it keeps happening."
@@ -42,27 +44,25 @@ class Progress:
         self.fraction = fraction
 
 
-def start(function: Callable[..., object], **arguments: Any) -> Job:
-    job = Job.objects.create(function=_name(function), arguments=arguments, due_at=clock.wall())
+def start(function: Callable[..., object], **arguments: object) -> Job:
+    """Queue a call of `function` with a `Progress` and the arguments, which are stored as JSON."""
+    job = Job.objects.create(function=FUNCTIONS.name_of(function), arguments=arguments, due_at=clock.wall())
     if not _here.get():
         after_commit("portal.tasks.run_job", job.pk)
     return job
 
 
 def latest(function: Callable[..., object]) -> Job | None:
-    return Job.objects.filter(function=_name(function)).defer("arguments").order_by("pk").last()
+    return Job.objects.filter(function__in=FUNCTIONS.every_name_of(function)).defer("arguments").order_by("pk").last()
 
 
 def retry_failed(*functions: Callable[..., object]) -> None:
     """Queue these functions' failed jobs again, for work that must be done in the end."""
-    failed = Job.objects.filter(function__in=[_name(function) for function in functions], state=Job.State.FAILED)
+    names = [name for function in functions for name in FUNCTIONS.every_name_of(function)]
+    failed = Job.objects.filter(function__in=names, state=Job.State.FAILED)
     for pk in failed.values_list("pk", flat=True):
         failed.filter(pk=pk).update(state=Job.State.QUEUED, tries=0, error="", due_at=clock.wall())
         after_commit("portal.tasks.run_job", pk)
-
-
-def _name(function: Callable[..., object]) -> str:
-    return f"{function.__module__}.{function.__qualname__}"
 
 
 @contextmanager
@@ -96,7 +96,7 @@ def run(pk: int, *, alone: bool = False) -> None:
         if job.tries >= _MOST_TRIES:
             raise Refused(_FAULT)
         with nullcontext() if alone else _renewing(mine, progress):
-            import_string(job.function)(progress, **job.arguments)
+            FUNCTIONS.find(job.function)(progress, **job.arguments)
     except Refused as refusal:
         mine.update(state=Job.State.FAILED, error=str(refusal), due_at=None)
     except Exception as error:

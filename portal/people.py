@@ -170,3 +170,6 @@ def accept_invitation(token: str, *, name: str, password: str) -> User:
     user.notices.filter(key__startswith=f"{_INVITATION}:").update(link="/", read_at=clock.now())
     trail.record("invitation accepted", user.email, carrier=None, by=user)
     return user
+
+
+JOBS: jobs.Functions = {"invite-all": _invite_all}

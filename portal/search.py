@@ -1,10 +1,11 @@
-"""One search box for everything. Each app's `search.find(user, text)` adds what it knows."""
+"""One search box for everything. Each app registers one of the `FINDERS`."""
 
 import re
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from portal.discovery import provided
 from portal.models import User
+from portal.registry import Registry
 
 MOST_HITS = 20
 
@@ -15,6 +16,9 @@ class Hit(NamedTuple):
     link: str
 
 
+FINDERS = Registry[Callable[[User, str], Iterable[Hit]]]()
+
+
 def number_in(text: str, letter: str) -> int:
     """The 12 of `F-000012`, `f12` or `12`. Otherwise 0, which is nobody's number."""
     match = re.fullmatch(rf"(?:{letter}[- ]?)?([0-9]{{1,12}})", text, re.IGNORECASE)
@@ -22,4 +26,4 @@ def number_in(text: str, letter: str) -> int:
 
 
 def find(user: User, text: str) -> list[Hit]:
-    return [hit for find_in in provided("search", "find") for hit in find_in(user, text)] if text else []
+    return [hit for find_in in FINDERS for hit in find_in(user, text)] if text else []

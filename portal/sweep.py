@@ -1,19 +1,23 @@
 """The sweep does whatever has fallen due. It may run twice, at once or late, with the same result."""
 
+from collections.abc import Callable
 from datetime import timedelta
 
 from django.conf import settings
 from django.utils.timesince import timesince
 
 from portal import clock
-from portal.discovery import provided
 from portal.formats import count
 from portal.models import Heartbeat
+from portal.registry import Registry
+
+SWEEPS = Registry[Callable[[], int]]()
+"""Each does what is due in one app, and returns for how many accounts that failed."""
 
 
 def run() -> int:
-    """Call each app's `tasks.sweep`. Each returns how many of its items failed, and so does this."""
-    failures: int = sum(sweep() for sweep in provided("tasks", "sweep"))
+    """Do all that is due. Returns for how many accounts that failed."""
+    failures = sum(sweep() for sweep in SWEEPS)
     beat = {"wall_time": clock.wall(), "clock_time": clock.now(), "failures": failures}
     Heartbeat.objects.update_or_create(id=1, defaults=beat)
     return failures

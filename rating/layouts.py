@@ -39,4 +39,3 @@ RATES = Layout(
         ("ds1-transport", "month", "", "2026-01-01", "150", "100"),
     ),
 )
-LAYOUTS = [USAGE, RATES]

@@ -8,10 +8,10 @@ from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
 from django.db.models import Avg, Count, OuterRef, QuerySet, Subquery
-from django.utils.module_loading import import_string
 
 from factors import board
 from factors.models import Account, Filing
+from factors.stakes import DOLLARS_AT_STAKE
 from portal import clock
 from portal.formats import count, percent, plain
 from verification.models import Case
@@ -70,7 +70,7 @@ def ranked(accounts: Sequence[Any]) -> list[Candidate]:
     for account_id, day in Case.objects.values_list("account", "requested_on"):
         requests[account_id].append(day)
     found = [_candidate(account, requests[account.pk], peers.get(account.tariff.state)) for account in accounts]
-    dollars = import_string("rating.queries.stakes.at_stake")(accounts)
+    dollars = DOLLARS_AT_STAKE.only()(accounts)
     for candidate in found:
         candidate.dollars = dollars.get(candidate.account.pk)
     return sorted(

@@ -19,7 +19,7 @@ from factors.studies.area_codes import AreaCodes
 from factors.studies.call_layouts import Mapping
 from factors.studies.results import Question, Result
 from factors.timers import lock
-from portal import trail
+from portal import jobs, trail
 from portal.deadlines import DAY
 from portal.files import store
 from portal.formats import plain
@@ -115,3 +115,6 @@ def _about(upload: Upload, source: engine.Source, question: Question) -> dict[st
         "can_map": isinstance(source.left_out, UnknownLayout) or source.mapping is not None,
         "direction": (source.direction or question.directions[0]) if states_no_direction else "",
     }
+
+
+JOBS: jobs.Functions = {"study": run}

@@ -113,3 +113,6 @@ def _announce_refile(progress: jobs.Progress, pk: int) -> None:
             notices.send(
                 "refile_declared", to=account.carrier, key=f"{pk}:{account.pk}", link=link, account=account, **shared
             )
+
+
+JOBS: jobs.Functions = {"announce-refile": _announce_refile}

@@ -1,4 +1,4 @@
-"""Version 1 of the API. Each app adds the routes in its `api.router`."""
+"""Version 1 of the API. It takes in each app's router, as `portal.urls` does each app's pages."""
 
 from typing import Any
 
@@ -13,13 +13,12 @@ from ninja.errors import AuthenticationError, HttpError, Throttled, ValidationEr
 from portal import tokens
 from portal.access import Who, allow
 from portal.api.base import Token
-from portal.discovery import provided
 from portal.refusals import Conflict, Refused, Unavailable
 
 _STATUSES: dict[type[Refused], int] = {Conflict: 409, Unavailable: 503}
 
 api = NinjaAPI(title="Factor Portal", version="1", urls_namespace="api", docs_url=None, auth=Token("read"))
-for _router in provided("api", "router"):
+for _router in ("factors.api.router", "verification.api.router", "rating.api.router"):
     api.add_router("", _router)
 
 

@@ -13,7 +13,6 @@ from django.db import connection, transaction
 from portal import clock, sweep
 from portal.deadlines import DAY
 from portal.demo import history
-from portal.discovery import provided
 from portal.folders import DEMO_DATABASE
 from portal.models import Heartbeat, TrailEntry, Upload
 
@@ -27,7 +26,7 @@ def prepare(at: date | None) -> None:
         call_command("migrate", verbosity=0)
         clock.move_to(_last_seen())
         return
-    start = at or provided("demo", "start_day")[0](clock.wall().astimezone(settings.COMPANY_ZONE).date())
+    start = at or history.CALENDAR.only().start_day(clock.wall().astimezone(settings.COMPANY_ZONE).date())
     _erase()
     call_command("migrate", verbosity=0)
     history.build(start)
@@ -50,8 +49,7 @@ def advance(days: int) -> None:
 
 def days_to_next_window() -> int:
     today = clock.now().astimezone(settings.COMPANY_ZONE).date()
-    opens: date = provided("demo", "next_window")[0](today)
-    return (opens - today).days
+    return (history.CALENDAR.only().next_window(today) - today).days
 
 
 def reset() -> None:

@@ -1,6 +1,6 @@
-"""The demo's invented past, made through the real services. Each app's `demo.history(cast)` adds its events."""
+"""The demo's invented past, made through the real services. Each app registers one of the `HISTORIES`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from itertools import groupby
@@ -11,8 +11,8 @@ from django.db import transaction
 from django.db.models import F
 
 from portal import clock, identity, jobs, people, sweep
-from portal.discovery import provided
 from portal.models import Notice, User
+from portal.registry import Registry
 
 EMAILS = {"carrier": "carrier@demo.example", "staff": "staff@demo.example", "admin": "admin@demo.example"}
 EARLIEST = date(2014, 1, 1)
@@ -34,6 +34,18 @@ class Event:
     happen: Callable[[], object]
 
 
+@dataclass(frozen=True)
+class Calendar:
+    """The days that the demo needs from the app that knows the windows."""
+
+    start_day: Callable[[date], date]
+    next_window: Callable[[date], date]
+
+
+HISTORIES = Registry[Callable[[Cast], Iterable[Event]]]()
+CALENDAR = Registry[Calendar]()
+
+
 def morning(day: date) -> datetime:
     return datetime.combine(day, time(9), settings.COMPANY_ZONE)
 
@@ -46,7 +58,7 @@ def build(start: date) -> None:
         admin = identity.create_first_admin(company=company, name="Demo Admin", email=EMAILS["admin"], password=None)
         identity.describe_company(name=company, address="1 Invented Street", contact="access@demo.example", by=admin)
         cast = Cast(start, admin, people.add_staff(name="Demo Analyst", email=EMAILS["staff"], by=admin))
-    events = [event for history in provided("demo", "history") for event in history(cast) if event.day < start]
+    events = [event for history in HISTORIES for event in history(cast) if event.day < start]
     for day, same_day in groupby(sorted(events, key=attrgetter("day")), attrgetter("day")):
         with clock.stopped_at(morning(day)):
             sweep.run()

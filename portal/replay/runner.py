@@ -12,10 +12,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from portal import clock, identity, sweep
 from portal.deadlines import FIRST_DAY, LAST_DAY, start_of
-from portal.discovery import provided
 from portal.formats import plain
 from portal.refusals import Refused
-from portal.replay.vocabulary import Action, AsOf, Setup, World
+from portal.replay.vocabulary import ACTIONS, CHECKS, SETUPS, Action, AsOf, Setup, World
 from portal.yaml_text import explain, load_all
 
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -84,7 +83,7 @@ def _play(scenario: _Scenario) -> Iterator[str]:
 
 
 def _setups(given: dict[str, Any]) -> list[tuple[Setup, Any]]:
-    setups: list[Setup] = provided("scenario", "SETUP")
+    setups = list(SETUPS)
     if unknown := set(given) - {key for setup in setups for key in setup.keys.model_fields}:
         raise _Invalid(f"the scenario: unknown key {', '.join(sorted(unknown))}")
     own = [{key: given[key] for key in setup.keys.model_fields if key in given} for setup in setups]
@@ -129,13 +128,11 @@ def _take(step: _Step, world: World, label: str) -> Iterator[str]:
 
 
 def _actions() -> dict[str, Action]:
-    checks: list[Action] = provided("scenario", "CHECK")
-
     def check(world: World, arguments: AsOf) -> dict[str, object]:
-        return {key: value for part in checks for key, value in (part.run(world, arguments) or {}).items()}
+        return {key: value for part in CHECKS for key, value in (part.run(world, arguments) or {}).items()}
 
-    whole_check = Action("check", AsOf, tuple(key for part in checks for key in part.results), check)
-    return {action.name: action for actions in [*provided("scenario", "ACTIONS"), [whole_check]] for action in actions}
+    whole_check = Action("check", AsOf, tuple(key for part in CHECKS for key in part.results), check)
+    return {action.name: action for action in (*ACTIONS, whole_check)}
 
 
 def _parse(model: type[_Model], given: object, label: str) -> _Model:

@@ -1,8 +1,4 @@
-"""What an app's `scenario.py` can add to the scenario language.
-
-It may define `SETUP` (a `Setup`), `ACTIONS` (a list of `Action`) and `CHECK` (an `Action` whose results join those
-of `do: check`). Arguments and results are pydantic models, so an unknown key is an error.
-"""
+"""What an app can add to the scenario language. Arguments are pydantic models, so an unknown key is an error."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +8,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from portal.models import User
+from portal.registry import Registry
 from portal.values import Day
 
 
@@ -46,3 +43,9 @@ class Action:
     arguments: type[Keys]
     results: tuple[str, ...]
     run: Callable[[World, Any], dict[str, object] | None]
+
+
+SETUPS = Registry[Setup]()
+ACTIONS = Registry[Action]()
+CHECKS = Registry[Action]()
+"""Their results join those of `do: check`."""

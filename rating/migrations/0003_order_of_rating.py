@@ -18,7 +18,7 @@ def number_rated_batches(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) ->
     if rated:
         # Long overdue, so that the first sweep wakes a worker for it.
         apps.get_model("portal", "Job").objects.create(
-            function="rating.services.changes._redraft_everything",
+            function="redraft-everything",
             arguments={},
             due_at=datetime(2000, 1, 1, tzinfo=UTC),
         )

@@ -56,9 +56,16 @@ def redraft_batches(batches: Sequence[Batch]) -> Job:
     return jobs.start(_redraft_batches, pk=first.pk, others=[batch.pk for batch in others])
 
 
+def sweep() -> int:
+    """Resume what a fault stopped, and price the stakes. It counts no failures, since each shows as a `Trouble`."""
+    resume()
+    stakes.refresh()
+    return 0
+
+
 @transaction.atomic
 def resume() -> None:
-    """For the sweep: no adjustment is lost to a fault of ours, however long the fault lasts."""
+    """Start again any rating that failed, so that no adjustment is lost to a fault of ours."""
     jobs.retry_failed(_redraft, _redraft_batches, _redraft_everything)
     if Trouble.objects.filter(is_fault=True).exists():
         last = jobs.latest(_redraft_faults)
@@ -90,3 +97,11 @@ def _redraft_faults(progress: jobs.Progress) -> None:
 def _redraft_everything(progress: jobs.Progress) -> None:
     """A migration queues this, to find the overlaps and troubles in usage that an earlier release rated."""
     drafts.redraft(periods_of(standing_usage()), progress)
+
+
+JOBS: jobs.Functions = {
+    "redraft-change": _redraft,
+    "redraft-batches": _redraft_batches,
+    "redraft-faults": _redraft_faults,
+    "redraft-everything": _redraft_everything,
+}

@@ -232,3 +232,6 @@ def vouched_for(bill: Bill) -> dict[str, object]:
         "amount": bill.amount,
         "content": content,
     }
+
+
+JOBS: jobs.Functions = {"issue-drafts": _issue_job}

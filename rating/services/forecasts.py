@@ -222,3 +222,6 @@ def _what_and_when(elements: set[str], days: set[date]) -> str:
     if len(days) == 1:
         return f"{what} on {long_date(min(days))}"
     return f"{what} on {len(days):,} days from {long_date(min(days))} to {long_date(max(days))}"
+
+
+JOBS: jobs.Functions = {"forecast-usage": _work_out_job}

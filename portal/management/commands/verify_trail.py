@@ -2,9 +2,7 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from portal import trail
-from portal.discovery import provided
-from portal.files import store
+from portal import integrity
 from portal.formats import count
 from portal.management.base import InstallationCommand
 from portal.models import TrailEntry, Upload
@@ -14,9 +12,7 @@ class Command(InstallationCommand):
     help = "Check every hash chain, every stored file's SHA-256, and the records that the trail vouches for."
 
     def handle(self, *args: Any, **options: Any) -> None:
-        problems = [*trail.problems(), *filter(None, map(store.problem, Upload.objects.iterator()))]
-        for check in provided("integrity", "problems"):
-            problems += check()
+        problems = list(integrity.problems())
         for problem in problems:
             self.stdout.write(problem)
         if problems:

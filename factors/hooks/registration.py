@@ -1,0 +1,36 @@
+"""All that `factors` hands to the apps below it."""
+
+from factors import agenda, demo, importers, integrity, layouts, scenario, search, timers
+from factors.services import calendar, study_job, tariffs
+from factors.studies.call_layouts import CALLS
+from factors.studies.subscriptions import SUBSCRIPTIONS
+from portal import imports, jobs
+from portal.agenda import DATES, ITEMS, STEPS
+from portal.demo.history import CALENDAR, HISTORIES, Calendar
+from portal.integrity import RECORD_CHECKS
+from portal.layouts import TEMPLATES
+from portal.replay.vocabulary import ACTIONS, CHECKS, SETUPS
+from portal.search import FINDERS
+from portal.sweep import SWEEPS
+
+
+def register() -> None:
+    ITEMS.register(agenda.items)
+    DATES.register(agenda.dates)
+    STEPS.register(agenda.steps)
+    FINDERS.register(search.find)
+    RECORD_CHECKS.register(integrity.problems)
+    TEMPLATES.register(CALLS, SUBSCRIPTIONS, layouts.CARRIERS, layouts.FACTORS, layouts.HISTORY)
+
+    SWEEPS.register(timers.sweep)
+    timers.HANDLERS.register({calendar.TIMER: calendar.on_milestone})
+    jobs.FUNCTIONS.register(study_job.JOBS, tariffs.JOBS)
+    imports.IMPORTERS.register(
+        {"carriers": importers.CarrierFile, "factor-history": importers.HistoryFile, "factors": importers.BulkFile}
+    )
+
+    HISTORIES.register(demo.history)
+    CALENDAR.register(Calendar(demo.start_day, demo.next_window))
+    SETUPS.register(scenario.SETUP)
+    ACTIONS.register(*scenario.ACTIONS)
+    CHECKS.register(scenario.CHECK)

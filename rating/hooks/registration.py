@@ -1,0 +1,38 @@
+"""All that `rating` hands to the apps below it."""
+
+from factors.signals import accounts_opened, billing_changed
+from factors.stakes import DOLLARS_AT_STAKE
+from portal import imports, jobs
+from portal.agenda import ITEMS, STEPS
+from portal.demo.history import HISTORIES
+from portal.integrity import RECORD_CHECKS
+from portal.layouts import TEMPLATES
+from portal.replay.vocabulary import ACTIONS, CHECKS, SETUPS
+from portal.search import FINDERS
+from portal.signals import carriers_changed
+from portal.sweep import SWEEPS
+from rating import agenda, demo, integrity, layouts, scenario, search
+from rating.queries.stakes import at_stake
+from rating.rate_file import RateFile
+from rating.services import batches, changes, drafts, forecasts
+
+
+def register() -> None:
+    ITEMS.register(agenda.items)
+    STEPS.register(agenda.steps)
+    FINDERS.register(search.find)
+    RECORD_CHECKS.register(integrity.problems)
+    TEMPLATES.register(layouts.USAGE, layouts.RATES)
+    DOLLARS_AT_STAKE.register(at_stake)
+
+    SWEEPS.register(changes.sweep)
+    jobs.FUNCTIONS.register(batches.JOBS, changes.JOBS, drafts.JOBS, forecasts.JOBS)
+    imports.IMPORTERS.register({"rates": RateFile})
+    billing_changed.connect(changes.on_change)
+    carriers_changed.connect(changes.on_carrier_change)
+    accounts_opened.connect(changes.on_opening)
+
+    HISTORIES.register(demo.history)
+    SETUPS.register(scenario.SETUP)
+    ACTIONS.register(*scenario.ACTIONS)
+    CHECKS.register(scenario.CHECK)

@@ -1,0 +1,23 @@
+"""All that `verification` hands to the apps below it."""
+
+from factors.timers import HANDLERS
+from portal.agenda import DATES, ITEMS
+from portal.demo.history import HISTORIES
+from portal.integrity import RECORD_CHECKS
+from portal.replay.vocabulary import ACTIONS, CHECKS
+from portal.search import FINDERS
+from verification import agenda, demo, integrity, scenario, search
+from verification.services import events, timers
+
+
+def register() -> None:
+    ITEMS.register(agenda.items)
+    DATES.register(agenda.dates)
+    FINDERS.register(search.find)
+    RECORD_CHECKS.register(integrity.problems)
+
+    HANDLERS.register({events.TIMER: timers.on_day})
+
+    HISTORIES.register(demo.history)
+    ACTIONS.register(*scenario.ACTIONS)
+    CHECKS.register(scenario.CHECK)
