@@ -13,7 +13,9 @@ class PortalConfig(AppConfig):
     def ready(self) -> None:
         from allauth.mfa import signals
 
-        from portal import checks, imports, jobs, people, sessions, signin
+        from portal import imports, jobs, people
+        from portal.auth import sessions, signin
+        from portal.runtime import checks
 
         jobs.FUNCTIONS.register(imports.JOBS, people.JOBS)
         register(checks.unsafe_settings, "portal")

@@ -29,7 +29,7 @@ def _broker() -> dict[str, Any]:
     folder.mkdir(exist_ok=True)
     return {
         "broker_url": "filesystem://localhost//",
-        "broker_transport": "portal.broker:Transport",
+        "broker_transport": "portal.runtime.broker:Transport",
         "broker_transport_options": {
             "data_folder_in": str(folder),
             "data_folder_out": str(folder),

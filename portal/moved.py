@@ -13,6 +13,13 @@ from types import ModuleType
 
 MOVED: dict[str, str] = {
     # Modules. All that is in one goes with it, except what has a row of its own below.
+    "portal.server": "portal.runtime.server",
+    "portal.gunicorn": "portal.runtime.gunicorn",
+    "portal.broker": "portal.runtime.broker",
+    "portal.checks": "portal.runtime.checks",
+    "portal.logs": "portal.runtime.logs",
+    "portal.signin": "portal.auth.signin",
+    "portal.sessions": "portal.auth.sessions",
     # Names within a module, after a colon.
     "rating.rater:Key": "rating.rules.periods:AccountPeriod",
     "rating.services.batches:_redraft": "rating.services.changes:_redraft_batches",

@@ -67,7 +67,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "portal.logs.request_log",
+    "portal.runtime.logs.request_log",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -76,7 +76,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
-    "portal.sessions.SessionRulesMiddleware",
+    "portal.auth.sessions.SessionRulesMiddleware",
     "portal.access.AccessMiddleware",
 ]
 ROOT_URLCONF = "portal.urls"
@@ -165,14 +165,14 @@ AUTH_PASSWORD_VALIDATORS: list[dict[str, Any]] = [
 ]
 LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "home"
-ACCOUNT_ADAPTER = "portal.signin.Adapter"
+ACCOUNT_ADAPTER = "portal.auth.signin.Adapter"
 ACCOUNT_FORMS = {
-    "login": "portal.signin.LoginForm",
-    "reauthenticate": "portal.signin.ReauthenticateForm",
-    "change_password": "portal.signin.ChangePasswordForm",
-    "set_password": "portal.signin.SetPasswordForm",
-    "reset_password": "portal.signin.ResetPasswordForm",
-    "reset_password_from_key": "portal.signin.ResetPasswordKeyForm",
+    "login": "portal.auth.signin.LoginForm",
+    "reauthenticate": "portal.auth.signin.ReauthenticateForm",
+    "change_password": "portal.auth.signin.ChangePasswordForm",
+    "set_password": "portal.auth.signin.SetPasswordForm",
+    "reset_password": "portal.auth.signin.ResetPasswordForm",
+    "reset_password_from_key": "portal.auth.signin.ResetPasswordKeyForm",
 }
 ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
@@ -181,7 +181,7 @@ ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
 ACCOUNT_SESSION_REMEMBER = True
-MFA_ADAPTER = "portal.signin.SecondFactorAdapter"
+MFA_ADAPTER = "portal.auth.signin.SecondFactorAdapter"
 MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_TOTP_TOLERANCE = 1
@@ -202,7 +202,7 @@ SWEEP_SECONDS = _env.float("SWEEP_SECONDS", 60)
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"json": {"()": "portal.logs.JsonFormatter"}},
+    "formatters": {"json": {"()": "portal.runtime.logs.JsonFormatter"}},
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
     "loggers": {

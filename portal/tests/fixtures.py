@@ -19,7 +19,7 @@ from pypdf import PdfReader
 from reportlab.pdfgen.canvas import Canvas
 
 from portal import identity, people, triggers
-from portal.sessions import SECOND_FACTOR
+from portal.auth.sessions import SECOND_FACTOR
 
 PASSWORD = "a long test password"
 

@@ -4,9 +4,9 @@ from django.shortcuts import redirect, render
 
 from portal import agenda, identity, search
 from portal.access import Request, Who, allow
+from portal.auth.signin import sign_in
 from portal.forms import FirstAdminForm, form_page, posted
 from portal.models import User
-from portal.signin import sign_in
 
 
 @allow(Who.ANYONE)

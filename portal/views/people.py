@@ -14,10 +14,10 @@ from django_filters.filterset import FilterSet
 
 from portal import identity, people
 from portal.access import Request, Who, allow
+from portal.auth.signin import sign_in
 from portal.forms import Form, LongTextField, NewPasswordField, form_page, posted
 from portal.lists import render_list
 from portal.models import Carrier, Company, Membership, User
-from portal.signin import sign_in
 
 _STAFF_ROLES = [
     ("staff", "Staff: verifies, audits and rates"),

@@ -5,8 +5,9 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from portal import calendar_feed, sessions, tokens
+from portal import calendar_feed, tokens
 from portal.access import Request, Who, allow
+from portal.auth import sessions
 from portal.forms import Form, posted
 
 

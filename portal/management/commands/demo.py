@@ -5,8 +5,8 @@ from typing import Any
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser
 
-from portal import server
 from portal.demo import control, history
+from portal.runtime import server
 
 _LATEST = date(2099, 12, 31)
 

@@ -3,8 +3,9 @@ from typing import Any
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, call_command
 
-from portal import folders, server
+from portal import folders
 from portal.management.base import offer_first_admin
+from portal.runtime import server
 
 
 class Command(BaseCommand):

@@ -5,9 +5,9 @@ from typing import Any
 from django.conf import settings
 from django.core.management import CommandError, CommandParser
 
-from portal import server
-from portal.checks import is_loopback
 from portal.management.base import ServiceCommand, offer_first_admin
+from portal.runtime import server
+from portal.runtime.checks import is_loopback
 
 
 class Command(ServiceCommand):

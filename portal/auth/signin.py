@@ -16,8 +16,8 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
 from portal import trail
+from portal.auth.sessions import needs_second_factor
 from portal.models import Company, User
-from portal.sessions import needs_second_factor
 
 _log = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from portal import clock
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 
 wsgi_app = "portal.wsgi"
-worker_class = "portal.gunicorn.Worker"
+worker_class = "portal.runtime.gunicorn.Worker"
 threads = 8
 preload_app = True
 graceful_timeout = 5

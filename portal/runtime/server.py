@@ -20,7 +20,7 @@ from portal import sweep
 from portal.folders import ROOT
 
 _GRACE_SECONDS = 10
-WEB = "gunicorn --config python:portal.gunicorn --workers {workers} --bind {bind}"
+WEB = "gunicorn --config python:portal.runtime.gunicorn --workers {workers} --bind {bind}"
 
 
 @contextmanager
