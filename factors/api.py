@@ -18,7 +18,7 @@ from factors.timers import catch_up
 from factors.views.lookup import account_for
 from portal.access import Request
 from portal.api.base import Number, Paged, Token, answers
-from portal.values import NO_NUL, Day
+from portal.tables.bounds import NO_NUL, Day
 
 router = Router(tags=["Filing"])
 

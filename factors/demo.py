@@ -17,8 +17,8 @@ from factors.services import enrolment, filings, pvut, tariffs
 from factors.studies import samples
 from portal import people
 from portal.demo.history import EMAILS, Cast, Event
-from portal.lists import csv_bytes
 from portal.models import Membership, User
+from portal.ui.lists import csv_bytes
 
 OPENED = date(2013, 7, 1)
 _PVUT = {"bellsouth-ga": 10, "bellsouth-e2318": 10, "att-sd": 8, "ny-psc1": "15.5", "teliax-ny": 20}
@@ -93,7 +93,7 @@ def filed_before(acna: str, preset: str, day: date, start: date) -> bool:
 
 
 def invented_pdf(title: str, text: str, name: str) -> "ContentFile[bytes]":
-    from portal.pdf import Document  # Slow to load, and every process loads this module.
+    from portal.ui.pdf import Document
 
     document = Document(title, reference="Invented for the demo")
     document.text(f"This document was invented for the demo.\n\n{text}")

@@ -7,10 +7,10 @@ from factors.models import Basis
 from factors.rules.quarters import Quarter
 from factors.rules.terms import Terms
 from factors.services.filings import ATTESTATION
-from portal.files.fields import FilesField
 from portal.formats import count
-from portal.forms import DayField, Form, LongTextField
 from portal.refusals import Refused
+from portal.ui.file_fields import FilesField
+from portal.ui.forms import DayField, Form, LongTextField
 
 DIRECTION_CHOICES = [
     ("originating", "Originating: from the Company's end users"),

@@ -2,7 +2,7 @@
 
 from factors.models import Filing
 from portal.formats import local_time, long_date, percent
-from portal.pdf import Document
+from portal.ui.pdf import Document
 
 
 def facts(filing: Filing) -> list[tuple[str, str]]:

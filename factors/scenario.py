@@ -12,7 +12,7 @@ from factors.rules.states import STATES
 from factors.services import billing_terms, enrolment, filings, pvut, tariffs
 from factors.standing import Standing
 from portal.replay.vocabulary import Action, AsOf, Keys, Setup, World
-from portal.values import Day
+from portal.tables.bounds import Day
 
 
 class _Account(Keys):

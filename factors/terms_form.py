@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from factors.explained import Setting, explained, in_words
 from factors.rules.terms import Method, Terms
-from portal.forms import DayField, Form
+from portal.ui.forms import DayField, Form
 
 _TOPICS = {
     "rating": "Rating",

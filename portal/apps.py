@@ -28,7 +28,7 @@ class PortalConfig(AppConfig):
 
 
 def _finish_schema(using: str, **kwargs: object) -> None:
-    from portal import triggers
+    from portal.models import triggers
 
     if "portal_cache" not in connections[using].introspection.table_names():
         call_command("createcachetable", database=using, verbosity=0)

@@ -13,7 +13,7 @@ from pydantic import create_model
 
 from portal.access import Request, require_staff
 from portal.api.base import Money, Number, Paged, Token, answers
-from portal.values import Day
+from portal.tables.bounds import Day
 from rating import feed
 from rating.documents import Reading
 from rating.models import Statement

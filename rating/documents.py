@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from portal.formats import dollars, factor_pair, grouped, long_date, percent, rate_in_dollars
-from portal.pdf import Document
+from portal.ui.pdf import Document
 from rating import rater
 from rating.models import Draft, Statement
 from rating.rules import pricing, working

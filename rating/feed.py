@@ -15,8 +15,8 @@ from factors.models import Account
 from portal import clock
 from portal.deadlines import DAY, FIRST_DAY, LAST_DAY
 from portal.formats import plain, quoted
-from portal.lists import csv_bytes
 from portal.refusals import Refused
+from portal.ui.lists import csv_bytes
 from rating.models import LateChange
 
 # A change may commit a little after it is stamped, so each export overlaps the one before.

@@ -10,11 +10,11 @@ from pydantic import Field
 
 from portal import jobs
 from portal.formats import quoted
-from portal.lists import csv_bytes
 from portal.refusals import Refused
 from portal.replay.vocabulary import Action, AsOf, Keys, Setup, World
+from portal.tables.bounds import Day
 from portal.tables.values import Unreadable
-from portal.values import Day
+from portal.ui.lists import csv_bytes
 from rating.models import Batch, Draft, Rate, Statement
 from rating.rules.pricing import CLASSES, EXACT
 from rating.services import batches, drafts, rates

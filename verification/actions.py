@@ -8,9 +8,9 @@ from django import forms
 
 from factors.forms import factor_fields
 from portal import notices
-from portal.files.fields import FilesField
-from portal.forms import DayField, Form, LongTextField
 from portal.models import User
+from portal.ui.file_fields import FilesField
+from portal.ui.forms import DayField, Form, LongTextField
 from verification.models import Case
 from verification.rules import machine
 from verification.services import moves, papers

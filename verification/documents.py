@@ -14,9 +14,9 @@ from factors import receipts
 from portal import clock
 from portal.files import scanning, store
 from portal.formats import local_time, long_date
-from portal.lists import csv_bytes
 from portal.models import Company, Upload
-from portal.pdf import Document
+from portal.ui.lists import csv_bytes
+from portal.ui.pdf import Document
 from verification.models import Case, Event
 from verification.rules import clocks
 from verification.services.events import deadlines

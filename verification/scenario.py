@@ -6,7 +6,7 @@ from datetime import date
 from factors.scenario import Factors, evidence
 from portal.refusals import Refused
 from portal.replay.vocabulary import Action, AsOf, Keys, World
-from portal.values import Day
+from portal.tables.bounds import Day
 from verification.models import Case, Event
 from verification.services import moves, papers, requests
 

@@ -10,8 +10,8 @@ from factors.rules.states import STATES
 from factors.rules.terms import Terms
 from portal.formats import quoted
 from portal.refusals import Refused
-from portal.values import NO_NUL, Day
-from portal.yaml_text import explain, load_all
+from portal.tables.bounds import NO_NUL, Day
+from portal.tables.yaml_text import explain, load_all
 
 _Text = Annotated[str, Field(min_length=1, pattern=NO_NUL)]
 

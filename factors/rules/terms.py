@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from portal.values import NO_NUL, Day
+from portal.tables.bounds import NO_NUL, Day
 
 Method = Literal["factor", "call-detail"]
 Directions = Literal["originating", "terminating", "both"]

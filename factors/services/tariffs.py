@@ -16,7 +16,7 @@ from portal.access import require_admin
 from portal.formats import long_date, quoted
 from portal.models import User
 from portal.refusals import Refused
-from portal.yaml_text import explain, parse_all
+from portal.tables.yaml_text import explain, parse_all
 
 
 @transaction.atomic

@@ -8,9 +8,9 @@ from django import template
 from factors import board
 from factors.rules import windows
 from factors.standing import of_carrier_user
-from portal.charts import Bar, bar_chart
 from portal.deadlines import DAY
 from portal.models import User
+from portal.ui.charts import Bar, bar_chart
 
 register = template.Library()
 

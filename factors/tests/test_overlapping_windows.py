@@ -15,11 +15,12 @@ from factors.models import Account, LedgerEntry
 from factors.services import drafts, filings, ledger, tariffs
 from factors.standing import Standing
 from factors.tests.fixtures import file, filer
-from portal import agenda, calendar_feed, jobs, sweep, triggers
+from portal import agenda, jobs, sweep
 from portal.deadlines import DAY
-from portal.models import Notice
+from portal.models import Notice, triggers
 from portal.tests.fixtures import pdf, signed_in, text_of
 from portal.tests.test_api import api
+from portal.views import calendar_feed
 
 
 def declare(account, admin, opens, deadline, takes_effect):

@@ -10,7 +10,7 @@ from factors.services import accounts, billing_terms, filings
 from factors.standing import Standing
 from factors.views.lookup import account_for
 from portal.access import Request, Who, allow
-from portal.forms import form_page, posted
+from portal.ui.forms import form_page, posted
 
 
 @allow(Who.SIGNED_IN)

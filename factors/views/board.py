@@ -12,8 +12,8 @@ from factors import board
 from factors.rules.quarters import Quarter
 from factors.views.columns import AccountFilters, carrier_column, state_column
 from portal.access import Request, Who, allow
-from portal.lists import DayColumn, PercentColumn, render_list
 from portal.refusals import Refused
+from portal.ui.lists import DayColumn, PercentColumn, render_list
 
 
 class _Filters(AccountFilters):

@@ -19,11 +19,11 @@ from factors.standing import Standing, of_carrier_user
 from portal import imports, jobs
 from portal.access import Request, Who, allow
 from portal.files import store
-from portal.files.fields import FilesField, TableField
 from portal.formats import plain
-from portal.forms import Form, posted
-from portal.lists import xlsx_response
 from portal.refusals import Refused
+from portal.ui.file_fields import FilesField, TableField
+from portal.ui.forms import Form, posted
+from portal.ui.lists import xlsx_response
 
 
 def _own(request: Request) -> list[Standing]:

@@ -19,9 +19,9 @@ from factors.services import accounts, enrolment
 from factors.views.lookup import account_for
 from portal import identity, people
 from portal.access import Request, Who, allow
-from portal.forms import CellField, DayField, Form, form_page, posted
-from portal.lists import render_list
 from portal.models import Carrier
+from portal.ui.forms import CellField, DayField, Form, form_page, posted
+from portal.ui.lists import render_list
 from portal.views.imports import upload_page
 from portal.views.people import say_invited
 

@@ -10,8 +10,8 @@ from factors.models import Filing
 from factors.standing import Standing
 from factors.views.columns import AccountFilters, carrier_column, state_column
 from portal.access import Request, Who, allow
-from portal.lists import CODE, NUMBER, DayColumn, PercentColumn, render_list
-from portal.pdf import pdf_response
+from portal.ui.lists import CODE, NUMBER, DayColumn, PercentColumn, render_list
+from portal.ui.pdf import pdf_response
 
 
 def _visible(request: Request) -> QuerySet[Filing]:

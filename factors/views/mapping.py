@@ -17,9 +17,9 @@ from factors.studies.call_layouts import CALLS, Mapping
 from factors.views.studies import study_for
 from portal.access import Request, Who, allow
 from portal.files import store
-from portal.forms import Form, posted
 from portal.refusals import Refused
 from portal.tables.sheets import open_sheets
+from portal.ui.forms import Form, posted
 
 _PREVIEW_ROWS = 6
 _COLUMNS = {

@@ -13,9 +13,9 @@ from factors.rules.states import state_choices
 from factors.services import tariffs
 from factors.views.lookup import tariff_for
 from portal.access import Request, Who, allow
-from portal.forms import Form, form_page, posted
-from portal.lists import attachment
-from portal.yaml_text import LIMIT
+from portal.tables.yaml_text import LIMIT
+from portal.ui.forms import Form, form_page, posted
+from portal.ui.lists import attachment
 
 
 class _NamedForm(Form):

@@ -17,8 +17,8 @@ from factors.terms_form import RevisionForm
 from factors.views.lookup import tariff_for
 from portal.access import Request, Who, allow
 from portal.formats import long_date
-from portal.forms import DayField, Form, form_page, hidden_number, posted
 from portal.refusals import Refused
+from portal.ui.forms import DayField, Form, form_page, hidden_number, posted
 
 
 @allow(Who.ADMINS)

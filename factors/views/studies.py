@@ -22,12 +22,12 @@ from factors.studies.results import OUTCOMES, share
 from factors.views.lookup import account_for, tariff_for
 from portal import trail
 from portal.access import Request, Who, allow
-from portal.charts import Bar, bar_chart
 from portal.files import store
-from portal.files.fields import FilesField, TableField
 from portal.formats import grouped, percent
-from portal.forms import Form, form_page, posted
-from portal.lists import csv_response
+from portal.ui.charts import Bar, bar_chart
+from portal.ui.file_fields import FilesField, TableField
+from portal.ui.forms import Form, form_page, posted
+from portal.ui.lists import csv_response
 
 
 def study_for(request: Request, pk: int) -> Study:

@@ -11,7 +11,7 @@ from factors.rules import windows
 from factors.services import pvut
 from factors.views.lookup import account_for, tariff_for
 from portal.access import Request, Who, allow
-from portal.forms import form_page, posted
+from portal.ui.forms import form_page, posted
 
 _PVUT_FIELDS = ("value", "starts_on", "reason")
 

@@ -5,7 +5,7 @@ from django.db import models
 
 
 class AppendOnly(models.Model):
-    """Rows that the database itself refuses to edit or delete: see `portal.triggers`."""
+    """Rows that the database itself refuses to edit or delete: see `portal.models.triggers`."""
 
     class Meta:
         abstract = True

@@ -15,7 +15,7 @@ from portal.deadlines import FIRST_DAY, LAST_DAY, start_of
 from portal.formats import plain
 from portal.refusals import Refused
 from portal.replay.vocabulary import ACTIONS, CHECKS, SETUPS, Action, AsOf, Setup, World
-from portal.yaml_text import explain, load_all
+from portal.tables.yaml_text import explain, load_all
 
 _Model = TypeVar("_Model", bound=BaseModel)
 

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict
 
 from portal.models import User
 from portal.registry import Registry
-from portal.values import Day
+from portal.tables.bounds import Day
 
 
 class Keys(BaseModel):

@@ -18,8 +18,9 @@ from django.utils.html import strip_tags
 from pypdf import PdfReader
 from reportlab.pdfgen.canvas import Canvas
 
-from portal import identity, people, triggers
+from portal import identity, people
 from portal.auth.sessions import SECOND_FACTOR
+from portal.models import triggers
 
 PASSWORD = "a long test password"
 

@@ -11,9 +11,10 @@ from django.urls import URLResolver, get_resolver, reverse
 from factors.models import Account
 from factors.services import revisions
 from factors.tests.fixtures import calls, drafted, file, filer
-from portal import calendar_feed, identity, imports, jobs, people, tokens
+from portal import identity, imports, jobs, people, tokens
 from portal.models import Membership, Notice
 from portal.tests.fixtures import PASSWORD, signed_in
+from portal.views import calendar_feed
 from rating.models import Draft
 from rating.rate_file import RateFile
 from rating.tests.fixtures import issued, rated, set_rate, usage

@@ -4,7 +4,7 @@ import pytest
 from pypdf import PdfReader
 from reportlab.pdfbase.pdfmetrics import stringWidth
 
-from portal.pdf import Document
+from portal.ui.pdf import Document
 
 
 def pieces(content):

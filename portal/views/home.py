@@ -5,8 +5,8 @@ from django.shortcuts import redirect, render
 from portal import agenda, identity, search
 from portal.access import Request, Who, allow
 from portal.auth.signin import sign_in
-from portal.forms import FirstAdminForm, form_page, posted
 from portal.models import User
+from portal.ui.forms import FirstAdminForm, form_page, posted
 
 
 @allow(Who.ANYONE)

@@ -5,9 +5,9 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from portal import imports
 from portal.access import Request, Who, allow
-from portal.files.fields import TableField
-from portal.forms import Form, form_page, posted
 from portal.models import Import
+from portal.ui.file_fields import TableField
+from portal.ui.forms import Form, form_page, posted
 
 
 @allow(Who.SIGNED_IN)

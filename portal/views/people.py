@@ -15,9 +15,9 @@ from django_filters.filterset import FilterSet
 from portal import identity, people
 from portal.access import Request, Who, allow
 from portal.auth.signin import sign_in
-from portal.forms import Form, LongTextField, NewPasswordField, form_page, posted
-from portal.lists import render_list
 from portal.models import Carrier, Company, Membership, User
+from portal.ui.forms import Form, LongTextField, NewPasswordField, form_page, posted
+from portal.ui.lists import render_list
 
 _STAFF_ROLES = [
     ("staff", "Staff: verifies, audits and rates"),

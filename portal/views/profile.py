@@ -5,10 +5,11 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from portal import calendar_feed, tokens
+from portal import tokens
 from portal.access import Request, Who, allow
 from portal.auth import sessions
-from portal.forms import Form, posted
+from portal.ui.forms import Form, posted
+from portal.views import calendar_feed
 
 
 class _TokenForm(Form):

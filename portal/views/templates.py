@@ -2,7 +2,7 @@ from django.http import Http404, HttpResponse
 
 from portal.access import Request, Who, allow
 from portal.layouts import TEMPLATES
-from portal.lists import csv_response
+from portal.ui.lists import csv_response
 
 
 @allow(Who.SIGNED_IN)

@@ -11,9 +11,9 @@ from django_filters.filterset import FilterSet
 from portal.access import Request, Who, allow
 from portal.deadlines import DAY, FIRST_DAY, LAST_DAY, start_of
 from portal.formats import local_time
-from portal.forms import DayField
-from portal.lists import render_list
 from portal.models import TrailEntry
+from portal.ui.forms import DayField
+from portal.ui.lists import render_list
 
 
 class _Filters(FilterSet):

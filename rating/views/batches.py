@@ -16,11 +16,11 @@ from django_filters.filterset import FilterSet
 from portal import clock
 from portal.access import Request, Who, allow
 from portal.deadlines import DAY
-from portal.files.fields import TableField
 from portal.formats import local_time
-from portal.forms import Form, LongTextField, hidden_number, posted
-from portal.lists import CODE, csv_response, render_list
 from portal.refusals import Refused
+from portal.ui.file_fields import TableField
+from portal.ui.forms import Form, LongTextField, hidden_number, posted
+from portal.ui.lists import CODE, csv_response, render_list
 from rating import demo
 from rating.models import Batch, OpenQuestion
 from rating.services import batches, forecasts

@@ -13,9 +13,9 @@ from factors.rules.percent import read_pvuc, read_pvuc3, read_pvut
 from factors.rules.terms import Terms
 from portal.access import Request, Who, allow
 from portal.deadlines import LAST_DAY
-from portal.forms import CellField, Form
 from portal.refusals import Refused
 from portal.tables import values
+from portal.ui.forms import CellField, Form
 from rating.documents import Entry
 from rating.rules import pricing
 from rating.services.rates import read_rate

@@ -12,9 +12,9 @@ from django.shortcuts import redirect, render
 
 from factors.views.columns import carrier_column, state_column
 from portal.access import Request, Who, allow
-from portal.forms import hidden_number
-from portal.lists import DayColumn, MoneyColumn, render_list
 from portal.refusals import Refused
+from portal.ui.forms import hidden_number
+from portal.ui.lists import DayColumn, MoneyColumn, render_list
 from rating.documents import Reading
 from rating.models import Draft, OpenQuestion, Statement, Trouble
 from rating.services import drafts

@@ -14,7 +14,7 @@ from django_filters.filterset import FilterSet
 
 from factors.views.columns import carrier_column, state_column
 from portal.access import Request
-from portal.lists import NUMBER, DayColumn, MoneyColumn, render_list
+from portal.ui.lists import NUMBER, DayColumn, MoneyColumn, render_list
 from rating.models import Forecast, PeriodForecast
 
 REPLACE_OR_ADD = {"if_replaced": "If it replaces", "if_added": "If it adds"}

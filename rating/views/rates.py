@@ -12,8 +12,8 @@ from django_filters.filterset import FilterSet
 from factors.views.lookup import tariff_for
 from portal.access import Request, Who, allow
 from portal.formats import count, plain, rate_in_dollars
-from portal.forms import CellField, DayField, Form, LongTextField, form_page, posted
-from portal.lists import NUMBER, DayColumn, render_list
+from portal.ui.forms import CellField, DayField, Form, LongTextField, form_page, posted
+from portal.ui.lists import NUMBER, DayColumn, render_list
 from portal.views.imports import upload_page
 from rating.models import Rate
 from rating.rate_file import RateFile

@@ -5,7 +5,7 @@ from django.http import HttpResponseBase
 
 from factors.views.columns import AccountFilters, carrier_column, state_column
 from portal.access import Request, Who, allow
-from portal.lists import DayColumn, render_list
+from portal.ui.lists import DayColumn, render_list
 from rating.queries.unbilled import unbilled_accounts
 
 

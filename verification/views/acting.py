@@ -12,8 +12,8 @@ from factors.rules.dates import effective_date
 from factors.standing import Standing
 from factors.views.lookup import account_for
 from portal.access import Request, Who, allow
-from portal.forms import Form, LongTextField, hidden_number, posted
 from portal.models import Upload
+from portal.ui.forms import Form, LongTextField, hidden_number, posted
 from verification import actions, guidance
 from verification.actions import ActionForm
 from verification.models import Case

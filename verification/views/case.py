@@ -6,7 +6,7 @@ from factors.standing import Standing
 from factors.timers import catch_up
 from portal import trail
 from portal.access import Request, Who, allow
-from portal.pdf import pdf_response
+from portal.ui.pdf import pdf_response
 from verification import actions, documents, guidance
 from verification.models import Case
 from verification.rules import clocks

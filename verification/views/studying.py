@@ -9,8 +9,8 @@ from django.shortcuts import redirect
 from factors.forms import QuarterField
 from factors.services import studies
 from portal.access import Request, Who, allow
-from portal.forms import Form, form_page, posted
 from portal.models import Upload
+from portal.ui.forms import Form, form_page, posted
 from verification.views.case import case_for
 
 
