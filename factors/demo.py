@@ -15,9 +15,9 @@ from factors.rules import windows
 from factors.rules.quarters import Quarter
 from factors.services import enrolment, filings, pvut, tariffs
 from factors.studies import samples
-from portal import people
 from portal.demo.history import EMAILS, Cast, Event
 from portal.models import Membership, User
+from portal.services import people
 from portal.ui.lists import csv_bytes
 
 OPENED = date(2013, 7, 1)

@@ -6,8 +6,8 @@ from typing import Any
 
 from factors.models import Account, Tariff
 from factors.rules.states import STATES
-from portal.identity import read_cic
 from portal.models import Code, User
+from portal.services.carriers import read_cic
 from portal.tables.values import Unreadable, Words
 
 COLUMNS = {

@@ -19,9 +19,9 @@ from factors.services import drafts, enrolment, filings
 from factors.services.enrolment import Entry
 from factors.services.filings import Content
 from factors.timers import hold_all
-from portal import identity
 from portal.formats import count, long_date, plain
-from portal.imports import Importer
+from portal.services import carriers
+from portal.services.imports import Importer
 from portal.tables import values
 from portal.tables.sheets import Row, Table
 from portal.tables.values import Unreadable, Words
@@ -68,7 +68,7 @@ class CarrierFile(Importer[Entry]):
 
     def read(self, row: Row) -> Entry | None:
         entry = Entry(
-            acna=row.read("acna", identity.read_acna),
+            acna=row.read("acna", carriers.read_acna),
             name=row.read("name", values.one_line),
             tariff=directory.read_tariff(row.read, self._tariffs, "is not a state for which a tariff has been added"),
             since=row.read("since", self._days.read),
@@ -77,8 +77,8 @@ class CarrierFile(Importer[Entry]):
             ),
             ban=row.read("ban", lambda text: values.identifier(values.one_line(text))),
             piu=read_piu(_percent(row, "piu")),
-            cics=row.read("cics", identity.read_cics),
-            ocns=row.read("ocns", identity.read_ocns),
+            cics=row.read("cics", carriers.read_cics),
+            ocns=row.read("ocns", carriers.read_ocns),
             contact_email=row.read("contact_email", _email),
         )
         return entry if self._roster.take(entry) else None

@@ -6,10 +6,10 @@ from datetime import UTC, date, datetime
 
 from django.urls import reverse
 
-from portal import people
 from portal.deadlines import Deadline
 from portal.models import Company, Membership, User
 from portal.registry import Registry
+from portal.services import people
 
 _NEVER = datetime.max.replace(tzinfo=UTC)
 

@@ -13,9 +13,10 @@ class PortalConfig(AppConfig):
     def ready(self) -> None:
         from allauth.mfa import signals
 
-        from portal import imports, jobs, people
+        from portal import jobs
         from portal.auth import sessions, signin
         from portal.runtime import checks
+        from portal.services import imports, people
 
         jobs.FUNCTIONS.register(imports.JOBS, people.JOBS)
         register(checks.unsafe_settings, "portal")

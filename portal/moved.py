@@ -29,11 +29,21 @@ MOVED: dict[str, str] = {
     "portal.triggers": "portal.models.triggers",
     "portal.yaml_text": "portal.tables.yaml_text",
     "portal.values": "portal.tables.bounds",
+    "portal.people": "portal.services.people",
+    "portal.tokens": "portal.services.tokens",
+    "portal.imports": "portal.services.imports",
+    "portal.backups": "portal.services.backups",
+    "portal.identity": "portal.services.carriers",
     # Names within a module, after a colon.
     "rating.rater:Key": "rating.rules.periods:AccountPeriod",
     "rating.services.batches:_redraft": "rating.services.changes:_redraft_batches",
     "rating.services.drafts:MOST_DOLLARS": "rating.models.fields:MOST_DOLLARS",
     "rating.services.drafts:of_periods": "rating.queries.periods:of_periods",
+    "portal.identity:needs_first_admin": "portal.services.company:needs_first_admin",
+    "portal.identity:first_admin_token": "portal.services.company:first_admin_token",
+    "portal.identity:opens_first_admin": "portal.services.company:opens_first_admin",
+    "portal.identity:create_first_admin": "portal.services.company:create_first_admin",
+    "portal.identity:describe_company": "portal.services.company:describe_company",
 }
 
 

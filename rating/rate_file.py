@@ -8,7 +8,7 @@ from typing import Any
 from factors.models import Tariff
 from factors.studies.calls import DIRECTIONS
 from portal.formats import count, rate_in_dollars
-from portal.imports import Importer
+from portal.services.imports import Importer
 from portal.tables.days import Days
 from portal.tables.sheets import Problem, Row, Table
 from portal.tables.values import Words

@@ -4,13 +4,14 @@ from factors import agenda, demo, importers, integrity, layouts, scenario, searc
 from factors.services import calendar, study_job, tariffs
 from factors.studies.call_layouts import CALLS
 from factors.studies.subscriptions import SUBSCRIPTIONS
-from portal import imports, jobs
+from portal import jobs
 from portal.agenda import DATES, ITEMS, STEPS
 from portal.demo.history import CALENDAR, HISTORIES, Calendar
 from portal.integrity import RECORD_CHECKS
 from portal.layouts import TEMPLATES
 from portal.replay.vocabulary import ACTIONS, CHECKS, SETUPS
 from portal.search import FINDERS
+from portal.services import imports
 from portal.sweep import SWEEPS
 
 

@@ -10,12 +10,13 @@ from django.db import transaction
 from factors.models import Account, Piu, Tariff
 from factors.services import calendar
 from factors.signals import accounts_opened
-from portal import identity, people, trail
+from portal import trail
 from portal.access import require_admin
 from portal.formats import quoted
 from portal.models import Carrier, Code, Membership, User
 from portal.refusals import Refused
-from portal.signals import carriers_changed
+from portal.services import carriers, people
+from portal.services.signals import carriers_changed
 from portal.trail import Note
 
 
@@ -44,7 +45,7 @@ class Roster:
         self._users = {user.email: user for user in User.objects.all()}
         self._members = set(Membership.objects.values_list("carrier__acna", "user__email"))
         self._pius = set(Piu.objects.values_list("account", "value"))
-        self._codes = identity.Codes()
+        self._codes = carriers.Codes()
         self.carriers: list[Carrier] = []
         self.codes: list[Code] = []
         self.accounts: list[tuple[Account, Decimal | None]] = []

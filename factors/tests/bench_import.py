@@ -12,8 +12,9 @@ def main(kind):
 
     from factors.importers import CarrierFile
     from factors.models import Account
-    from portal import imports, jobs
+    from portal import jobs
     from portal.models import Carrier
+    from portal.services import imports
     from portal.tests.fixtures import table
 
     admin, make_account = bench.company()

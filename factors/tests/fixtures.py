@@ -6,8 +6,8 @@ from factors import presets
 from factors.models import Tariff
 from factors.rules.rulebook import Rulebook, Window
 from factors.services import drafts, enrolment, filings, pvut, tariffs
-from portal import people
 from portal.models import Carrier, User
+from portal.services import people
 from portal.tests.fixtures import pdf, table
 
 REFILE = Window(date(2014, 4, 28), date(2014, 6, 1), date(2014, 7, 1))

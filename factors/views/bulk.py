@@ -16,11 +16,12 @@ from factors.models import Filing
 from factors.rules.percent import read_pvuc, read_pvuc3
 from factors.services import drafts, filings
 from factors.standing import Standing, of_carrier_user
-from portal import imports, jobs
+from portal import jobs
 from portal.access import Request, Who, allow
 from portal.files import store
 from portal.formats import plain
 from portal.refusals import Refused
+from portal.services import imports
 from portal.ui.file_fields import FilesField, TableField
 from portal.ui.forms import Form, posted
 from portal.ui.lists import xlsx_response

@@ -17,9 +17,9 @@ from factors.importers import CarrierFile, HistoryFile, read_piu
 from factors.search import carriers_matching
 from factors.services import accounts, enrolment
 from factors.views.lookup import account_for
-from portal import identity, people
 from portal.access import Request, Who, allow
 from portal.models import Carrier
+from portal.services import carriers, people
 from portal.ui.forms import CellField, DayField, Form, form_page, posted
 from portal.ui.lists import render_list
 from portal.views.imports import upload_page
@@ -81,14 +81,14 @@ def carrier(request: Request, pk: int) -> HttpResponse:
 class _CarrierForm(Form):
     name = forms.CharField(label="Name", max_length=120)
     cics = CellField(
-        identity.read_cics,
+        carriers.read_cics,
         label="Carrier Identification Codes (optional)",
         required=False,
         short=False,
         help_text="CICs of 4 digits, separated by spaces.",
     )
     ocns = CellField(
-        identity.read_ocns,
+        carriers.read_ocns,
         label="Operating Company Numbers (optional)",
         required=False,
         short=False,
@@ -117,7 +117,7 @@ class _AccountForm(Form):
 
 
 class _NewCarrierForm(_AccountForm, _CarrierForm):
-    acna = CellField(identity.read_acna, label="ACNA", help_text="Its Access Customer Name Abbreviation: 3 letters.")
+    acna = CellField(carriers.read_acna, label="ACNA", help_text="Its Access Customer Name Abbreviation: 3 letters.")
     contact_email = forms.EmailField(
         label="Contact's e-mail address (optional)",
         max_length=254,
@@ -163,7 +163,7 @@ def edit_carrier(request: Request, pk: int) -> HttpResponse:
     )
     if form.is_valid():
         with form.showing_refusals():
-            identity.edit_carrier(carrier, by=request.user, **form.cleaned_data)
+            carriers.edit_carrier(carrier, by=request.user, **form.cleaned_data)
             return redirect(carrier)
     return form_page(request, form, "Change the name and codes", button="Save", about=carrier)
 

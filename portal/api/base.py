@@ -10,9 +10,9 @@ from ninja.pagination import LimitOffsetPagination
 from ninja.security import HttpBearer
 from pydantic import PlainSerializer, WithJsonSchema
 
-from portal import tokens
 from portal.formats import plain
 from portal.models import ApiToken
+from portal.services import tokens
 
 _AS_TEXT = WithJsonSchema({"type": "string", "format": "decimal"})
 Number = Annotated[Decimal, PlainSerializer(plain), _AS_TEXT]

@@ -10,10 +10,10 @@ from django.urls import URLResolver, path
 from ninja import NinjaAPI
 from ninja.errors import AuthenticationError, HttpError, Throttled, ValidationError
 
-from portal import tokens
 from portal.access import Who, allow
 from portal.api.base import Token
 from portal.refusals import Conflict, Refused, Unavailable
+from portal.services import tokens
 
 _STATUSES: dict[type[Refused], int] = {Conflict: 409, Unavailable: 503}
 

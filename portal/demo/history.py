@@ -10,9 +10,10 @@ from django.conf import settings
 from django.db import transaction
 from django.db.models import F
 
-from portal import clock, identity, jobs, people, sweep
+from portal import clock, jobs, sweep
 from portal.models import Notice, User
 from portal.registry import Registry
+from portal.services import company, people
 
 EMAILS = {"carrier": "carrier@demo.example", "staff": "staff@demo.example", "admin": "admin@demo.example"}
 EARLIEST = date(2014, 1, 1)
@@ -54,9 +55,9 @@ def morning(day: date) -> datetime:
 def build(start: date) -> None:
     """Live through every event before `start`, with the timers running in between."""
     with clock.stopped_at(morning(_FOUNDED)):
-        company = "Demo Telephone Company"
-        admin = identity.create_first_admin(company=company, name="Demo Admin", email=EMAILS["admin"], password=None)
-        identity.describe_company(name=company, address="1 Invented Street", contact="access@demo.example", by=admin)
+        name = "Demo Telephone Company"
+        admin = company.create_first_admin(company=name, name="Demo Admin", email=EMAILS["admin"], password=None)
+        company.describe_company(name=name, address="1 Invented Street", contact="access@demo.example", by=admin)
         cast = Cast(start, admin, people.add_staff(name="Demo Analyst", email=EMAILS["staff"], by=admin))
     events = [event for history in HISTORIES for event in history(cast) if event.day < start]
     for day, same_day in groupby(sorted(events, key=attrgetter("day")), attrgetter("day")):

@@ -6,14 +6,14 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.urls import reverse
 
-from portal import identity
 from portal.models import TrailEntry
 from portal.refusals import Refused
+from portal.services import company
 
 
 def offer_first_admin(command: BaseCommand) -> None:
-    if identity.needs_first_admin():
-        link = settings.PORTAL_URL + reverse("first_admin", args=[identity.first_admin_token()])
+    if company.needs_first_admin():
+        link = settings.PORTAL_URL + reverse("first_admin", args=[company.first_admin_token()])
         command.stdout.write(f"Create the first admin with this one-time link: {link}")
     command.stdout.flush()
 

@@ -127,7 +127,7 @@ class Job(models.Model):
 
 
 class Import(models.Model):
-    """A file that changes data. See `portal.imports`."""
+    """A file that changes data. See `portal.services.imports`."""
 
     importer = models.CharField(max_length=120)
     options = models.JSONField()

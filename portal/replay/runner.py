@@ -10,11 +10,12 @@ from typing import Any, Literal, TypeVar
 from django.db import transaction
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from portal import clock, identity, sweep
+from portal import clock, sweep
 from portal.deadlines import FIRST_DAY, LAST_DAY, start_of
 from portal.formats import plain
 from portal.refusals import Refused
 from portal.replay.vocabulary import ACTIONS, CHECKS, SETUPS, Action, AsOf, Setup, World
+from portal.services import company
 from portal.tables.yaml_text import explain, load_all
 
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -68,7 +69,7 @@ def _play(scenario: _Scenario) -> Iterator[str]:
         zone, first_day = next(setup.begins(keys) for setup, keys in setups if setup.begins)
         moments = _moments(steps, zone)
         with clock.stopped_at(min(start_of(first_day, zone), moments[0])):
-            staff = identity.create_first_admin(company="Replay", name="Staff", email="s@replay.example", password=None)
+            staff = company.create_first_admin(company="Replay", name="Staff", email="s@replay.example", password=None)
             world = World(staff)
             for setup, keys in setups:
                 setup.run(world, keys)

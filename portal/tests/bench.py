@@ -41,7 +41,7 @@ def timed(work):
 def company():
     """An admin, and the tests' maker of accounts."""
     from factors.tests.fixtures import account_maker
-    from portal import identity
+    from portal.services import company
 
-    admin = identity.create_first_admin(company="Bench", name="Admin", email="admin@t.example", password=None)
+    admin = company.create_first_admin(company="Bench", name="Admin", email="admin@t.example", password=None)
     return admin, account_maker(admin)

@@ -22,7 +22,7 @@ PAGES = {"staff home": "/", "quarter board": "/board/", "work queue": "/cases/"}
 
 class Visitor:
     def __init__(self, port, user):
-        from portal import tokens
+        from portal.services import tokens
         from portal.tests.fixtures import signed_in
 
         self.port, session = port, signed_in(user).cookies["portal_session"].value

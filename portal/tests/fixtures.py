@@ -18,9 +18,9 @@ from django.utils.html import strip_tags
 from pypdf import PdfReader
 from reportlab.pdfgen.canvas import Canvas
 
-from portal import identity, people
 from portal.auth.sessions import SECOND_FACTOR
 from portal.models import triggers
+from portal.services import company, people
 
 PASSWORD = "a long test password"
 
@@ -45,7 +45,7 @@ def catch_up_with_real_time(at):
 
 @pytest.fixture
 def admin(db, at):
-    return identity.create_first_admin(
+    return company.create_first_admin(
         company="Test Telephone", name="Admin", email="admin@t.example", password=PASSWORD
     )
 

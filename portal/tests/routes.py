@@ -11,8 +11,9 @@ from django.urls import URLResolver, get_resolver, reverse
 from factors.models import Account
 from factors.services import revisions
 from factors.tests.fixtures import calls, drafted, file, filer
-from portal import identity, imports, jobs, people, tokens
+from portal import jobs
 from portal.models import Membership, Notice
+from portal.services import company, imports, people, tokens
 from portal.tests.fixtures import PASSWORD, signed_in
 from portal.views import calendar_feed
 from rating.models import Draft
@@ -61,7 +62,7 @@ class Site:
         self.add(EVERYONE, "home account_login account_logout account_inactive account_reset_password")
         self.add(EVERYONE, "account_reset_password_done account_reset_password_from_key_done")
         self.add(EVERYONE, "account_reset_password_from_key", "1", "expired")
-        self.add(set(), "first_admin", identity.first_admin_token())
+        self.add(set(), "first_admin", company.first_admin_token())
         self.add(SIGNED_IN, "account_change_password account_set_password inbox filings")
         self.add({"filer"}, "notice", Notice.objects.filter(user=filer(account)).first().pk)
         self.add(OWN | STAFF, "download", filing.files.get().pk)

@@ -16,9 +16,9 @@ from schemathesis import GenerationMode
 from factors.models import Draft, Filing
 from factors.services import drafts
 from factors.tests.fixtures import filer
-from portal import tokens
 from portal.folders import ROOT
 from portal.models import ApiToken, TrailEntry
+from portal.services import tokens
 from portal.tests.browser import fill, press, sign_in
 from portal.tests.fixtures import pdf, pdf_bytes, signed_in, text_of, together
 

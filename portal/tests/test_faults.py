@@ -24,7 +24,7 @@ from factors.services import accounts
 from factors.standing import Standing
 from factors.tests.fixtures import file, filer
 from factors.timers import lock
-from portal import backups, tokens
+from portal.services import backups, tokens
 from portal.tests.cluster import Cluster, kill, waiting_on_a_lock
 from portal.tests.fixtures import catch_up_with_real_time, hidden_fields, pdf, signed_in
 from portal.tests.processes import wait_until

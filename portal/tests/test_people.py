@@ -5,9 +5,10 @@ from django.core.exceptions import PermissionDenied
 from django.test import Client
 
 from factors.tests.fixtures import filer
-from portal import notices, people, tokens
+from portal import notices
 from portal.models import User
 from portal.refusals import Refused
+from portal.services import people, tokens
 from portal.tests.fixtures import PASSWORD, signed_in, text_of, together
 from portal.views import calendar_feed
 

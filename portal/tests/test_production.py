@@ -16,9 +16,10 @@ from django.db import connection, transaction
 from factors.models import Study
 from factors.rules.quarters import Quarter
 from factors.tests.fixtures import calls, file, filer
-from portal import backups, jobs, tokens, trail
+from portal import jobs, trail
 from portal.folders import ROOT
 from portal.models import Job
+from portal.services import backups, tokens
 from portal.tests.cluster import Cluster, kill, succeeds
 from portal.tests.fixtures import PASSWORD, catch_up_with_real_time, hidden_fields, pdf, signed_in, together
 from portal.tests.processes import environment, free_port, manage, running, wait_until

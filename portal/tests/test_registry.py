@@ -2,10 +2,11 @@ import re
 
 import pytest
 
-from portal import imports, jobs
+from portal import jobs
 from portal.folders import ROOT
 from portal.models import Job
 from portal.registry import Names
+from portal.services import imports
 from portal.tests.test_moved import APPS
 
 

@@ -3,8 +3,8 @@ from django.test.utils import CaptureQueriesContext
 
 from factors.tests.crowd import clone_accounts
 from factors.tests.fixtures import file
-from portal import people
 from portal.models import Membership
+from portal.services import people
 from portal.tests.fixtures import pdf
 from verification.tests.fixtures import clone_case
 

@@ -9,10 +9,10 @@ from django.test import Client
 
 from factors.models import Draft
 from factors.tests.fixtures import file, filer
-from portal import people
 from portal.files import scanning
 from portal.models import Carrier, Notice, TrailEntry, Upload
 from portal.runtime.logs import JsonFormatter
+from portal.services import people
 from portal.tests.browser import fill, follow, press, sees, sign_in, visit
 from portal.tests.cluster import kill
 from portal.tests.fixtures import PASSWORD, pdf, signed_in, table, text_of, totp

@@ -2,8 +2,9 @@ import re
 
 import pytest
 
-from portal import clock, identity
+from portal import clock
 from portal.models import User
+from portal.services import company
 from portal.tests.fixtures import PASSWORD, moment, text_of
 from portal.tests.processes import free_port
 
@@ -36,10 +37,10 @@ def test_a_reset_answers_the_same_while_mail_is_down(admin, client, settings):
 
 
 def test_the_first_admin_link_works_once_and_for_a_day(db, client, at):
-    expired = identity.first_admin_token()
+    expired = company.first_admin_token()
     at("2025-01-06 09:01")
     assert [client.get(f"/setup/{token}/").status_code for token in (expired, "guess")] == [404, 404]
-    url = f"/setup/{identity.first_admin_token()}/"
+    url = f"/setup/{company.first_admin_token()}/"
     fields = {"company": "Test Telephone", "name": "Admin", "email": "A@t.example"}
     assert "too short" in text_of(client.post(url, {**fields, "password": "short"}))
     assert "Confirm your password" in text_of(client.post(url, {**fields, "password": PASSWORD}, follow=True))

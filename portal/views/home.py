@@ -2,10 +2,11 @@ from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from portal import agenda, identity, search
+from portal import agenda, search
 from portal.access import Request, Who, allow
 from portal.auth.signin import sign_in
 from portal.models import User
+from portal.services import company
 from portal.ui.forms import FirstAdminForm, form_page, posted
 
 
@@ -22,12 +23,12 @@ def home(request: HttpRequest) -> HttpResponse:
 
 @allow(Who.ANYONE)
 def first_admin(request: HttpRequest, token: str) -> HttpResponse:
-    if not identity.opens_first_admin(token):
+    if not company.opens_first_admin(token):
         raise Http404
     form = posted(FirstAdminForm, request)
     if form.is_valid():
         with form.showing_refusals():
-            return sign_in(request, identity.create_first_admin(**form.cleaned_data))
+            return sign_in(request, company.create_first_admin(**form.cleaned_data))
     return form_page(request, form, "Create the first admin", button="Create admin and sign in")
 
 

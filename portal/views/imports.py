@@ -3,9 +3,9 @@ from typing import Any
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from portal import imports
 from portal.access import Request, Who, allow
 from portal.models import Import
+from portal.services import imports
 from portal.ui.file_fields import TableField
 from portal.ui.forms import Form, form_page, posted
 

@@ -12,10 +12,10 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django_filters.filterset import FilterSet
 
-from portal import identity, people
 from portal.access import Request, Who, allow
 from portal.auth.signin import sign_in
 from portal.models import Carrier, Company, Membership, User
+from portal.services import company, people
 from portal.ui.forms import Form, LongTextField, NewPasswordField, form_page, posted
 from portal.ui.lists import render_list
 
@@ -204,10 +204,10 @@ class _CompanyForm(Form):
 
 
 @allow(Who.ADMINS)
-def company(request: Request) -> HttpResponse:
+def company_details(request: Request) -> HttpResponse:
     form = posted(_CompanyForm, request, vars(Company.current()))
     if form.is_valid():
-        identity.describe_company(by=request.user, **form.cleaned_data)
+        company.describe_company(by=request.user, **form.cleaned_data)
         messages.success(request, "The company details are saved.")
         return redirect("home")
     return form_page(request, form, "Company details", button="Save", tabs="portal/admin_tabs.html")

@@ -5,9 +5,9 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from portal import tokens
 from portal.access import Request, Who, allow
 from portal.auth import sessions
+from portal.services import tokens
 from portal.ui.forms import Form, posted
 from portal.views import calendar_feed
 

@@ -8,7 +8,8 @@ import pytest
 
 from factors.services import accounts, enrolment
 from factors.tests.fixtures import file, filer
-from portal import identity, jobs, tokens
+from portal import jobs
+from portal.services import carriers, tokens
 from portal.tests.fixtures import hidden_fields, signed_in, text_of, text_of_pdf
 from rating import feed
 from rating.models import Batch, Stake, Statement
@@ -156,7 +157,7 @@ def test_a_credit_reads_as_one_in_every_form_and_the_api_gives_its_differences(a
 
 def test_the_feed_of_changes_follows_a_code_that_moved(account, make_account, admin, at):
     other = make_account("BBB")
-    identity.edit_carrier(account.carrier, name="Old owner", cics=["0288"], ocns=[], quota_mb=None, by=admin)
+    carriers.edit_carrier(account.carrier, name="Old owner", cics=["0288"], ocns=[], quota_mb=None, by=admin)
     accounts.edit_account(account, ban="", closed_on=date(2025, 1, 31), by=admin)
     at("2025-03-10 09:00")
 
@@ -164,7 +165,7 @@ def test_the_feed_of_changes_follows_a_code_that_moved(account, make_account, ad
         return [(each.acna, each.cics) for each in feed.rows(list(feed.accounts()), on=None, since="2025-03-09")]
 
     assert changes() == []
-    identity.edit_carrier(account.carrier, name="Old owner", cics=[], ocns=[], quota_mb=None, by=admin)
+    carriers.edit_carrier(account.carrier, name="Old owner", cics=[], ocns=[], quota_mb=None, by=admin)
     enrolment.enrol([enrolment.Entry("BBB", "Carrier BBB", other.tariff, other.since, cics=["0288"])], by=admin)
     assert changes() == [("AAA", []), ("BBB", ["0288"])]
 

@@ -5,9 +5,10 @@ import pytest
 from django.core.exceptions import PermissionDenied
 
 from factors.tests.fixtures import file, filer
-from portal import people, sweep
+from portal import sweep
 from portal.models import Notice
 from portal.refusals import Refused
+from portal.services import people
 from portal.tests.fixtures import drop_triggers, together
 from portal.tests.test_trail import sql, verify
 from verification.models import Case, Event

@@ -3,8 +3,8 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from portal import backups
 from portal.management.base import InstallationCommand
+from portal.services import backups
 
 
 class Command(InstallationCommand):

@@ -2,9 +2,9 @@ from typing import Any
 
 from django.core.management import CommandError, CommandParser
 
-from portal import people
 from portal.management.base import InstallationCommand
 from portal.models import User
+from portal.services import people
 
 
 class Command(InstallationCommand):

@@ -3,8 +3,8 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError, CommandParser, call_command
 
-from portal import backups
 from portal.refusals import Refused
+from portal.services import backups
 
 
 class Command(BaseCommand):

@@ -1,59 +1,18 @@
-"""Services for the Company and its carriers."""
+"""Carriers, and the codes that they own."""
 
 import re
 from collections.abc import Callable, Iterable
-from datetime import timedelta
 
-from django.core import signing
 from django.db import transaction
 
-from portal import people, trail
+from portal import trail
 from portal.access import require_admin
 from portal.formats import quoted
-from portal.models import Carrier, Code, Company, User
+from portal.models import Carrier, Code, User
 from portal.refusals import Refused
-from portal.signals import carriers_changed
+from portal.services.signals import carriers_changed
 from portal.tables import values
 from portal.tables.values import Unreadable
-
-_FIRST_ADMIN = "first-admin"
-_FIRST_ADMIN_LINK_LASTS = timedelta(days=1)
-
-
-def needs_first_admin() -> bool:
-    return not User.objects.filter(role=User.Role.ADMIN).exists()
-
-
-def first_admin_token() -> str:
-    return signing.TimestampSigner(salt=_FIRST_ADMIN).sign("admin")
-
-
-def opens_first_admin(token: str) -> bool:
-    """The link works for a day, and only until an admin exists."""
-    try:
-        signing.TimestampSigner(salt=_FIRST_ADMIN).unsign(token, max_age=_FIRST_ADMIN_LINK_LASTS)
-    except signing.BadSignature:
-        return False
-    return needs_first_admin()
-
-
-@transaction.atomic
-def create_first_admin(*, company: str, name: str, email: str, password: str | None) -> User:
-    trail.lock(None)
-    if not needs_first_admin():
-        raise Refused("This portal has an admin already. Sign in instead.")
-    Company(id=1, name=company).save()
-    admin = people.new_user(name, email, User.Role.ADMIN, password)
-    admin.save()
-    trail.record("first admin created", admin.email, carrier=None, by=admin, company=company)
-    return admin
-
-
-@transaction.atomic
-def describe_company(*, name: str, address: str, contact: str, by: User) -> None:
-    require_admin(by)
-    trail.record("company details set", name, carrier=None, by=by, address=address, contact=contact)
-    Company(id=1, name=name, address=address, contact=contact).save()
 
 
 def read_acna(text: str) -> str:
