@@ -8,8 +8,8 @@ from factors.models import Account, Pvut, Tariff
 from factors.rules import windows
 from factors.services import pvut
 from factors.standing import OpenWindow, Standing, of_carrier_user
-from portal.agenda import Date, Item, Step
 from portal.formats import long_date, percent
+from portal.hooks.agenda import Date, Item, Step
 from portal.models import User
 
 

@@ -4,8 +4,8 @@ from django.db.models import Q
 
 from factors.models import Filing
 from portal.formats import long_date
+from portal.hooks.search import MOST_HITS, Hit, number_in
 from portal.models import Carrier, Code, User
-from portal.search import MOST_HITS, Hit, number_in
 
 
 def carriers_matching(text: str) -> Q:

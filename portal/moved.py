@@ -34,6 +34,9 @@ MOVED: dict[str, str] = {
     "portal.imports": "portal.services.imports",
     "portal.backups": "portal.services.backups",
     "portal.identity": "portal.services.carriers",
+    "portal.agenda": "portal.hooks.agenda",
+    "portal.search": "portal.hooks.search",
+    "portal.sweep": "portal.hooks.sweep",
     # Names within a module, after a colon.
     "rating.rater:Key": "rating.rules.periods:AccountPeriod",
     "rating.services.batches:_redraft": "rating.services.changes:_redraft_batches",

@@ -8,7 +8,7 @@ from django.contrib.sessions.models import Session
 from portal import clock, jobs, notices
 from portal.celery import after_commit, app
 from portal.files import scanning, store
-from portal.sweep import run as _run_sweep
+from portal.hooks.sweep import run as _run_sweep
 
 
 @app.task

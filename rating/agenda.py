@@ -3,8 +3,8 @@ from collections.abc import Iterator
 from django.urls import reverse
 
 from factors.models import Tariff
-from portal.agenda import Item, Step
 from portal.formats import count, long_date
+from portal.hooks.agenda import Item, Step
 from portal.models import User
 from rating.models import Batch, Draft, OpenQuestion, Rate, Trouble
 

@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 
+from portal.hooks.search import Hit, number_in
 from portal.models import User
-from portal.search import Hit, number_in
 from rating.models import Statement
 
 

@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from django.db.models import F, Q, QuerySet
 
 from portal import clock
-from portal.agenda import Date, Item
+from portal.hooks.agenda import Date, Item
 from portal.models import User
 from verification import guidance
 from verification.models import Case

@@ -5,14 +5,14 @@ from factors.services import calendar, study_job, tariffs
 from factors.studies.call_layouts import CALLS
 from factors.studies.subscriptions import SUBSCRIPTIONS
 from portal import jobs
-from portal.agenda import DATES, ITEMS, STEPS
 from portal.demo.history import CALENDAR, HISTORIES, Calendar
-from portal.integrity import RECORD_CHECKS
-from portal.layouts import TEMPLATES
+from portal.hooks.agenda import DATES, ITEMS, STEPS
+from portal.hooks.integrity import RECORD_CHECKS
+from portal.hooks.layouts import TEMPLATES
+from portal.hooks.search import FINDERS
+from portal.hooks.sweep import SWEEPS
 from portal.replay.vocabulary import ACTIONS, CHECKS, SETUPS
-from portal.search import FINDERS
 from portal.services import imports
-from portal.sweep import SWEEPS
 
 
 def register() -> None:

@@ -9,7 +9,7 @@ from factors.models import Draft, Filing, LedgerEntry
 from factors.services import accounts, drafts, filings, pvut
 from factors.standing import Standing
 from factors.tests.fixtures import drafted, file, filer
-from portal import sweep
+from portal.hooks import sweep
 from portal.models import Notice, TrailEntry
 from portal.refusals import Refused
 from portal.tests.fixtures import moment, signed_in, together

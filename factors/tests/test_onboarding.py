@@ -13,7 +13,8 @@ from factors.services import accounts, enrolment, filings
 from factors.standing import Standing
 from factors.tests.fixtures import drafted, file, filer
 from factors.timers import lock
-from portal import jobs, sweep
+from portal import jobs
+from portal.hooks import sweep
 from portal.models import Carrier, Notice, Upload
 from portal.refusals import Refused
 from portal.tests.browser import attach, fill, follow, press, sees, visit

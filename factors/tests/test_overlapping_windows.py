@@ -15,8 +15,9 @@ from factors.models import Account, LedgerEntry
 from factors.services import drafts, filings, ledger, tariffs
 from factors.standing import Standing
 from factors.tests.fixtures import file, filer
-from portal import agenda, jobs, sweep
+from portal import jobs
 from portal.deadlines import DAY
+from portal.hooks import agenda, sweep
 from portal.models import Notice, triggers
 from portal.tests.fixtures import pdf, signed_in, text_of
 from portal.tests.test_api import api

@@ -6,7 +6,8 @@ from factors.models import Revision, RevisionDraft, Tariff
 from factors.rules.terms import Terms
 from factors.services import revisions, tariffs
 from factors.tests.fixtures import file, filer, terms
-from portal import jobs, sweep
+from portal import jobs
+from portal.hooks import sweep
 from portal.models import Notice
 from portal.refusals import Refused
 from portal.tests.browser import fill, follow, press, sees, sign_in

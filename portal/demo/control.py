@@ -10,10 +10,11 @@ from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.db import connection, transaction
 
-from portal import clock, sweep
+from portal import clock
 from portal.deadlines import DAY
 from portal.demo import history
 from portal.folders import DEMO_DATABASE
+from portal.hooks import sweep
 from portal.models import Heartbeat, TrailEntry, Upload
 
 _SNAPSHOT = "start-{day}.sqlite3"

@@ -10,7 +10,8 @@ from django.conf import settings
 from django.db import transaction
 from django.db.models import F
 
-from portal import clock, jobs, sweep
+from portal import clock, jobs
+from portal.hooks import sweep
 from portal.models import Notice, User
 from portal.registry import Registry
 from portal.services import company, people

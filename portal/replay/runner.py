@@ -10,9 +10,10 @@ from typing import Any, Literal, TypeVar
 from django.db import transaction
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from portal import clock, sweep
+from portal import clock
 from portal.deadlines import FIRST_DAY, LAST_DAY, start_of
 from portal.formats import plain
+from portal.hooks import sweep
 from portal.refusals import Refused
 from portal.replay.vocabulary import ACTIONS, CHECKS, SETUPS, Action, AsOf, Setup, World
 from portal.services import company

@@ -16,8 +16,8 @@ from django.conf import settings
 from django.core.management import CommandError
 from django.db import connection
 
-from portal import sweep
 from portal.folders import ROOT
+from portal.hooks import sweep
 
 _GRACE_SECONDS = 10
 WEB = "gunicorn --config python:portal.runtime.gunicorn --workers {workers} --bind {bind}"

@@ -7,8 +7,9 @@ from django.db.models import F
 from django.urls import reverse
 from icalendar import Calendar, Event
 
-from portal import agenda, clock, trail
+from portal import clock, trail
 from portal.deadlines import DAY
+from portal.hooks import agenda
 from portal.models import Company, User
 
 _SALT = "calendar-feed"

@@ -6,7 +6,8 @@ from django.conf import settings
 from django.http import HttpRequest
 from django.utils.functional import SimpleLazyObject
 
-from portal import clock, notices, sweep
+from portal import clock, notices
+from portal.hooks import sweep
 from portal.models import Company, User
 
 

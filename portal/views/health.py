@@ -8,9 +8,10 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.http import HttpRequest, JsonResponse
 
-from portal import clock, sweep
+from portal import clock
 from portal.access import Who, allow
 from portal.celery import app
+from portal.hooks import sweep
 from portal.models import Heartbeat
 
 _log = logging.getLogger(__name__)

@@ -2,9 +2,9 @@ from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from portal import agenda, search
 from portal.access import Request, Who, allow
 from portal.auth.signin import sign_in
+from portal.hooks import agenda, search
 from portal.models import User
 from portal.services import company
 from portal.ui.forms import FirstAdminForm, form_page, posted

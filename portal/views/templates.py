@@ -1,7 +1,7 @@
 from django.http import Http404, HttpResponse
 
 from portal.access import Request, Who, allow
-from portal.layouts import TEMPLATES
+from portal.hooks.layouts import TEMPLATES
 from portal.ui.lists import csv_response
 
 

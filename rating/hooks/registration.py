@@ -3,15 +3,15 @@
 from factors.signals import accounts_opened, billing_changed
 from factors.stakes import DOLLARS_AT_STAKE
 from portal import jobs
-from portal.agenda import ITEMS, STEPS
 from portal.demo.history import HISTORIES
-from portal.integrity import RECORD_CHECKS
-from portal.layouts import TEMPLATES
+from portal.hooks.agenda import ITEMS, STEPS
+from portal.hooks.integrity import RECORD_CHECKS
+from portal.hooks.layouts import TEMPLATES
+from portal.hooks.search import FINDERS
+from portal.hooks.sweep import SWEEPS
 from portal.replay.vocabulary import ACTIONS, CHECKS, SETUPS
-from portal.search import FINDERS
 from portal.services import imports
 from portal.services.signals import carriers_changed
-from portal.sweep import SWEEPS
 from rating import agenda, demo, integrity, layouts, scenario, search
 from rating.queries.stakes import at_stake
 from rating.rate_file import RateFile

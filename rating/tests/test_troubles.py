@@ -6,7 +6,8 @@ from unittest import mock
 import pytest
 
 from factors import timers
-from portal import jobs, sweep
+from portal import jobs
+from portal.hooks import sweep
 from portal.models import Job
 from portal.refusals import Refused
 from portal.tests.fixtures import signed_in, text_of

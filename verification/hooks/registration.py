@@ -1,11 +1,11 @@
 """All that `verification` hands to the apps below it."""
 
 from factors.timers import HANDLERS
-from portal.agenda import DATES, ITEMS
 from portal.demo.history import HISTORIES
-from portal.integrity import RECORD_CHECKS
+from portal.hooks.agenda import DATES, ITEMS
+from portal.hooks.integrity import RECORD_CHECKS
+from portal.hooks.search import FINDERS
 from portal.replay.vocabulary import ACTIONS, CHECKS
-from portal.search import FINDERS
 from verification import agenda, demo, integrity, scenario, search
 from verification.services import events, timers
 

@@ -11,7 +11,7 @@ def main():
     from factors.models import Timer
     from factors.tests.crowd import clone_accounts
     from factors.tests.fixtures import file
-    from portal import sweep
+    from portal.hooks import sweep
     from portal.models import Membership, User
     from portal.tests.fixtures import moment
     from verification.models import Case

@@ -7,7 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from icalendar import Calendar
 
 from factors.tests.fixtures import file, filer
-from portal import sweep
+from portal.hooks import sweep
 from portal.tests.fixtures import hidden_fields, pdf, signed_in, text_of, text_of_pdf
 from portal.views import calendar_feed
 from verification.models import Case

@@ -5,7 +5,7 @@ import pytest
 from django.core.exceptions import PermissionDenied
 
 from factors.tests.fixtures import file, filer
-from portal import sweep
+from portal.hooks import sweep
 from portal.models import Notice
 from portal.refusals import Refused
 from portal.services import people

@@ -2,8 +2,8 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from portal import integrity
 from portal.formats import count
+from portal.hooks import integrity
 from portal.management.base import InstallationCommand
 from portal.models import TrailEntry, Upload
 
