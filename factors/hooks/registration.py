@@ -1,6 +1,7 @@
 """All that `factors` hands to the apps below it."""
 
-from factors import agenda, demo, importers, integrity, layouts, scenario, search, timers
+from factors import importers, layouts, timers
+from factors.hooks import agenda, demo, integrity, scenario, search
 from factors.services import calendar, study_job, tariffs
 from factors.studies.call_layouts import CALLS
 from factors.studies.subscriptions import SUBSCRIPTIONS

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from icalendar import Calendar
 
-from factors import integrity
+from factors.hooks import integrity
 from factors.models import Account, LedgerEntry
 from factors.services import drafts, filings, ledger, tariffs
 from factors.standing import Standing

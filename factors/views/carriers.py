@@ -13,8 +13,8 @@ from django.urls import reverse
 from django_filters.filterset import FilterSet
 
 from factors import board
+from factors.hooks.search import carriers_matching
 from factors.importers import CarrierFile, HistoryFile, read_piu
-from factors.search import carriers_matching
 from factors.services import accounts, enrolment
 from factors.views.lookup import account_for
 from portal.access import Request, Who, allow

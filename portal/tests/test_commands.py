@@ -7,7 +7,7 @@ from datetime import date
 
 import pytest
 
-from factors import demo as demo_data
+from factors.hooks import demo as demo_data
 from factors.rules import windows
 from factors.tests.fixtures import book
 from portal.deadlines import DAY

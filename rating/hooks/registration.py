@@ -12,7 +12,8 @@ from portal.hooks.sweep import SWEEPS
 from portal.replay.vocabulary import ACTIONS, CHECKS, SETUPS
 from portal.services import imports
 from portal.services.signals import carriers_changed
-from rating import agenda, demo, integrity, layouts, scenario, search
+from rating import layouts
+from rating.hooks import agenda, demo, integrity, scenario, search
 from rating.queries.stakes import at_stake
 from rating.rate_file import RateFile
 from rating.services import batches, changes, drafts, forecasts

@@ -21,7 +21,7 @@ from portal.refusals import Refused
 from portal.ui.file_fields import TableField
 from portal.ui.forms import Form, LongTextField, hidden_number, posted
 from portal.ui.lists import CODE, csv_response, render_list
-from rating import demo
+from rating.hooks import demo
 from rating.models import Batch, OpenQuestion
 from rating.services import batches, forecasts
 from rating.views.forecasts import ONCE_RATED, ONCE_WITHDRAWN, REPLACE_OR_ADD, render_forecast

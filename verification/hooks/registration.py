@@ -6,7 +6,7 @@ from portal.hooks.agenda import DATES, ITEMS
 from portal.hooks.integrity import RECORD_CHECKS
 from portal.hooks.search import FINDERS
 from portal.replay.vocabulary import ACTIONS, CHECKS
-from verification import agenda, demo, integrity, scenario, search
+from verification.hooks import agenda, demo, integrity, scenario, search
 from verification.services import events, timers
 
 

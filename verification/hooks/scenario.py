@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from datetime import date
 
-from factors.scenario import Factors, evidence
+from factors.hooks.scenario import Factors, evidence
 from portal.refusals import Refused
 from portal.replay.vocabulary import Action, AsOf, Keys, World
 from portal.tables.bounds import Day

@@ -9,7 +9,7 @@ from functools import partial
 from dateutil.relativedelta import relativedelta
 from django.core.files.base import ContentFile
 
-from factors.demo import OPENED
+from factors.hooks.demo import OPENED
 from factors.models import Account, Tariff
 from portal import jobs
 from portal.demo.history import Cast, Event

@@ -5,7 +5,7 @@ from datetime import timedelta
 from functools import partial
 from typing import Any
 
-from factors.demo import account, filed_before, filer, invented_calls
+from factors.hooks.demo import account, filed_before, filer, invented_calls
 from portal.demo.history import Cast, Event
 from portal.models import User
 from verification.models import Case
