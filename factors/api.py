@@ -10,11 +10,11 @@ from ninja import Field, File, Form, Header, Query, Router, Schema, Status, Uplo
 from ninja.pagination import paginate
 
 from factors.models import Account, Filing
+from factors.queries.standing import Standing
 from factors.rules import windows
 from factors.rules.rulebook import Window
 from factors.services import filings
-from factors.standing import Standing
-from factors.timers import catch_up
+from factors.services.timers import catch_up
 from factors.views.lookup import account_for
 from portal.access import Request
 from portal.api.base import Number, Paged, Token, answers

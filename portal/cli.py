@@ -9,7 +9,7 @@ from pathlib import Path
 from portal import folders
 
 # These need no installation, and starting Django would take longer than they do.
-_STANDALONE = {"study": "factors.studies.command"}
+_STANDALONE = {"study": "factors.management.study"}
 
 
 def main() -> None:

@@ -9,9 +9,9 @@ from decimal import Decimal
 from django.conf import settings
 from django.db.models import Min, QuerySet
 
-from factors import timers
-from factors.in_force import InForce, Timelines
 from factors.models import Account
+from factors.queries.in_force import InForce, Timelines
+from factors.services import timers
 from portal import clock
 from portal.deadlines import DAY, FIRST_DAY, LAST_DAY
 from portal.formats import plain, quoted

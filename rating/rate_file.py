@@ -5,8 +5,8 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from factors.files.studies.calls import DIRECTIONS
 from factors.models import Tariff
-from factors.studies.calls import DIRECTIONS
 from portal.formats import count, rate_in_dollars
 from portal.services.imports import Importer
 from portal.tables.days import Days

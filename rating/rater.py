@@ -9,8 +9,8 @@ from decimal import Decimal
 from functools import cache
 from itertools import pairwise
 
-from factors.in_force import InForce, Timelines
 from factors.models import Account
+from factors.queries.in_force import InForce, Timelines
 from portal.deadlines import DAY
 from portal.formats import long_date
 from rating import packing

@@ -7,9 +7,9 @@ from decimal import Decimal
 from functools import cache, partial
 from typing import Any, TypeVar
 
-from factors.directory import Directory, Read
+from factors.files.directory import Directory, Read
+from factors.files.studies.calls import DIRECTIONS
 from factors.models import Account
-from factors.studies.calls import DIRECTIONS
 from portal.tables import bulk, values
 from portal.tables.days import Days
 from portal.tables.sheets import Problem, Row, Table

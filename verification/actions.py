@@ -6,7 +6,7 @@ from typing import Any
 
 from django import forms
 
-from factors.forms import factor_fields
+from factors.forms.fields import factor_fields
 from portal import notices
 from portal.models import User
 from portal.ui.file_fields import FilesField

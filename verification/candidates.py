@@ -9,9 +9,9 @@ from typing import Any
 
 from django.db.models import Avg, Count, OuterRef, QuerySet, Subquery
 
-from factors import board
 from factors.models import Account, Filing
-from factors.stakes import DOLLARS_AT_STAKE
+from factors.queries import board
+from factors.queries.stakes import DOLLARS_AT_STAKE
 from portal import clock
 from portal.formats import count, percent, plain
 from verification.models import Case

@@ -10,7 +10,7 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.utils.text import slugify
 
-from factors import receipts
+from factors.documents import receipts
 from portal import clock
 from portal.files import scanning, store
 from portal.formats import local_time, long_date

@@ -3,11 +3,11 @@ from datetime import date
 
 from django.urls import reverse
 
-from factors import board
 from factors.models import Account, Pvut, Tariff
+from factors.queries import board
+from factors.queries.standing import OpenWindow, Standing, of_carrier_user
 from factors.rules import windows
 from factors.services import pvut
-from factors.standing import OpenWindow, Standing, of_carrier_user
 from portal.formats import long_date, percent
 from portal.hooks.agenda import Date, Item, Step
 from portal.models import User

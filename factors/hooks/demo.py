@@ -9,12 +9,13 @@ from functools import partial
 
 from django.core.files.base import ContentFile
 
-from factors import board, presets
+from factors import presets
+from factors.documents import samples
 from factors.models import Account, Basis, Tariff
+from factors.queries import board
 from factors.rules import windows
 from factors.rules.quarters import Quarter
 from factors.services import enrolment, filings, pvut, tariffs
-from factors.studies import samples
 from portal.demo.history import EMAILS, Cast, Event
 from portal.models import Membership, User
 from portal.services import people

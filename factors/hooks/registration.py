@@ -1,10 +1,10 @@
 """All that `factors` hands to the apps below it."""
 
-from factors import importers, layouts, timers
+from factors.files import layouts
+from factors.files.studies.call_layouts import CALLS
+from factors.files.studies.subscriptions import SUBSCRIPTIONS
 from factors.hooks import agenda, demo, integrity, scenario, search
-from factors.services import calendar, study_job, tariffs
-from factors.studies.call_layouts import CALLS
-from factors.studies.subscriptions import SUBSCRIPTIONS
+from factors.services import calendar, importers, study_job, tariffs, timers
 from portal import jobs
 from portal.demo.history import CALENDAR, HISTORIES, Calendar
 from portal.hooks.agenda import DATES, ITEMS, STEPS

@@ -8,9 +8,9 @@ from pydantic import Field
 
 from factors import presets
 from factors.models import Basis
+from factors.queries.standing import Standing
 from factors.rules.states import STATES
 from factors.services import billing_terms, enrolment, filings, pvut, tariffs
-from factors.standing import Standing
 from portal.replay.vocabulary import Action, AsOf, Keys, Setup, World
 from portal.tables.bounds import Day
 

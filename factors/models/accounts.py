@@ -149,7 +149,7 @@ class Contract(AppendOnly):
 
 
 class Timer(models.Model):
-    """The next day on which one part of the portal must look at an account. See `factors.timers`."""
+    """The next day on which one part of the portal must look at an account. See `factors.services.timers`."""
 
     account = models.ForeignKey(Account, models.CASCADE, related_name="timers", db_index=False)
     kind = models.CharField(max_length=20)

@@ -3,8 +3,8 @@ from datetime import date
 from django.db import transaction
 
 from factors.models import Account, Waiver
-from factors.signals import billing_changed
-from factors.timers import lock
+from factors.services.signals import billing_changed
+from factors.services.timers import lock
 from portal import notices, trail
 from portal.access import require_admin, require_staff
 from portal.deadlines import DAY

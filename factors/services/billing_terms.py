@@ -6,8 +6,8 @@ from django.db import transaction
 
 from factors.models import Account, Contract, Piu
 from factors.rules.percent import read_percent
-from factors.signals import billing_changed
-from factors.timers import lock
+from factors.services.signals import billing_changed
+from factors.services.timers import lock
 from portal import trail
 from portal.access import require_staff
 from portal.formats import long_date

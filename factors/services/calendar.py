@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from factors.models import Account, LedgerEntry, Tariff, Timer
+from factors.queries.standing import Standing
 from factors.rules import windows
 from factors.rules.dates import effective_date
 from factors.rules.ledger import Ledger
@@ -13,7 +14,6 @@ from factors.rules.milestones import Milestone, milestones, next_milestone_day
 from factors.rules.quarters import Quarter
 from factors.rules.rulebook import Window
 from factors.services import ledger
-from factors.standing import Standing
 from portal import notices
 from portal.deadlines import DAY
 from portal.formats import long_date

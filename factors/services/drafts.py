@@ -10,7 +10,7 @@ from django.db import transaction
 from factors.models import Account, Basis, Draft
 from factors.rules import windows
 from factors.services import studies
-from factors.timers import lock
+from factors.services.timers import lock
 from portal import clock, trail
 from portal.access import require_filer
 from portal.files import store

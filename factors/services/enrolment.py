@@ -9,7 +9,7 @@ from django.db import transaction
 
 from factors.models import Account, Piu, Tariff
 from factors.services import calendar
-from factors.signals import accounts_opened
+from factors.services.signals import accounts_opened
 from portal import trail
 from portal.access import require_admin
 from portal.formats import quoted

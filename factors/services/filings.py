@@ -11,12 +11,12 @@ from django.core.files import File
 from django.db import transaction
 
 from factors.models import Account, Basis, Draft, Evidence, Filing
+from factors.queries.standing import Standing
 from factors.rules.percent import read_pvuc, read_pvuc3
 from factors.rules.quarters import Quarter
 from factors.rules.terms import Terms
 from factors.services import drafts, flags, ledger, studies
-from factors.standing import Standing
-from factors.timers import lock
+from factors.services.timers import lock
 from portal import clock, notices, trail
 from portal.access import require_filer, require_staff
 from portal.files import store

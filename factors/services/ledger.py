@@ -10,7 +10,7 @@ from factors.models import Account, Filing, LedgerEntry, Span
 from factors.rules.dates import effective_date
 from factors.rules.ledger import Factor, Ledger
 from factors.rules.rulebook import Window
-from factors.signals import billing_changed
+from factors.services.signals import billing_changed
 from portal import trail
 from portal.models import User
 

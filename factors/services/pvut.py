@@ -7,11 +7,11 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Q
 
-from factors.in_force import value_on
 from factors.models import Account, Pvut, Tariff
+from factors.queries.in_force import value_on
 from factors.rules.percent import read_pvut
 from factors.services.billing_terms import require_forward
-from factors.signals import billing_changed
+from factors.services.signals import billing_changed
 from portal import trail
 from portal.access import require_staff
 from portal.models import User

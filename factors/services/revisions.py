@@ -12,7 +12,7 @@ from factors.models import Revision, RevisionDraft, Tariff
 from factors.rules import windows
 from factors.rules.terms import Terms
 from factors.services import calendar
-from factors.signals import billing_changed
+from factors.services.signals import billing_changed
 from portal import trail
 from portal.access import require_admin
 from portal.deadlines import DAY, FIRST_DAY

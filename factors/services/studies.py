@@ -9,13 +9,13 @@ from django.core.files import File
 from django.db import transaction
 from django.urls import reverse
 
+from factors.files.studies import area_codes
+from factors.files.studies.call_layouts import Mapping
 from factors.models import Account, AreaCodeTable, ColumnMapping, Draft, Filing, Study, Tariff
+from factors.queries.standing import Standing
 from factors.rules.quarters import Quarter
 from factors.services import flags, study_job
-from factors.standing import Standing
-from factors.studies import area_codes
-from factors.studies.call_layouts import Mapping
-from factors.timers import lock
+from factors.services.timers import lock
 from portal import clock, jobs, trail
 from portal.access import require_admin, require_filer, require_staff
 from portal.files import kinds, store

@@ -11,14 +11,14 @@ from zoneinfo import ZoneInfo
 from django.conf import settings
 from django.db import transaction
 
+from factors.files.studies import engine
+from factors.files.studies.area_codes import AreaCodes
+from factors.files.studies.call_layouts import Mapping
+from factors.files.studies.results import Question, Result
 from factors.models import Study
 from factors.rules.quarters import Quarter
 from factors.services import flags
-from factors.studies import engine
-from factors.studies.area_codes import AreaCodes
-from factors.studies.call_layouts import Mapping
-from factors.studies.results import Question, Result
-from factors.timers import lock
+from factors.services.timers import lock
 from portal import jobs, trail
 from portal.deadlines import DAY
 from portal.files import store

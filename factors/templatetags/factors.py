@@ -5,9 +5,9 @@ from typing import Any
 
 from django import template
 
-from factors import board
+from factors.queries import board
+from factors.queries.standing import of_carrier_user
 from factors.rules import windows
-from factors.standing import of_carrier_user
 from portal.deadlines import DAY
 from portal.models import User
 from portal.ui.charts import Bar, bar_chart

@@ -10,8 +10,8 @@ from portal.tests import bench
 def main(kind):
     from django.db import transaction
 
-    from factors.importers import CarrierFile
     from factors.models import Account
+    from factors.services.importers import CarrierFile
     from portal import jobs
     from portal.models import Carrier
     from portal.services import imports

@@ -7,8 +7,8 @@ from collections import Counter, defaultdict
 import phonenumbers
 from phonenumbers.geodata import GEOCODE_DATA
 
+from factors.files.studies.area_codes import DEFAULT_FILE
 from factors.rules.states import STATES
-from factors.studies.area_codes import DEFAULT_FILE
 
 BY_NAME = {state.name: code for code, state in STATES.items()} | {"Washington State": "WA", "Washington D.C.": "DC"}
 

@@ -6,8 +6,8 @@ import pytest
 from django.core.exceptions import PermissionDenied
 
 from factors.models import Draft, Filing, LedgerEntry
+from factors.queries.standing import Standing
 from factors.services import accounts, drafts, filings, pvut
-from factors.standing import Standing
 from factors.tests.fixtures import drafted, file, filer
 from portal.hooks import sweep
 from portal.models import Notice, TrailEntry

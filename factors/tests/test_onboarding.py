@@ -9,10 +9,10 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
 
 from factors.models import Account, Draft, Filing
+from factors.queries.standing import Standing
 from factors.services import accounts, enrolment, filings
-from factors.standing import Standing
+from factors.services.timers import lock
 from factors.tests.fixtures import drafted, file, filer
-from factors.timers import lock
 from portal import jobs
 from portal.hooks import sweep
 from portal.models import Carrier, Notice, Upload

@@ -12,8 +12,8 @@ from icalendar import Calendar
 
 from factors.hooks import integrity
 from factors.models import Account, LedgerEntry
+from factors.queries.standing import Standing
 from factors.services import drafts, filings, ledger, tariffs
-from factors.standing import Standing
 from factors.tests.fixtures import file, filer
 from portal import jobs
 from portal.deadlines import DAY

@@ -12,9 +12,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from factors.files.studies import area_codes, engine
+from factors.files.studies.results import Question, share
 from factors.rules.quarters import Quarter
-from factors.studies import area_codes, engine
-from factors.studies.results import Question, share
 from factors.tests import derive_area_codes
 from portal.tests.processes import manage
 from portal.tests.spreadsheets import ods, xls, xlsx

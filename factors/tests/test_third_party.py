@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from factors import presets
-from factors.forms import factor_fields
+from factors.forms.fields import factor_fields
 from factors.models import Revision, Tariff
 from factors.rules.pvu import pvu
 from factors.services import revisions, tariffs

@@ -3,11 +3,12 @@ from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
-from factors.chart import step_chart
-from factors.forms import ContractForm, DayForm, LetterForm, PiuForm, WaiverForm, factor_fields
+from factors.documents.chart import step_chart
+from factors.forms.accounts import ContractForm, DayForm, LetterForm, PiuForm, WaiverForm
+from factors.forms.fields import factor_fields
 from factors.models import Pvut
+from factors.queries.standing import Standing
 from factors.services import accounts, billing_terms, filings
-from factors.standing import Standing
 from factors.views.lookup import account_for
 from portal.access import Request, Who, allow
 from portal.ui.forms import form_page, posted

@@ -8,7 +8,7 @@ from django.http import HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from factors import board
+from factors.queries import board
 from factors.rules.quarters import Quarter
 from factors.views.columns import AccountFilters, carrier_column, state_column
 from portal.access import Request, Who, allow

@@ -10,12 +10,12 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
-from factors.importers import BulkFile
-from factors.layouts import FACTORS
+from factors.files.layouts import FACTORS
 from factors.models import Filing
+from factors.queries.standing import Standing, of_carrier_user
 from factors.rules.percent import read_pvuc, read_pvuc3
 from factors.services import drafts, filings
-from factors.standing import Standing, of_carrier_user
+from factors.services.importers import BulkFile
 from portal import jobs
 from portal.access import Request, Who, allow
 from portal.files import store

@@ -12,10 +12,10 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django_filters.filterset import FilterSet
 
-from factors import board
 from factors.hooks.search import carriers_matching
-from factors.importers import CarrierFile, HistoryFile, read_piu
+from factors.queries import board
 from factors.services import accounts, enrolment
+from factors.services.importers import CarrierFile, HistoryFile, read_piu
 from factors.views.lookup import account_for
 from portal.access import Request, Who, allow
 from portal.models import Carrier

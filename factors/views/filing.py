@@ -8,14 +8,14 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from factors.forms import DraftForm, SubmitForm
+from factors.documents import samples
+from factors.forms.filing import DraftForm, SubmitForm
 from factors.models import Account, Draft
+from factors.queries.standing import Standing
 from factors.rules.dates import keep_records_until
 from factors.rules.percent import read_pvuc, read_pvuc3
 from factors.services import drafts, filings, studies
-from factors.standing import Standing
-from factors.studies import samples
-from factors.timers import catch_up
+from factors.services.timers import catch_up
 from factors.views.lookup import account_for
 from portal.access import Request, Who, allow, kept_input, require_filer
 

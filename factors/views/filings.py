@@ -5,9 +5,9 @@ from django.db.models import QuerySet
 from django.http import FileResponse, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 
-from factors import receipts
+from factors.documents import receipts
 from factors.models import Filing
-from factors.standing import Standing
+from factors.queries.standing import Standing
 from factors.views.columns import AccountFilters, carrier_column, state_column
 from portal.access import Request, Who, allow
 from portal.ui.lists import CODE, NUMBER, DayColumn, PercentColumn, render_list

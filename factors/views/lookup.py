@@ -1,7 +1,7 @@
 from django.shortcuts import get_object_or_404
 
-from factors import board
 from factors.models import Account, Tariff
+from factors.queries import board
 from portal.access import Request
 
 

@@ -10,10 +10,10 @@ from django.core.exceptions import PermissionDenied
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from factors.forms import DIRECTION_CHOICES
+from factors.files.studies import call_layouts
+from factors.files.studies.call_layouts import CALLS, Mapping
+from factors.forms.fields import DIRECTION_CHOICES
 from factors.services import studies
-from factors.studies import call_layouts
-from factors.studies.call_layouts import CALLS, Mapping
 from factors.views.studies import study_for
 from portal.access import Request, Who, allow
 from portal.files import store

@@ -7,8 +7,9 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.text import slugify
 
-from factors import board, presets
-from factors.explained import explained
+from factors import presets
+from factors.documents.explained import explained
+from factors.queries import board
 from factors.rules.states import state_choices
 from factors.services import tariffs
 from factors.views.lookup import tariff_for

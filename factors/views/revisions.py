@@ -7,13 +7,13 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from factors.explained import differences
+from factors.documents.explained import differences
+from factors.forms.revisions import RevisionForm
 from factors.models import RevisionDraft
 from factors.rules import windows
 from factors.rules.quarters import Quarter
 from factors.rules.rulebook import standing_revisions
 from factors.services import revisions, tariffs
-from factors.terms_form import RevisionForm
 from factors.views.lookup import tariff_for
 from portal.access import Request, Who, allow
 from portal.formats import long_date

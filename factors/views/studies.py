@@ -12,13 +12,13 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from factors.forms import DIRECTION_CHOICES, QuarterField
+from factors.documents import samples
+from factors.files.studies.results import OUTCOMES, share
+from factors.forms.fields import DIRECTION_CHOICES, QuarterField
 from factors.models import Study
+from factors.queries.standing import Standing
 from factors.rules.quarters import Quarter
 from factors.services import studies
-from factors.standing import Standing
-from factors.studies import samples
-from factors.studies.results import OUTCOMES, share
 from factors.views.lookup import account_for, tariff_for
 from portal import trail
 from portal.access import Request, Who, allow

@@ -3,10 +3,10 @@ from django.db.models import Count
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
-from factors import board
-from factors.explained import explained
-from factors.forms import PvutForm
+from factors.documents.explained import explained
+from factors.forms.accounts import PvutForm
 from factors.models import Account, Tariff
+from factors.queries import board
 from factors.rules import windows
 from factors.services import pvut
 from factors.views.lookup import account_for, tariff_for

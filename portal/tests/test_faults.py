@@ -20,10 +20,10 @@ import requests
 import time_machine
 from django.db import connection, transaction
 
+from factors.queries.standing import Standing
 from factors.services import accounts
-from factors.standing import Standing
+from factors.services.timers import lock
 from factors.tests.fixtures import file, filer
-from factors.timers import lock
 from portal.services import backups, tokens
 from portal.tests.cluster import Cluster, kill, waiting_on_a_lock
 from portal.tests.fixtures import catch_up_with_real_time, hidden_fields, pdf, signed_in

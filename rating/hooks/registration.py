@@ -1,7 +1,7 @@
 """All that `rating` hands to the apps below it."""
 
-from factors.signals import accounts_opened, billing_changed
-from factors.stakes import DOLLARS_AT_STAKE
+from factors.queries.stakes import DOLLARS_AT_STAKE
+from factors.services.signals import accounts_opened, billing_changed
 from portal import jobs
 from portal.demo.history import HISTORIES
 from portal.hooks.agenda import ITEMS, STEPS

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from django.db.models import QuerySet, Sum
 
-from factors.in_force import Timelines
 from factors.models import Account
+from factors.queries.in_force import Timelines
 from portal import clock
 from portal.deadlines import DAY
 from rating.models import Stake

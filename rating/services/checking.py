@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from django.conf import settings
 
-from factors.directory import Directory
+from factors.files.directory import Directory
 from factors.models import Account
 from portal import jobs
 from portal.deadlines import DAY

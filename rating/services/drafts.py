@@ -16,7 +16,7 @@ from typing import TypeVar
 from django.db import transaction
 from django.db.models import QuerySet
 
-from factors import timers
+from factors.services import timers
 from portal import jobs, notices, trail
 from portal.access import require_staff
 from portal.formats import count, long_date

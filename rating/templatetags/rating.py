@@ -5,8 +5,8 @@ from typing import Any
 
 from django import template
 
-from factors.in_force import InForce
 from factors.models import Account, Tariff
+from factors.queries.in_force import InForce
 from factors.rules.pvu import Pvu
 from factors.rules.terms import Terms
 from portal.formats import dollars

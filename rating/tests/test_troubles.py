@@ -5,7 +5,7 @@ from unittest import mock
 
 import pytest
 
-from factors import timers
+from factors.services import timers
 from portal import jobs
 from portal.hooks import sweep
 from portal.models import Job

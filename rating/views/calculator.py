@@ -7,8 +7,8 @@ from django import forms
 from django.http import HttpResponse
 from django.shortcuts import render
 
-from factors import board
-from factors.forms import percent_field
+from factors.forms.fields import percent_field
+from factors.queries import board
 from factors.rules.percent import read_pvuc, read_pvuc3, read_pvut
 from factors.rules.terms import Terms
 from portal.access import Request, Who, allow

@@ -1,6 +1,6 @@
 """All that `verification` hands to the apps below it."""
 
-from factors.timers import HANDLERS
+from factors.services.timers import HANDLERS
 from portal.demo.history import HISTORIES
 from portal.hooks.agenda import DATES, ITEMS
 from portal.hooks.integrity import RECORD_CHECKS

@@ -9,7 +9,7 @@ from typing import Any
 from django.db import transaction
 from django.template.loader import render_to_string
 
-from factors.timers import catch_up, lock, set_timer
+from factors.services.timers import catch_up, lock, set_timer
 from portal import clock, notices, trail
 from portal.access import require_filer
 from portal.models import Carrier, Upload, User

@@ -6,7 +6,7 @@ from datetime import date
 from django.db import transaction
 
 from factors.models import Account, Filing
-from factors.timers import catch_up, lock
+from factors.services.timers import catch_up, lock
 from portal.access import require_staff
 from portal.formats import count, long_date
 from portal.models import User

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
 
 from factors.services import ledger
+from factors.services.timers import catch_up
 from factors.tests.fixtures import file, filer
-from factors.timers import catch_up
 from portal import clock
 from portal.deadlines import DAY
 from portal.refusals import Refused

@@ -8,8 +8,8 @@ from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 
+from factors.queries.standing import Standing
 from factors.rules.dates import effective_date
-from factors.standing import Standing
 from factors.views.lookup import account_for
 from portal.access import Request, Who, allow
 from portal.models import Upload

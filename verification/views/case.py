@@ -1,9 +1,9 @@
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
+from factors.queries.standing import Standing
 from factors.services import studies
-from factors.standing import Standing
-from factors.timers import catch_up
+from factors.services.timers import catch_up
 from portal import trail
 from portal.access import Request, Who, allow
 from portal.ui.pdf import pdf_response

@@ -6,7 +6,7 @@ from django import forms
 from django.http import HttpResponse
 from django.shortcuts import redirect
 
-from factors.forms import QuarterField
+from factors.forms.fields import QuarterField
 from factors.services import studies
 from portal.access import Request, Who, allow
 from portal.models import Upload

@@ -3,14 +3,14 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandParser
 
-from factors.studies import command
+from factors.management import study
 
 
 class Command(BaseCommand):
-    help = command.HELP
+    help = study.HELP
 
     def add_arguments(self, parser: CommandParser) -> None:
-        command.add_arguments(parser)
+        study.add_arguments(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        command.run(Namespace(**options))
+        study.run(Namespace(**options))

@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args, get_origin
 from django import forms
 from pydantic import ValidationError
 
-from factors.explained import Setting, explained, in_words
+from factors.documents.explained import Setting, explained, in_words
 from factors.rules.terms import Method, Terms
 from portal.ui.forms import DayField, Form
 

@@ -7,8 +7,8 @@ from functools import cached_property
 
 from django.db.models import QuerySet
 
-from factors.in_force import CompanyValues, InForce
 from factors.models import Account, LedgerEntry
+from factors.queries.in_force import CompanyValues, InForce
 from factors.rules import windows
 from factors.rules.dates import effective_date
 from factors.rules.quarters import Quarter

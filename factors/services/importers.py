@@ -11,14 +11,15 @@ from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 from django.db.models import Min
 
-from factors import board, directory
-from factors.layouts import CARRIERS, FACTORS, HISTORY
+from factors.files import directory
+from factors.files.layouts import CARRIERS, FACTORS, HISTORY
 from factors.models import Account, Basis, Filing
+from factors.queries import board
 from factors.rules.percent import read_percent, read_pvuc, read_pvuc3
 from factors.services import drafts, enrolment, filings
 from factors.services.enrolment import Entry
 from factors.services.filings import Content
-from factors.timers import hold_all
+from factors.services.timers import hold_all
 from portal.formats import count, long_date, plain
 from portal.services import carriers
 from portal.services.imports import Importer

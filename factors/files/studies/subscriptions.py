@@ -3,8 +3,8 @@
 import re
 from functools import partial
 
+from factors.files.studies.results import Question, Result
 from factors.rules.states import STATES
-from factors.studies.results import Question, Result
 from portal.tables import values
 from portal.tables.layouts import Layout
 from portal.tables.sheets import MOST_LISTED, Problem, Sheet, Table

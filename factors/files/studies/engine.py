@@ -6,10 +6,10 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from factors.studies import call_layouts, subscriptions
-from factors.studies.call_layouts import Mapping
-from factors.studies.calls import CallStudy
-from factors.studies.results import Question, Result
+from factors.files.studies import call_layouts, subscriptions
+from factors.files.studies.call_layouts import Mapping
+from factors.files.studies.calls import CallStudy
+from factors.files.studies.results import Question, Result
 from portal.formats import quoted
 from portal.refusals import Refused
 from portal.tables.sheets import Sheet, Table, only_table, open_sheets

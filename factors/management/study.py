@@ -8,10 +8,10 @@ from itertools import islice
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from factors.files.studies import area_codes, engine
+from factors.files.studies.results import OUTCOMES, Question, Result
 from factors.rules.quarters import Quarter
 from factors.rules.states import STATES
-from factors.studies import area_codes, engine
-from factors.studies.results import OUTCOMES, Question, Result
 from portal.formats import percent, plain, quoted
 from portal.refusals import Refused
 from portal.tables.sheets import MOST_LISTED

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from factors.standing import Standing
+from factors.queries.standing import Standing
 from portal.deadlines import DAY
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 44, 700, 12, 212

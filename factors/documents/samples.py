@@ -4,11 +4,11 @@ import random
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 
+from factors.files.studies import area_codes
+from factors.files.studies.call_layouts import CALLS
+from factors.files.studies.subscriptions import SUBSCRIPTIONS
 from factors.rules.quarters import Quarter
 from factors.rules.states import STATES
-from factors.studies import area_codes
-from factors.studies.call_layouts import CALLS
-from factors.studies.subscriptions import SUBSCRIPTIONS
 
 KINDS = {"calls": "call detail", "switch-export": "an unknown layout", "subscriptions": "subscription counts"}
 

@@ -9,9 +9,9 @@ from functools import cache, partial
 from itertools import islice
 from typing import Any, NamedTuple
 
-from factors.studies import call_layouts
-from factors.studies.call_layouts import Mapping
-from factors.studies.results import Question, Result
+from factors.files.studies import call_layouts
+from factors.files.studies.call_layouts import Mapping
+from factors.files.studies.results import Question, Result
 from portal.tables import bulk, values
 from portal.tables.days import Days
 from portal.tables.layouts import plain_word

@@ -1,4 +1,4 @@
-from factors import directory
+from factors.files import directory
 from portal.tables.layouts import Layout
 
 CARRIERS = Layout(

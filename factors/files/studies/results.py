@@ -8,8 +8,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal
 
+from factors.files.studies.area_codes import AreaCodes
 from factors.rules.quarters import Quarter
-from factors.studies.area_codes import AreaCodes
 from portal.tables.sheets import Problem
 
 _MOST_BAD_PERCENT = 5
