@@ -73,6 +73,9 @@ MOVED: dict[str, str] = {
     "factors.receipts": "factors.documents.receipts",
     "factors.explained": "factors.documents.explained",
     "factors.terms_form": "factors.forms.revisions",
+    "verification.actions": "verification.forms.actions",
+    "verification.candidates": "verification.queries.candidates",
+    "verification.guidance": "verification.queries.guidance",
     # Names within a module, after a colon.
     "rating.rater:Key": "rating.rules.periods:AccountPeriod",
     "rating.services.batches:_redraft": "rating.services.changes:_redraft_batches",

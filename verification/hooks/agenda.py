@@ -5,8 +5,8 @@ from django.db.models import F, Q, QuerySet
 from portal import clock
 from portal.hooks.agenda import Date, Item
 from portal.models import User
-from verification import guidance
 from verification.models import Case
+from verification.queries import guidance
 from verification.rules import clocks
 from verification.services.events import side_of
 

@@ -8,8 +8,8 @@ from django.db.models import Count
 from django.urls import reverse
 
 from factors.models import Account
-from verification import guidance
 from verification.models import Case
+from verification.queries import guidance
 from verification.rules.machine import OPEN, STATES
 
 register = template.Library()

@@ -14,9 +14,10 @@ from factors.views.lookup import account_for
 from portal.access import Request, Who, allow
 from portal.models import Upload
 from portal.ui.forms import Form, LongTextField, hidden_number, posted
-from verification import actions, guidance
-from verification.actions import ActionForm
+from verification.forms import actions
+from verification.forms.actions import ActionForm
 from verification.models import Case
+from verification.queries import guidance
 from verification.rules import machine
 from verification.services import events, moves, papers, requests
 from verification.views.case import case_for

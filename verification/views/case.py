@@ -7,8 +7,10 @@ from factors.services.timers import catch_up
 from portal import trail
 from portal.access import Request, Who, allow
 from portal.ui.pdf import pdf_response
-from verification import actions, documents, guidance
+from verification import documents
+from verification.forms import actions
 from verification.models import Case
+from verification.queries import guidance
 from verification.rules import clocks
 from verification.services import events, moves
 

@@ -11,8 +11,8 @@ from factors.views.columns import AccountFilters, carrier_column, state_column
 from portal import clock, notices
 from portal.access import Request, Who, allow
 from portal.ui.lists import CODE, NUMBER, DayColumn, MoneyColumn, PercentColumn, render_list
-from verification import candidates
 from verification.models import Case
+from verification.queries import candidates
 from verification.rules.machine import STATES
 
 
