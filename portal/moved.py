@@ -76,6 +76,12 @@ MOVED: dict[str, str] = {
     "verification.actions": "verification.forms.actions",
     "verification.candidates": "verification.queries.candidates",
     "verification.guidance": "verification.queries.guidance",
+    "rating.rater": "rating.queries.rater",
+    "rating.worth": "rating.queries.worth",
+    "rating.feed": "rating.services.feed",
+    "rating.rate_file": "rating.services.importers",
+    "rating.layouts": "rating.files.layouts",
+    "rating.usage_file": "rating.files.usage",
     # Names within a module, after a colon.
     "rating.rater:Key": "rating.rules.periods:AccountPeriod",
     "rating.services.batches:_redraft": "rating.services.changes:_redraft_batches",
@@ -99,6 +105,8 @@ MOVED: dict[str, str] = {
     "factors.forms:LetterForm": "factors.forms.accounts:LetterForm",
     "factors.forms:DraftForm": "factors.forms.filing:DraftForm",
     "factors.forms:SubmitForm": "factors.forms.filing:SubmitForm",
+    "rating.services.rates:read_element": "rating.files.cells:read_element",
+    "rating.services.rates:read_rate": "rating.files.cells:read_rate",
 }
 
 

@@ -14,10 +14,10 @@ from pydantic import create_model
 from portal.access import Request, require_staff
 from portal.api.base import Money, Number, Paged, Token, answers
 from portal.tables.bounds import Day
-from rating import feed
 from rating.documents import Reading
 from rating.models import Statement
 from rating.rules.pricing import Line
+from rating.services import feed
 
 router = Router(tags=["Billing"])
 _EXACT: dict[Any, Any] = {Decimal: Number, Decimal | None: Number | None}

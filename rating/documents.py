@@ -7,8 +7,8 @@ from functools import cached_property
 
 from portal.formats import dollars, factor_pair, grouped, long_date, percent, rate_in_dollars
 from portal.ui.pdf import Document
-from rating import rater
 from rating.models import Draft, Statement
+from rating.queries import rater
 from rating.rules import pricing, working
 from rating.rules.pricing import CLASSES, Line
 

@@ -17,7 +17,7 @@ from portal.services import company, imports, people, tokens
 from portal.tests.fixtures import PASSWORD, signed_in
 from portal.views import calendar_feed
 from rating.models import Draft
-from rating.rate_file import RateFile
+from rating.services.importers import RateFile
 from rating.tests.fixtures import issued, rated, set_rate, usage
 from verification.tests.fixtures import open_case
 

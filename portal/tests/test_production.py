@@ -23,9 +23,8 @@ from portal.services import backups, tokens
 from portal.tests.cluster import Cluster, kill, succeeds
 from portal.tests.fixtures import PASSWORD, catch_up_with_real_time, hidden_fields, pdf, signed_in, together
 from portal.tests.processes import environment, free_port, manage, running, wait_until
-from rating import feed
 from rating.models import Draft
-from rating.services import batches
+from rating.services import batches, feed
 from rating.tests.fixtures import checked, issued, set_rate, usage
 from verification.tests.fixtures import open_case
 

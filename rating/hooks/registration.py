@@ -12,11 +12,11 @@ from portal.hooks.sweep import SWEEPS
 from portal.replay.vocabulary import ACTIONS, CHECKS, SETUPS
 from portal.services import imports
 from portal.services.signals import carriers_changed
-from rating import layouts
+from rating.files import layouts
 from rating.hooks import agenda, demo, integrity, scenario, search
 from rating.queries.stakes import at_stake
-from rating.rate_file import RateFile
 from rating.services import batches, changes, drafts, forecasts
+from rating.services.importers import RateFile
 
 
 def register() -> None:

@@ -15,6 +15,7 @@ from portal.replay.vocabulary import Action, AsOf, Keys, Setup, World
 from portal.tables.bounds import Day
 from portal.tables.values import Unreadable
 from portal.ui.lists import csv_bytes
+from rating.files import cells
 from rating.models import Batch, Draft, Rate, Statement
 from rating.rules.pricing import CLASSES, EXACT
 from rating.services import batches, drafts, rates
@@ -74,12 +75,12 @@ def _sheet(world: World, keys: _Rates) -> list[Rate]:
     for given in keys.rates:
         try:
             rate = Rate(
-                element=rates.read_element(given.element),
+                element=cells.read_element(given.element),
                 unit=given.unit,
                 direction=given.direction,
                 effective=given.effective or world.account.tariff.book.starts_on,
-                intrastate=rates.read_rate(given.intrastate),
-                interstate=rates.read_rate(given.interstate),
+                intrastate=cells.read_rate(given.intrastate),
+                interstate=cells.read_rate(given.interstate),
             )
         except Unreadable as error:
             raise Refused(f"a value for {quoted(given.element)} {error}") from None

@@ -164,7 +164,7 @@ class Migration(migrations.Migration):
         migrations.AlterField(
             model_name="usage",
             name="series",
-            field=portal.models.base.PackedTextField(help_text="See `rating.packing`."),
+            field=portal.models.base.PackedTextField(help_text="See `rating.rules.packing`."),
         ),
         migrations.AddField(
             model_name="forecast",

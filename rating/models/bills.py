@@ -10,10 +10,9 @@ from factors.models.accounts import OfAccounts
 from factors.rules.pvu import Pvu
 from portal.formats import long_date
 from portal.models import AppendOnly, PackedTextField, TrailEntry
-from rating import packing
 from rating.models.fields import money_field
 from rating.models.usage import Batch
-from rating.rules import pricing
+from rating.rules import packing, pricing
 from rating.rules.periods import period_end
 
 

@@ -81,7 +81,7 @@ class Usage(models.Model):
     batch = models.ForeignKey(Batch, models.PROTECT, related_name="usage")
     account = models.ForeignKey(Account, models.PROTECT, related_name="+", db_index=False)
     period = models.DateField()
-    series = PackedTextField(help_text="See `rating.packing`.")
+    series = PackedTextField(help_text="See `rating.rules.packing`.")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["account", "period", "batch"], name="one_usage_per_period")]

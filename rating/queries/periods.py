@@ -8,8 +8,8 @@ from typing import TypeVar
 
 from django.db.models import Model, QuerySet
 
-from rating import packing
 from rating.models import Batch, Draft, Statement, Usage
+from rating.rules import packing
 from rating.rules.periods import AccountPeriod
 from rating.rules.usage import FileUsage
 

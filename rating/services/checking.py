@@ -19,16 +19,15 @@ from portal.formats import count, grouped, long_date, plain
 from portal.refusals import Refused
 from portal.tables.bulk import MILLIONTHS
 from portal.tables.sheets import MOST_LISTED, open_table
-from rating import packing
-from rating.layouts import USAGE
+from rating.files.layouts import USAGE
+from rating.files.usage import UsageFile
 from rating.models import Batch, Usage
 from rating.models.fields import MOST_DOLLARS
-from rating.rater import Rated, Rater
-from rating.rules import usage
+from rating.queries.rater import Rated, Rater
+from rating.rules import packing, usage
 from rating.rules.periods import AccountPeriod, period_end
 from rating.rules.pricing import Kind
 from rating.rules.usage import FileUsage, Series
-from rating.usage_file import UsageFile
 
 _IMPLAUSIBLE_QUANTITY = 10**9
 """More minutes than 20,000 circuits carry in a month, and as many digits as a phone number."""

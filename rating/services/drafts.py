@@ -22,12 +22,11 @@ from portal.access import require_staff
 from portal.formats import count, long_date
 from portal.models import Job, User
 from portal.refusals import Refused
-from rating import packing
 from rating.models import Bill, Draft, OpenQuestion, Statement, Trouble
 from rating.models.fields import MOST_DOLLARS
 from rating.queries.periods import files_by_period, of_periods, periods_of, standing_usage
-from rating.rater import Rated, Rater
-from rating.rules import usage
+from rating.queries.rater import Rated, Rater
+from rating.rules import packing, usage
 from rating.rules.periods import AccountPeriod
 from rating.rules.usage import FileUsage
 from rating.services import stakes

@@ -16,7 +16,7 @@ from portal.formats import count, grouped, long_date
 from portal.tables.bulk import MILLIONTHS
 from rating.models import Batch, Draft, Forecast, PeriodForecast, Statement, Usage
 from rating.queries.periods import Billed, billed, files_by_period, of_periods, periods_of, standing_usage
-from rating.rater import Rater
+from rating.queries.rater import Rater
 from rating.rules import usage
 from rating.rules.periods import AccountPeriod, period_before
 from rating.rules.usage import ADD, ONCE, REPLACE, FileUsage

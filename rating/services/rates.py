@@ -1,9 +1,7 @@
 """A tariff's rates. Presets have none, since the tariff texts give no tables."""
 
-import re
 from collections.abc import Iterable, Sequence
 from datetime import date
-from decimal import Decimal
 from typing import NamedTuple
 
 from django.db import transaction
@@ -14,27 +12,8 @@ from portal.access import require_admin
 from portal.formats import long_date
 from portal.models import User
 from portal.refusals import Refused
-from portal.tables import values
-from portal.tables.values import Unreadable
 from rating.models import Rate
 from rating.services import changes
-
-_HIGHEST = 10**6
-
-
-def read_element(text: str) -> str:
-    """`Local Switching` and `local_switching` are both `local-switching`."""
-    name = re.sub(r"[\W_]+", "-", values.one_line(text).casefold()).strip("-")
-    if not 0 < len(name) <= 60:
-        raise Unreadable("is not the name of an element, such as local-switching")
-    return name
-
-
-def read_rate(text: str, *, decimal_comma: bool = False) -> Decimal:
-    rate = values.number(text, decimal_comma=decimal_comma, places=8, what="a rate in dollars, such as 0.0029")
-    if rate >= _HIGHEST:
-        raise Unreadable(f"is not under ${_HIGHEST:,}")
-    return rate
 
 
 class _Slot(NamedTuple):

@@ -14,8 +14,8 @@ from portal import clock
 from portal.deadlines import DAY
 from rating.models import Batch, Stake
 from rating.queries.periods import files_by_period, periods_of, standing_usage
+from rating.queries.rater import Rated, Rater
 from rating.queries.stakes import priced
-from rating.rater import Rated, Rater
 from rating.rules import usage
 from rating.rules.periods import AccountPeriod, period_end
 

@@ -10,9 +10,8 @@ from factors.queries.in_force import InForce
 from factors.rules.pvu import Pvu
 from factors.rules.terms import Terms
 from portal.formats import dollars
-from rating import worth
 from rating.models import Stake
-from rating.queries import stakes
+from rating.queries import stakes, worth
 from rating.queries.unbilled import unbilled_accounts
 from rating.rules.periods import period_end
 

@@ -12,7 +12,7 @@ from portal import jobs
 from portal.refusals import Refused
 from portal.tests.fixtures import signed_in, table, text_of
 from rating.models import Rate
-from rating.rater import rates_in_force
+from rating.queries.rater import rates_in_force
 from rating.services import rates
 
 BOTH, TERMINATING = ("", "0.05"), ("terminating", "0.007")

@@ -12,7 +12,7 @@ from portal.models import Job
 from portal.refusals import Refused
 from portal.tests.fixtures import signed_in, text_of
 from rating.models import Draft, Trouble
-from rating.rater import Rater
+from rating.queries.rater import Rater
 from rating.services import batches, drafts
 from rating.tests.fixtures import checked, drafted_amounts, issue_all, rated, set_rate, usage
 

@@ -11,9 +11,8 @@ from factors.tests.fixtures import file, filer
 from portal import jobs
 from portal.services import carriers, tokens
 from portal.tests.fixtures import hidden_fields, signed_in, text_of, text_of_pdf
-from rating import feed
 from rating.models import Batch, Stake, Statement
-from rating.services import batches
+from rating.services import batches, feed
 from rating.tests.fixtures import checked, drafted_amounts, issue_all, issued, rated, set_rate, usage
 from verification.tests.fixtures import open_case
 

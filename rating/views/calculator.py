@@ -17,8 +17,8 @@ from portal.refusals import Refused
 from portal.tables import values
 from portal.ui.forms import CellField, Form
 from rating.documents import Entry
+from rating.files.cells import read_rate
 from rating.rules import pricing
-from rating.services.rates import read_rate
 
 # The factors and IP minutes are the tariffs' own example. The other quantities and the rates are invented.
 _EXAMPLE = {

@@ -5,7 +5,7 @@ from django.shortcuts import render
 from portal.access import Request, Who, allow
 from portal.ui.forms import DayField, Form
 from portal.ui.lists import attachment
-from rating import feed
+from rating.services import feed
 
 _TYPES = {"csv": "text/csv; charset=utf-8", "json": "application/json"}
 

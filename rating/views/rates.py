@@ -15,10 +15,11 @@ from portal.formats import count, plain, rate_in_dollars
 from portal.ui.forms import CellField, DayField, Form, LongTextField, form_page, posted
 from portal.ui.lists import NUMBER, DayColumn, render_list
 from portal.views.imports import upload_page
+from rating.files import cells
 from rating.models import Rate
-from rating.rate_file import RateFile
 from rating.rules.pricing import voip_rate
 from rating.services import rates
+from rating.services.importers import RateFile
 
 
 class _RateColumn(tables.Column):
@@ -75,7 +76,7 @@ class _WhyForm(Form):
 
 class _RateForm(_WhyForm):
     element = CellField(
-        rates.read_element, label="Element", help_text="As usage files name it, such as local-switching.", short=False
+        cells.read_element, label="Element", help_text="As usage files name it, such as local-switching.", short=False
     )
     unit = forms.ChoiceField(label="Unit", choices=Rate.Unit, widget=forms.RadioSelect, initial="minute")
     direction = forms.ChoiceField(
@@ -86,8 +87,8 @@ class _RateForm(_WhyForm):
     effective = DayField(
         label="Effective", help_text="Today or later, unless it is the element's first rate or a correction."
     )
-    intrastate = CellField(rates.read_rate, label="Intrastate rate ($)")
-    interstate = CellField(rates.read_rate, label="Interstate rate ($)")
+    intrastate = CellField(cells.read_rate, label="Intrastate rate ($)")
+    interstate = CellField(cells.read_rate, label="Interstate rate ($)")
     field_order = ["element", "unit", "direction", "effective", "intrastate", "interstate"]
 
 

@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management import CommandParser
 
 from portal.management.base import InstallationCommand
-from rating import feed
+from rating.services import feed
 
 
 class Command(InstallationCommand):

@@ -12,7 +12,8 @@ from portal.services.imports import Importer
 from portal.tables.days import Days
 from portal.tables.sheets import Problem, Row, Table
 from portal.tables.values import Words
-from rating.layouts import RATES
+from rating.files import cells
+from rating.files.layouts import RATES
 from rating.models import Rate
 from rating.services import rates
 
@@ -28,7 +29,7 @@ class RateFile(Importer[Rate]):
     def prepare(self, table: Table) -> None:
         self.tariff = Tariff.objects.get(pk=self.options["tariff"])
         self._days: Days = self.days(table, "effective")
-        self._read_price = partial(rates.read_rate, decimal_comma=table.decimal_comma)
+        self._read_price = partial(cells.read_rate, decimal_comma=table.decimal_comma)
         sheet = []
         for row in table.rows():
             with suppress(Problem):
@@ -41,7 +42,7 @@ class RateFile(Importer[Rate]):
 
     def _rate(self, row: Row) -> Rate:
         return Rate(
-            element=row.read("element", rates.read_element),
+            element=row.read("element", cells.read_element),
             unit=row.read("unit", UNITS.read),
             direction=row.read("direction", lambda text: "" if text.lower() in ("", "both") else DIRECTIONS.read(text)),
             effective=row.read("effective", self._days.read),

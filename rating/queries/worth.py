@@ -9,7 +9,7 @@ from django.db.models import Exists, Max, OuterRef
 from factors.models import Tariff
 from factors.rules.terms import Terms
 from rating.models import Statement
-from rating.rater import stored_runs
+from rating.queries.rater import stored_runs
 from rating.rules import pricing
 
 _MOST_PRICED = 500

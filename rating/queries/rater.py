@@ -13,9 +13,8 @@ from factors.models import Account
 from factors.queries.in_force import InForce, Timelines
 from portal.deadlines import DAY
 from portal.formats import long_date
-from rating import packing
 from rating.models import Bill, Rate
-from rating.rules import pricing
+from rating.rules import packing, pricing
 from rating.rules.periods import AccountPeriod, period_end
 from rating.rules.pricing import Gap, Kind, Run
 from rating.rules.usage import Series

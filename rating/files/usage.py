@@ -14,10 +14,10 @@ from portal.tables import bulk, values
 from portal.tables.days import Days
 from portal.tables.sheets import Problem, Row, Table
 from portal.tables.values import Unreadable, Words
-from rating import packing
+from rating.files.cells import read_element
+from rating.rules import packing
 from rating.rules.periods import AccountPeriod, period_start
 from rating.rules.pricing import Kind
-from rating.services.rates import read_element
 
 _T = TypeVar("_T")
 _TRAFFIC = Words(
