@@ -107,6 +107,7 @@ MOVED: dict[str, str] = {
     "factors.forms:SubmitForm": "factors.forms.filing:SubmitForm",
     "rating.services.rates:read_element": "rating.files.cells:read_element",
     "rating.services.rates:read_rate": "rating.files.cells:read_rate",
+    "factors.services.ledger:read": "factors.queries.standing:ledger_of",
 }
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from factors.models import Account, LedgerEntry, Span
+from factors.queries.standing import ledger_of
 from factors.services import ledger
 from portal import trail
 from portal.models import TrailEntry
@@ -19,7 +20,7 @@ def problems() -> Iterator[str]:
         for entry in account.entries.all():
             if trail.as_stored(ledger.vouched_for(entry)) != entry.trail_entry.details:
                 yield f"{account}: ledger entry {entry.pk} differs from trail entry {entry.trail_entry.position}."
-        if _as_rows(ledger.spans(ledger.read(account).steps())) != _as_rows(account.spans.all()):
+        if _as_rows(ledger.spans(ledger_of(account).steps())) != _as_rows(account.spans.all()):
             yield f"{account}: the index of factors in force differs from the ledger."
     on_trail = TrailEntry.objects.filter(action__in=ledger.ACTIONS.values()).select_related("chain__carrier")
     for orphan in on_trail.exclude(pk__in=LedgerEntry.objects.values("trail_entry")):

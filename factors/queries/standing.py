@@ -11,9 +11,9 @@ from factors.models import Account, LedgerEntry
 from factors.queries.in_force import CompanyValues, InForce
 from factors.rules import windows
 from factors.rules.dates import effective_date
+from factors.rules.ledger import Ledger
 from factors.rules.quarters import Quarter
 from factors.rules.rulebook import Window
-from factors.services import ledger
 from portal import clock
 from portal.deadlines import Deadline
 from portal.formats import long_date
@@ -38,7 +38,7 @@ class Standing:
         self.book = account.tariff.book
         self.today = self.book.day_of(self.at)
         self.terms = self.book.terms_on(self.today)
-        self.ledger = ledger.read(account)
+        self.ledger = ledger_of(account)
         self.company = values or CompanyValues([account])
 
     def on(self, day: date) -> InForce:
@@ -166,3 +166,7 @@ def standings(accounts: QuerySet[Account]) -> list[Standing]:
 def of_carrier_user(user: User) -> list[Standing]:
     accounts = Account.objects.visible_to(user).with_rules().select_related("draft", "stake")
     return standings(accounts.prefetch_related("draft__files").order_by("carrier__name", "tariff__state"))
+
+
+def ledger_of(account: Account) -> Ledger[LedgerEntry]:
+    return Ledger(account.entries.all())

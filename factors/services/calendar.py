@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from factors.models import Account, LedgerEntry, Tariff, Timer
-from factors.queries.standing import Standing
+from factors.queries.standing import Standing, ledger_of
 from factors.rules import windows
 from factors.rules.dates import effective_date
 from factors.rules.ledger import Ledger
@@ -96,7 +96,7 @@ def _remind(account: Account, milestone: Milestone) -> None:
 
 
 def _close(account: Account, window: Window) -> None:
-    before = ledger.read(account)
+    before = ledger_of(account)
     lapse = _record_lapse(account, window)
     if lapse is None:
         return
@@ -133,7 +133,7 @@ def _day_of_fall(history: Ledger[LedgerEntry]) -> date | None:
 
 
 def _record_lapse(account: Account, window: Window) -> LedgerEntry | None:
-    book, history = account.tariff.book, ledger.read(account)
+    book, history = account.tariff.book, ledger_of(account)
     at = book.start_of(window.closes + DAY)
     if history.zeroed_at(at) or not windows.lapses(window, book, since=account.since, filed_on=history.filed_on):
         return None

@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from factors.models import Account, Filing, LedgerEntry, Span
+from factors.queries.standing import ledger_of
 from factors.rules.dates import effective_date
 from factors.rules.ledger import Factor, Ledger
 from factors.rules.rulebook import Window
@@ -21,10 +22,6 @@ ACTIONS = {
     "zeroed": "factor zeroed",
     "lapse": "factor lapsed",
 }
-
-
-def read(account: Account) -> Ledger[LedgerEntry]:
-    return Ledger(account.entries.all())
 
 
 def entry(
@@ -52,7 +49,7 @@ def append(
     account: Account, kind: str, *, by: User | None, before: Ledger[LedgerEntry] | None = None, **event: Any
 ) -> LedgerEntry:
     """Record an event, given as to `entry`. `before` is the ledger, if it has been read under this lock."""
-    before = before or read(account)
+    before = before or ledger_of(account)
     new = entry(account, kind, **event)
     new.trail_entry = trail.record(ACTIONS[kind], account, carrier=account.carrier, by=by, **vouched_for(new))
     new.save()

@@ -12,8 +12,9 @@ from icalendar import Calendar
 
 from factors.hooks import integrity
 from factors.models import Account, LedgerEntry
+from factors.queries import standing
 from factors.queries.standing import Standing
-from factors.services import drafts, filings, ledger, tariffs
+from factors.services import drafts, filings, tariffs
 from factors.tests.fixtures import file, filer
 from portal import jobs
 from portal.deadlines import DAY
@@ -38,7 +39,7 @@ def live_until(at, *days):
 
 
 def pvuc_on(account, *days):
-    history = ledger.read(account)
+    history = standing.ledger_of(account)
     return [history.on(date.fromisoformat(f"2025-{day}")).pvuc for day in days]
 
 
@@ -105,7 +106,7 @@ def test_a_letter_entered_late_voids_each_lapse_that_it_falls_inside(strict, adm
     live_until(at, "04-25")
     day = date.fromisoformat(f"2025-{received}")
     filings.record_letter(account, [pdf()], received_on=day, by=admin, pvuc="45", basis="other")
-    assert [status for _, status in ledger.read(account).statuses(date.max)].count("void") == void
+    assert [status for _, status in standing.ledger_of(account).statuses(date.max)].count("void") == void
     receipt = notices("receipt")[-1].body
     assert ("April 16, 2025" in receipt, "April 20, 2025" in receipt) == (received < "04-17", received > "04-09")
 
@@ -230,7 +231,7 @@ def test_each_window_is_judged_on_its_own(make_account, admin, at, ends, delay, 
         live_until(at, "06-30")
         missed = [(last, effect) for first, last, effect in required if not any(first <= d <= last for d in filed)]
         events += [(last + DAY, 0, effect, 0) for last, effect in missed]
-        history = ledger.read(account)
+        history = standing.ledger_of(account)
         for day in (date(2025, 3, 20) + DAY * n for n in range(100)):
             assert history.on(day).pvuc == max(event for event in events if event[2] <= day)[3], day
         assert account.entries.filter(kind="lapse").count() == len(missed)

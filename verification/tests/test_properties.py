@@ -8,7 +8,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
 
-from factors.services import ledger
+from factors.queries import standing
 from factors.services.timers import catch_up
 from factors.tests.fixtures import file, filer
 from portal import clock
@@ -82,7 +82,7 @@ def test_no_history_breaks_the_rules(account, staff):
 
         @invariant()
         def holds(self):
-            cases, history, today = list(account.cases.all()), ledger.read(account), account.tariff.today()
+            cases, history, today = list(account.cases.all()), standing.ledger_of(account), account.tariff.today()
             assert max(Counter(case.requested_on.year for case in cases).values(), default=0) <= 2
             assert sum(case.is_open for case in cases) <= 1
             self.past.setdefault(today, history.on(today))
