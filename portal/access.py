@@ -87,7 +87,7 @@ class AccessMiddleware:
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponseBase | None:
         """A refusal that no form was there to show."""
         return (
-            render(request, "portal/refused.html", {"refusal": error}, status=409)
+            render(request, "portal/parts/refused.html", {"refusal": error}, status=409)
             if isinstance(error, Refused)
             else None
         )

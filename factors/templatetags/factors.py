@@ -15,13 +15,13 @@ from portal.ui.charts import Bar, bar_chart
 register = template.Library()
 
 
-@register.inclusion_tag("factors/home_accounts.html")
+@register.inclusion_tag("factors/tags/home_accounts.html")
 def carrier_accounts(user: User) -> dict[str, Any]:
     standings = [(each, user.files_for(each.account.carrier_id)) for each in of_carrier_user(user)]
     return {"standings": standings, "filing_states": sum(may_file for _, may_file in standings)}
 
 
-@register.inclusion_tag("factors/home_quarter.html")
+@register.inclusion_tag("factors/tags/home_quarter.html")
 def quarter_so_far() -> dict[str, Any]:
     quarter = board.current_quarter()
     glance = board.Glance(quarter)

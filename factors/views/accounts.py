@@ -33,7 +33,7 @@ def account(request: Request, pk: int) -> HttpResponse:
         "contracts": account.contracts.select_related("set_by").reverse(),
         "own_pvuts": Pvut.objects.filter(account=account).select_related("set_by").reverse(),
     }
-    return render(request, "factors/account.html", page)
+    return render(request, "factors/accounts/account.html", page)
 
 
 @allow(Who.STAFF, keep_input=("ends_on", "reason"))

@@ -31,7 +31,7 @@ class _Filters(AccountFilters):
 class _Table(tables.Table):
     carrier = carrier_column(linkify=lambda record: record.get_absolute_url())
     state = state_column()
-    status = tables.TemplateColumn(template_name="factors/board_status.html", order_by=("filed", "flagged"))
+    status = tables.TemplateColumn(template_name="factors/board/board_status.html", order_by=("filed", "flagged"))
     filed_on = DayColumn(
         "Received", linkify=lambda record: record.filing_id and reverse("filing", args=[record.filing_id])
     )
@@ -61,7 +61,7 @@ def quarter_board(request: Request) -> HttpResponseBase:
     rows = board.rows(quarter)
     return render_list(
         request,
-        "factors/board.html",
+        "factors/board/board.html",
         _Table,
         _Filters(request.GET, rows.select_related("carrier", "tariff")),
         export_as=f"board-{quarter}",

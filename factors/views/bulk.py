@@ -70,7 +70,7 @@ def upload(request: Request) -> HttpResponse:
                 with transaction.atomic():
                     messages.success(request, importer.apply(items))
                 return redirect("bulk_review")
-    return render(request, "factors/bulk_upload.html", {"form": form, "problems": problems})
+    return render(request, "factors/bulk/bulk_upload.html", {"form": form, "problems": problems})
 
 
 class _ReviewForm(Form):
@@ -100,7 +100,7 @@ def review(request: Request) -> HttpResponse:
     rows = [_row(standing) for standing in _own(request) if hasattr(standing.account, "draft")]
     for row in rows:
         row["ticked"] = str(row["account"].pk) in chosen if chosen or form.is_bound else row["standing"].opening
-    return render(request, "factors/bulk_review.html", {"form": form, "rows": rows, "filed": filed})
+    return render(request, "factors/bulk/bulk_review.html", {"form": form, "rows": rows, "filed": filed})
 
 
 def _submit(request: Request, form: Form, ticked: list[Standing]) -> list[Filing]:

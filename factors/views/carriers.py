@@ -63,7 +63,9 @@ def carrier_list(request: Request) -> HttpResponseBase:
     if len(user.carrier_roles) == 1:
         return redirect("carrier", *user.carrier_roles)
     carriers = Carrier.objects.filter(user.scope("id")).prefetch_related("codes", "accounts__tariff")
-    return render_list(request, "factors/carriers.html", _Table, _Filters(request.GET, carriers), export_as="carriers")
+    return render_list(
+        request, "factors/carriers/carriers.html", _Table, _Filters(request.GET, carriers), export_as="carriers"
+    )
 
 
 @allow(Who.SIGNED_IN)
@@ -75,7 +77,7 @@ def carrier(request: Request, pk: int) -> HttpResponse:
         "members": carrier.memberships.select_related("user").order_by("user__name"),
         "manages": request.user.manages(pk),
     }
-    return render(request, "factors/carrier.html", page)
+    return render(request, "factors/carriers/carrier.html", page)
 
 
 class _CarrierForm(Form):

@@ -61,7 +61,7 @@ def file(request: Request, pk: int) -> HttpResponse:
         "files": draft.files.all() if draft.pk else draft.carried,
         "samples": samples.KINDS,
     }
-    return render(request, "factors/file.html", page)
+    return render(request, "factors/filing/file.html", page)
 
 
 def _save(request: Request, account: Account, form: DraftForm) -> Draft:
@@ -109,7 +109,7 @@ def review(request: Request, pk: int) -> HttpResponse:
         "then": then,
         "keep_until": keep_records_until(standing.today, standing.terms),
     }
-    return render(request, "factors/review.html", page)
+    return render(request, "factors/filing/review.html", page)
 
 
 @allow(Who.CARRIERS)

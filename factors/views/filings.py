@@ -50,7 +50,7 @@ class _Filters(AccountFilters):
 def filing_list(request: Request) -> HttpResponseBase:
     table = _StaffTable if request.user.is_staff else _Table
     filters = _Filters(request.GET, _visible(request))
-    return render_list(request, "factors/filings.html", table, filters, export_as="filings")
+    return render_list(request, "factors/filings/filings.html", table, filters, export_as="filings")
 
 
 @allow(Who.SIGNED_IN)
@@ -64,7 +64,7 @@ def filing(request: Request, pk: int) -> HttpResponse:
         "status": next(status for entry, status in standing.ledger.statuses(standing.today) if entry.filing_id == pk),
         "may_amend": standing.has_filed_in_window and request.user.files_for(filing.account.carrier_id),
     }
-    return render(request, "factors/filing.html", page)
+    return render(request, "factors/filings/filing.html", page)
 
 
 @allow(Who.SIGNED_IN)

@@ -77,7 +77,7 @@ def import_tariff(request: Request) -> HttpResponse:
         "text": preset.model_dump_json(),
         "settings": explained(latest.terms, latest.assumed),
     }
-    return render(request, "factors/tariff_import.html", page)
+    return render(request, "factors/new_tariff/tariff_import.html", page)
 
 
 @allow(Who.STAFF)

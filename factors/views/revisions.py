@@ -37,7 +37,7 @@ def edit(request: Request, pk: int) -> HttpResponse:
         with form.showing_refusals():
             revisions.save_draft(tariff, by=request.user, **form.cleaned_data)
             return redirect("preview_revision", pk)
-    return render(request, "factors/revision_form.html", {"form": form, "about": tariff})
+    return render(request, "factors/revisions/revision_form.html", {"form": form, "about": tariff})
 
 
 @allow(Who.ADMINS)
@@ -67,7 +67,7 @@ def preview(request: Request, pk: int) -> HttpResponse:
             for q in quarters
         ],
     }
-    return render(request, "factors/revision_preview.html", page)
+    return render(request, "factors/revisions/revision_preview.html", page)
 
 
 @allow(Who.ADMINS)

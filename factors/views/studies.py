@@ -63,7 +63,7 @@ def study(request: Request, pk: int) -> HttpResponse:
         "may_change": newest == study and studies.may_change(study, request.user),
         "directions": DIRECTION_CHOICES,
     }
-    return render(request, "factors/study.html", page)
+    return render(request, "factors/studies/study.html", page)
 
 
 @allow(Who.SIGNED_IN)
@@ -127,7 +127,9 @@ def area_codes(request: Request) -> HttpResponse:
             )
             return redirect("area_codes")
     intro = f"Studies place each number by its area code. The table in use is: {studies.area_code_table()}."
-    return form_page(request, form, "Area codes", button="Load the report", intro=intro, tabs="portal/admin_tabs.html")
+    return form_page(
+        request, form, "Area codes", button="Load the report", intro=intro, tabs="portal/parts/admin_tabs.html"
+    )
 
 
 @allow(Who.SIGNED_IN)

@@ -19,7 +19,7 @@ _PVUT_FIELDS = ("value", "starts_on", "reason")
 @allow(Who.SIGNED_IN)
 def tariff_list(request: Request) -> HttpResponse:
     visible = board.tariffs(request.user).annotate(account_count=Count("accounts")).order_by("state", "name")
-    return render(request, "factors/tariffs.html", {"rows": pvut.of_tariffs(visible)})
+    return render(request, "factors/tariffs/tariffs.html", {"rows": pvut.of_tariffs(visible)})
 
 
 @allow(Who.SIGNED_IN)
@@ -37,7 +37,7 @@ def tariff(request: Request, pk: int) -> HttpResponse:
         "windows": [(window, book.deadline(window.closes)) for window in coming],
         "pvuts": tariff.pvuts.filter(account=None).select_related("set_by").reverse(),
     }
-    return render(request, "factors/tariff.html", page)
+    return render(request, "factors/tariffs/tariff.html", page)
 
 
 @allow(Who.STAFF, keep_input=_PVUT_FIELDS)

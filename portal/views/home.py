@@ -15,10 +15,10 @@ def home(request: HttpRequest) -> HttpResponse:
     if isinstance(request.user, User):
         return render(
             request,
-            "portal/home.html",
+            "portal/home/home.html",
             {"agenda": agenda.for_user(request.user), "steps": agenda.setup_steps(request.user)},
         )
-    return render(request, "portal/demo.html") if settings.DEMO else redirect("account_login")
+    return render(request, "portal/demo/demo.html") if settings.DEMO else redirect("account_login")
 
 
 @allow(Who.ANYONE)
@@ -39,5 +39,5 @@ def find(request: Request) -> HttpResponse:
     return (
         redirect(hits[0].link)
         if len(hits) == 1
-        else render(request, "portal/search.html", {"query": query, "hits": hits})
+        else render(request, "portal/home/search.html", {"query": query, "hits": hits})
     )

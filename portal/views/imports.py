@@ -17,7 +17,7 @@ def preview(request: Request, pk: int) -> HttpResponse:
     if request.method == "POST":
         imports.apply(pending)
         return redirect(pending)
-    return render(request, "portal/import.html", {"import": pending})
+    return render(request, "portal/imports/import.html", {"import": pending})
 
 
 def upload_page(

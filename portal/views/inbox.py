@@ -12,11 +12,11 @@ def inbox(request: Request) -> HttpResponse:
     if request.method == "POST":
         mine.filter(read_at=None).update(read_at=clock.now())
         return redirect("inbox")
-    return render(request, "portal/inbox.html", {"page": Paginator(mine, 25).get_page(request.GET.get("page"))})
+    return render(request, "portal/inbox/inbox.html", {"page": Paginator(mine, 25).get_page(request.GET.get("page"))})
 
 
 @allow(Who.SIGNED_IN)
 def notice(request: Request, pk: int) -> HttpResponse:
     notice = get_object_or_404(notices.inbox(request.user), pk=pk)
     request.user.notices.filter(pk=pk, read_at=None).update(read_at=clock.now())
-    return render(request, "portal/notice.html", {"notice": notice})
+    return render(request, "portal/inbox/notice.html", {"notice": notice})

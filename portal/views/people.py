@@ -82,7 +82,7 @@ def people_list(request: Request) -> HttpResponseBase:
         return redirect("people")
     filters = _Filters(request.GET, User.objects.prefetch_related("memberships__carrier"))
     return render_list(
-        request, "portal/people.html", _Table, filters, export_as="people", waiting=people.uninvited().count
+        request, "portal/people/people.html", _Table, filters, export_as="people", waiting=people.uninvited().count
     )
 
 
@@ -137,7 +137,7 @@ def person(request: Request, pk: int) -> HttpResponse:
         "second_factor": is_mfa_enabled(user),
         "memberships": user.memberships.select_related("carrier"),
     }
-    return render(request, "portal/person.html", page)
+    return render(request, "portal/people/person.html", page)
 
 
 @allow(Who.SIGNED_IN)
@@ -171,7 +171,7 @@ def member(request: Request, pk: int) -> HttpResponse:
                     membership, None if "remove" in request.POST else form.cleaned_data["role"], by=request.user
                 )
             return redirect("home" if user == request.user else carrier)
-    return render(request, "portal/member.html", {"form": form, "about": carrier, "person": user})
+    return render(request, "portal/people/member.html", {"form": form, "about": carrier, "person": user})
 
 
 class _AcceptForm(Form):
@@ -183,7 +183,7 @@ class _AcceptForm(Form):
 def accept_invitation(request: HttpRequest, token: str) -> HttpResponse:
     user = people.invited(token)
     if user is None:
-        return render(request, "portal/invitation_over.html", status=404)
+        return render(request, "portal/people/invitation_over.html", status=404)
     form = posted(_AcceptForm, request, {"name": "" if user.name == user.email else user.name})
     if form.is_valid():
         with form.showing_refusals():
@@ -210,4 +210,4 @@ def company_details(request: Request) -> HttpResponse:
         company.describe_company(by=request.user, **form.cleaned_data)
         messages.success(request, "The company details are saved.")
         return redirect("home")
-    return form_page(request, form, "Company details", button="Save", tabs="portal/admin_tabs.html")
+    return form_page(request, form, "Company details", button="Save", tabs="portal/parts/admin_tabs.html")

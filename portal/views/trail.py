@@ -40,7 +40,7 @@ class _Table(tables.Table):
     actor = tables.Column("Who", default="The portal")
     action = tables.Column("What")
     subject = tables.Column("About")
-    details = tables.TemplateColumn(template_name="portal/trail_details.html", orderable=False)
+    details = tables.TemplateColumn(template_name="portal/trail/trail_details.html", orderable=False)
     hash = tables.Column(visible=False)
 
     class Meta:
@@ -63,4 +63,4 @@ class _Table(tables.Table):
 @allow(Who.STAFF)
 def trail(request: Request) -> HttpResponseBase:
     filters = _Filters(request.GET, TrailEntry.objects.select_related("chain__carrier"))
-    return render_list(request, "portal/trail.html", _Table, filters, export_as="trail")
+    return render_list(request, "portal/trail/trail.html", _Table, filters, export_as="trail")

@@ -34,12 +34,12 @@ def _effect(account: Account, old: Pvu, new: Pvu, words: str) -> dict[str, Any]:
     }
 
 
-@register.inclusion_tag("rating/worth.html")
+@register.inclusion_tag("rating/tags/worth.html")
 def worth_of_change(account: Account, now: InForce, new: Pvu) -> dict[str, Any]:
     return _effect(account, now.pvu, new, "This makes the bill")
 
 
-@register.inclusion_tag("rating/worth.html")
+@register.inclusion_tag("rating/tags/worth.html")
 def worth_of_filing(account: Account, now: InForce) -> dict[str, Any]:
     """For a carrier on the default."""
     return _effect(
@@ -50,7 +50,7 @@ def worth_of_filing(account: Account, now: InForce) -> dict[str, Any]:
     )
 
 
-@register.inclusion_tag("rating/worth.html")
+@register.inclusion_tag("rating/tags/worth.html")
 def worth_of_claim(account: Account, now: InForce, pvuc: Decimal, pvuc3: Decimal | None) -> dict[str, Any]:
     return _effect(
         account,
@@ -60,12 +60,12 @@ def worth_of_claim(account: Account, now: InForce, pvuc: Decimal, pvuc3: Decimal
     )
 
 
-@register.inclusion_tag("rating/effect_of_terms.html")
+@register.inclusion_tag("rating/tags/effect_of_terms.html")
 def effect_of_terms(tariff: Tariff, terms: Terms) -> dict[str, Any]:
     return worth.under_other_terms(tariff, terms)
 
 
-@register.inclusion_tag("rating/home_stakes.html")
+@register.inclusion_tag("rating/tags/home_stakes.html")
 def largest_stakes() -> dict[str, Any]:
     largest, total = stakes.largest_and_total(5)
     meters = [
@@ -84,7 +84,7 @@ def largest_stakes() -> dict[str, Any]:
     }
 
 
-@register.inclusion_tag("rating/home_unbilled.html")
+@register.inclusion_tag("rating/tags/home_unbilled.html")
 def accounts_not_billed() -> dict[str, Any]:
     accounts = unbilled_accounts()
     first = list(accounts.order_by("carrier__name", "tariff__state")[:_MOST_UNBILLED])

@@ -74,7 +74,7 @@ def batch_list(request: Request) -> HttpResponseBase:
             return redirect(batches.upload(form.cleaned_data["file"], by=request.user, again=True))
     rows = Batch.objects.select_related("upload__uploaded_by").defer("preview")
     filters = _Filters(request.GET, rows.annotate(is_undecided=Exists(_OPEN_QUESTIONS)))
-    return render_list(request, "rating/batches.html", _Table, filters, export_as="batches", form=form)
+    return render_list(request, "rating/batches/batches.html", _Table, filters, export_as="batches", form=form)
 
 
 def _batch(pk: int) -> Batch:
@@ -93,7 +93,7 @@ def batch(request: Request, pk: int) -> HttpResponseBase:
     standing_twins = Batch.objects.filter(state=Batch.State.APPLIED, fingerprint=batch.fingerprint)
     return render_forecast(
         request,
-        "rating/batch.html",
+        "rating/batches/batch.html",
         forecast,
         REPLACE_OR_ADD if forecast and forecast.overlapped else ONCE_RATED,
         batch=batch,
@@ -137,7 +137,7 @@ def decide(request: Request, pk: int) -> HttpResponseBase:
         return redirect(batch)
     forecast = forecasts.request(batch)
     return render_forecast(
-        request, "rating/decide.html", forecast, REPLACE_OR_ADD if forecast.overlapped else {}, batch=batch
+        request, "rating/batches/decide.html", forecast, REPLACE_OR_ADD if forecast.overlapped else {}, batch=batch
     )
 
 
@@ -162,7 +162,7 @@ def withdraw(request: Request, pk: int) -> HttpResponseBase:
     if not batch.stands:
         return redirect(batch)
     return render_forecast(
-        request, "rating/withdraw.html", forecasts.request(batch), ONCE_WITHDRAWN, batch=batch, form=form
+        request, "rating/batches/withdraw.html", forecasts.request(batch), ONCE_WITHDRAWN, batch=batch, form=form
     )
 
 

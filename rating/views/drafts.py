@@ -57,7 +57,7 @@ def draft_list(request: Request) -> HttpResponseBase:
     troubles = Trouble.objects.select_related("account__carrier", "account__tariff").order_by("period", "account")
     return render_list(
         request,
-        "rating/drafts.html",
+        "rating/drafts/drafts.html",
         _Table,
         filters,
         export_as="drafts",
@@ -87,7 +87,7 @@ def issue_all(request: Request) -> HttpResponse:
     difference = Case(When(version=1, then=Coalesce("change", "amount")), default="amount")
     largest = chosen.annotate(difference=difference).order_by(Abs("difference").desc(), "pk")[:_MOST_LISTED]
     page = {"totals": totals, "newest": newest, "largest": largest, "undecided": OpenQuestion.objects.exists()}
-    return render(request, "rating/issue_all.html", page)
+    return render(request, "rating/drafts/issue_all.html", page)
 
 
 @allow(Who.STAFF)
@@ -99,7 +99,9 @@ def draft(request: Request, pk: int) -> HttpResponse:
             messages.error(request, str(refusal))
             return redirect("drafts")
     if bill := _with_change().filter(pk=pk).first():
-        return render(request, "rating/bill.html", {"bill": bill, "reading": Reading(bill), "is_draft": True})
+        return render(
+            request, "rating/statements/bill.html", {"bill": bill, "reading": Reading(bill), "is_draft": True}
+        )
     if issued := Statement.objects.filter(draft=pk).first():
         return redirect(issued)
     messages.info(request, "That draft has been replaced, or is no longer needed.")

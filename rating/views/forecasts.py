@@ -53,7 +53,7 @@ class _TotalColumn(tables.Column):
     def render(self, value: Decimal | None, record: PeriodForecast) -> str:  # type: ignore[override]
         adjustment = value - record.issued if value is not None and record.issued else 0
         cell = {"total": value, "adjustment": adjustment, "size": abs(adjustment), "rises": record.is_sharp_rise(value)}
-        return render_to_string("rating/forecast_total.html", cell)
+        return render_to_string("rating/forecasts/forecast_total.html", cell)
 
     def value(self, **cell: Decimal | None) -> Decimal | None:
         return cell["value"]

@@ -46,14 +46,14 @@ class _Table(tables.Table):
 @allow(Who.SIGNED_IN)
 def statement_list(request: Request) -> HttpResponseBase:
     filters = BillFilters(request.GET, _visible(request).defer("content"))
-    return render_list(request, "rating/statements.html", _Table, filters, export_as="statements")
+    return render_list(request, "rating/statements/statements.html", _Table, filters, export_as="statements")
 
 
 @allow(Who.SIGNED_IN)
 def statement(request: Request, pk: int) -> HttpResponse:
     bill = get_object_or_404(_visible(request), pk=pk)
     later = bill.account.statements.filter(period=bill.period, version__gt=bill.version).defer("content")
-    return render(request, "rating/bill.html", {"bill": bill, "reading": Reading(bill), "later": later})
+    return render(request, "rating/statements/bill.html", {"bill": bill, "reading": Reading(bill), "later": later})
 
 
 @allow(Who.SIGNED_IN)

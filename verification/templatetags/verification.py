@@ -16,12 +16,12 @@ register = template.Library()
 register.filter("next_step", guidance.next_step)
 
 
-@register.inclusion_tag("verification/of_account.html")
+@register.inclusion_tag("verification/tags/of_account.html")
 def cases_of(account: Account) -> dict[str, Any]:
     return {"cases": account.cases.reverse()}
 
 
-@register.inclusion_tag("verification/home_stages.html")
+@register.inclusion_tag("verification/tags/home_stages.html")
 def cases_by_stage() -> dict[str, Any]:
     counts = Counter(dict(Case.objects.open().values_list("state").annotate(n=Count("*")).order_by()))
     meters = [(STATES[state], f"{reverse('cases')}?stage={state}", counts[state], counts[state]) for state in OPEN]

@@ -45,7 +45,7 @@ def request_verification(request: Request, pk: int) -> HttpResponse:
         "terms": terms,
         "records_due": account.tariff.book.deadline(machine.begin(today, terms).records_due),
     }
-    return render(request, "verification/request.html", page)
+    return render(request, "verification/acting/request.html", page)
 
 
 @allow(Who.SIGNED_IN, keep_input=("text", "method", "pvuc", "pvuc3", "until"))
@@ -78,7 +78,7 @@ def act(request: Request, pk: int, name: str) -> HttpResponse:
         "proposal": case.proposal_id if refreshed else request.POST.get("proposal", ""),
         "uploaded": _uploaded(case, name),
     }
-    return render(request, "verification/act.html", page)
+    return render(request, "verification/acting/act.html", page)
 
 
 def _perform(request: Request, case: Case, name: str, form: ActionForm) -> bool:

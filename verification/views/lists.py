@@ -41,8 +41,8 @@ class _Cases(tables.Table):
     number = tables.Column("Case", linkify=True, order_by="id", attrs=CODE)
     carrier = carrier_column("account__")
     us_state = state_column("account__")
-    state = tables.TemplateColumn(template_name="verification/stage.html", verbose_name="Stage")
-    due = tables.TemplateColumn(template_name="verification/due.html", verbose_name="Next due")
+    state = tables.TemplateColumn(template_name="verification/parts/stage.html", verbose_name="Stage")
+    due = tables.TemplateColumn(template_name="verification/lists/due.html", verbose_name="Next due")
     requested_on = DayColumn("Requested")
 
     class Meta:
@@ -75,7 +75,7 @@ def queue(request: Request) -> HttpResponseBase:
         query.setdefault("stage", "all")
     cases = Case.objects.visible_to(request.user).with_rules()
     chosen = filters(query, cases if query.get("stage") else cases.open())
-    return render_list(request, "verification/queue.html", table, chosen, export_as="cases")
+    return render_list(request, "verification/lists/queue.html", table, chosen, export_as="cases")
 
 
 class _Candidates(tables.Table):
@@ -84,10 +84,12 @@ class _Candidates(tables.Table):
     pvuc = PercentColumn("In force")
     dollars = MoneyColumn("At stake a month")
     score = tables.Column("Score", attrs=NUMBER)
-    reasons = tables.TemplateColumn(template_name="verification/reasons.html", verbose_name="Why", orderable=False)
+    reasons = tables.TemplateColumn(
+        template_name="verification/lists/reasons.html", verbose_name="Why", orderable=False
+    )
     left = tables.Column("Requests left", attrs=NUMBER)
     ask = tables.TemplateColumn(
-        template_name="verification/ask.html", verbose_name="Action", orderable=False, exclude_from_export=True
+        template_name="verification/lists/ask.html", verbose_name="Action", orderable=False, exclude_from_export=True
     )
 
     class Meta:
@@ -104,4 +106,6 @@ class _Candidates(tables.Table):
 def whom_to_verify(request: Request) -> HttpResponseBase:
     filters = AccountFilters(request.GET, candidates.eligible())
     rows = candidates.ranked(list(filters.qs))
-    return render_list(request, "verification/next.html", _Candidates, filters, rows=rows, export_as="whom-to-verify")
+    return render_list(
+        request, "verification/lists/next.html", _Candidates, filters, rows=rows, export_as="whom-to-verify"
+    )
