@@ -22,7 +22,7 @@ def test_each_clause_has_its_home_and_its_test():
     for app, module, name, test in rows:
         home = (ROOT / app / module.replace(".", "/")).with_suffix(".py").read_text()
         assert re.search(rf"^(def |class )?{name}\b", home, re.MULTILINE), name
-        assert any(f"def {test}(" in path.read_text() for path in ROOT.glob("*/tests/test_*.py")), test
+        assert any(f"def {test}(" in path.read_text() for path in ROOT.glob("*/tests/**/test_*.py")), test
 
 
 def test_every_setting_and_command_is_on_the_operations_page():

@@ -11,7 +11,7 @@ from factors.models import Revision, Tariff
 from factors.rules.pvu import pvu
 from factors.services import revisions, tariffs
 from factors.tests.fixtures import terms
-from factors.tests.test_tariffs import post_revision
+from factors.tests.services.test_tariffs import post_revision
 from portal.tests.fixtures import hidden_fields, signed_in, text_of
 
 

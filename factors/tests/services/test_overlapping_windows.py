@@ -20,8 +20,8 @@ from portal import jobs
 from portal.deadlines import DAY
 from portal.hooks import agenda, sweep
 from portal.models import Notice, triggers
+from portal.tests.api.test_api import api
 from portal.tests.fixtures import pdf, signed_in, text_of
-from portal.tests.test_api import api
 from portal.views import calendar_feed
 
 

@@ -13,9 +13,9 @@ from portal.tables import unpack, values
 from portal.tables.days import Days
 from portal.tables.layouts import Layout
 from portal.tables.sheets import Problem, open_table
+from portal.tests.files.test_file_kinds import zipped
 from portal.tests.fixtures import pdf_bytes
 from portal.tests.spreadsheets import Percent, ods, xls, xlsx
-from portal.tests.test_file_kinds import zipped
 
 LAYOUT = Layout("shares", "a file of shares", {"name": "who", "share": ""}, ("name", "share"), (), has_percents=True)
 

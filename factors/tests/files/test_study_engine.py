@@ -16,11 +16,11 @@ from factors.files.studies import area_codes, engine
 from factors.files.studies.results import Question, share
 from factors.rules.quarters import Quarter
 from factors.tests import derive_area_codes
+from portal.tests.files.test_file_kinds import zipped
 from portal.tests.processes import manage
 from portal.tests.spreadsheets import ods, xls, xlsx
-from portal.tests.test_file_kinds import zipped
 
-SAMPLES = Path(__file__).with_name("samples")
+SAMPLES = Path(__file__).parent.parent / "samples"
 ZONE = ZoneInfo("America/New_York")
 GEORGIA = Question("GA", Quarter(2026, 3), ZONE, area_codes.default())
 CLEAN = (SAMPLES / "calls.csv").read_text()
