@@ -69,7 +69,7 @@ def open_sheets(
                 texts = unpack(path, Path(folder), percents=percents)
             except PermissionError:
                 raise Refused("cannot be read: permission is denied.") from None
-            sheets = [sheet for text in texts if (sheet := Sheet(text, name, Path(folder))).head]
+            sheets = [sheet for text in texts if not text.left_out and (sheet := Sheet(text, name, Path(folder))).head]
             if not sheets:
                 raise Refused("is empty.")
         yield sheets

@@ -26,13 +26,24 @@ _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplem
 
 @dataclass(frozen=True)
 class Text:
+    """One part of a file."""
+
     path: Path
+    """UTF-8 text. From a workbook or HTML it is comma-separated, a line to a row, with the sheet's own row numbers."""
     sheet: str = ""
-    """Its name, when it comes from a workbook."""
+    """Its name, when it comes from a workbook or an HTML table."""
     notes: tuple[str, ...] = ()
+    member: str = ""
+    """Its file's name inside a zip."""
+    left_out: str = ""
+    """Completes "It was left out because ...". If this is set, `path` is not to be read."""
 
 
-def unpack(path: Path, scratch: Path, *, percents: bool = False) -> list[Text]:
+class ReaderStopped(Exception):
+    """The reading was stopped from outside. That says nothing about the file, so try again."""
+
+
+def unpack(path: Path, scratch: Path, *, percents: bool = False, most_rows: int | None = None) -> list[Text]:
     """The file's text, or each sheet's. With `percents`, a cell formatted as a percentage reads `40%`, not `0.4`."""
     try:
         with path.open("rb") as file:
