@@ -15,7 +15,7 @@ from portal import clock
 from portal.files import scanning, store
 from portal.formats import local_time, long_date
 from portal.models import Company, Upload
-from portal.ui.lists import csv_bytes
+from portal.ui.downloads import csv_bytes
 from portal.ui.pdf import Document
 from verification.models import Case, Event
 from verification.rules import clocks

@@ -19,7 +19,7 @@ from factors.services import enrolment, filings, pvut, tariffs
 from portal.demo.history import EMAILS, Cast, Event
 from portal.models import Membership, User
 from portal.services import people
-from portal.ui.lists import csv_bytes
+from portal.ui.downloads import csv_bytes
 
 OPENED = date(2013, 7, 1)
 _PVUT = {"bellsouth-ga": 10, "bellsouth-e2318": 10, "att-sd": 8, "ny-psc1": "15.5", "teliax-ny": 20}

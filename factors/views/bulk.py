@@ -22,9 +22,9 @@ from portal.files import store
 from portal.formats import plain
 from portal.refusals import Refused
 from portal.services import imports
+from portal.ui.downloads import xlsx_response
 from portal.ui.file_fields import FilesField, TableField
 from portal.ui.forms import Form, posted
-from portal.ui.lists import xlsx_response
 
 
 def _own(request: Request) -> list[Standing]:

@@ -15,8 +15,8 @@ from factors.services import tariffs
 from factors.views.lookup import tariff_for
 from portal.access import Request, Who, allow
 from portal.tables.yaml_text import LIMIT
+from portal.ui.downloads import attachment
 from portal.ui.forms import Form, form_page, posted
-from portal.ui.lists import attachment
 
 
 class _NamedForm(Form):

@@ -25,9 +25,9 @@ from portal.access import Request, Who, allow
 from portal.files import store
 from portal.formats import grouped, percent
 from portal.ui.charts import Bar, bar_chart
+from portal.ui.downloads import csv_response
 from portal.ui.file_fields import FilesField, TableField
 from portal.ui.forms import Form, form_page, posted
-from portal.ui.lists import csv_response
 
 
 def study_for(request: Request, pk: int) -> Study:

@@ -1,11 +1,8 @@
 """Lists that sort, filter, page and export in the same way everywhere."""
 
-import csv
 import tempfile
-from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
-from io import BytesIO, StringIO
 from typing import IO, Any
 
 import django_tables2
@@ -13,17 +10,16 @@ from django.conf import settings
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.forms import HiddenInput
-from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
+from django.http import FileResponse, HttpRequest, HttpResponseBase
 from django.shortcuts import render
-from django.utils.http import content_disposition_header
 from django_filters.filterset import FilterSet
 from django_tables2.rows import BoundRow
 
 from portal.formats import dollars, percent, plain
 from portal.models import User
+from portal.ui.downloads import CSV_TYPE, csv_bytes
 
 _PER_PAGE = 50
-_CSV = "text/csv; charset=utf-8"
 NUMBER = {"cell": {"class": "number"}}
 CODE = {"cell": {"class": "code"}}
 
@@ -74,7 +70,7 @@ def render_list(
         # Equal rows need a fixed order too, or paging could show one twice and another never.
         listed.data.data = listed.data.data.order_by(*listed.data.data.query.order_by, "-pk")
     if request.GET.get("export") == "csv":
-        return FileResponse(_exported(listed), as_attachment=True, filename=f"{export_as}.csv", content_type=_CSV)
+        return FileResponse(_exported(listed), as_attachment=True, filename=f"{export_as}.csv", content_type=CSV_TYPE)
     if isinstance(request.user, User) and len(request.user.carrier_roles) == 1 and "carrier" in listed.columns:
         # Every row is of the user's one carrier.
         listed.columns.hide("carrier")
@@ -94,50 +90,3 @@ def _exported(table: django_tables2.Table) -> IO[bytes]:
         out.write(csv_bytes([[row.get_cell_value(column.name) for column in columns]], marked=False))
     out.seek(0)
     return out
-
-
-def csv_response(filename: str, rows: Iterable[Iterable[Any]]) -> HttpResponse:
-    return attachment(filename, csv_bytes(rows), _CSV)
-
-
-def xlsx_response(filename: str, rows: Iterable[Iterable[Any]]) -> HttpResponse:
-    import xlsxwriter  # Slow to load, and seldom needed.
-
-    out = BytesIO()
-    with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
-        sheet, day = book.add_worksheet(), book.add_format({"num_format": "yyyy-mm-dd"})
-        sheet.set_row(0, None, book.add_format({"bold": True}))
-        sheet.freeze_panes(1, 0)
-        for number, row in enumerate(rows):
-            for column, cell in enumerate(row):
-                if isinstance(cell, int | Decimal):
-                    sheet.write_number(number, column, cell)
-                elif isinstance(cell, date):
-                    sheet.write_datetime(number, column, cell, day)
-                elif cell:
-                    sheet.write_string(number, column, str(cell))
-        sheet.autofit(400)
-    return attachment(filename, out.getvalue(), "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet")
-
-
-def attachment(filename: str, content: bytes, content_type: str) -> HttpResponse:
-    response = HttpResponse(content, content_type=content_type)
-    response["Content-Disposition"] = content_disposition_header(True, filename) or ""
-    return response
-
-
-def csv_bytes(rows: Iterable[Iterable[Any]], *, marked: bool = True) -> bytes:
-    """The byte-order mark tells Excel that this is UTF-8. A file for a program is better without it."""
-    out = StringIO()
-    csv.writer(out).writerows([_as_text(cell) for cell in row] for row in rows)
-    return out.getvalue().encode("utf-8-sig" if marked else "utf-8")
-
-
-def _as_text(cell: Any) -> Any:
-    """Keep a spreadsheet from running text as a formula."""
-    if isinstance(cell, Decimal):
-        return f"{cell:f}"
-    if cell is None or isinstance(cell, int):
-        return cell
-    text = str(cell)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text

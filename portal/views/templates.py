@@ -2,7 +2,7 @@ from django.http import Http404, HttpResponse
 
 from portal.access import Request, Who, allow
 from portal.hooks.layouts import TEMPLATES
-from portal.ui.lists import csv_response
+from portal.ui.downloads import csv_response
 
 
 @allow(Who.SIGNED_IN)

@@ -13,7 +13,7 @@ from factors.hooks.demo import OPENED
 from factors.models import Account, Tariff
 from portal import jobs
 from portal.demo.history import Cast, Event
-from portal.ui.lists import csv_bytes
+from portal.ui.downloads import csv_bytes
 from rating.files.layouts import USAGE
 from rating.models import Draft, Rate
 from rating.services import batches, drafts, rates

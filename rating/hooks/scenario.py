@@ -14,7 +14,7 @@ from portal.refusals import Refused
 from portal.replay.vocabulary import Action, AsOf, Keys, Setup, World
 from portal.tables.bounds import Day
 from portal.tables.values import Unreadable
-from portal.ui.lists import csv_bytes
+from portal.ui.downloads import csv_bytes
 from rating.files import cells
 from rating.models import Batch, Draft, Rate, Statement
 from rating.rules.pricing import CLASSES, EXACT

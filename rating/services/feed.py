@@ -16,7 +16,7 @@ from portal import clock
 from portal.deadlines import DAY, FIRST_DAY, LAST_DAY
 from portal.formats import plain, quoted
 from portal.refusals import Refused
-from portal.ui.lists import csv_bytes
+from portal.ui.downloads import csv_bytes
 from rating.models import LateChange
 
 # A change may commit a little after it is stamped, so each export overlaps the one before.

@@ -18,9 +18,10 @@ from portal.access import Request, Who, allow
 from portal.deadlines import DAY
 from portal.formats import local_time
 from portal.refusals import Refused
+from portal.ui.downloads import csv_response
 from portal.ui.file_fields import TableField
 from portal.ui.forms import Form, LongTextField, hidden_number, posted
-from portal.ui.lists import CODE, csv_response, render_list
+from portal.ui.lists import CODE, render_list
 from rating.hooks import demo
 from rating.models import Batch, OpenQuestion
 from rating.services import batches, forecasts

@@ -3,8 +3,8 @@ from django.http import HttpResponse
 from django.shortcuts import render
 
 from portal.access import Request, Who, allow
+from portal.ui.downloads import attachment
 from portal.ui.forms import DayField, Form
-from portal.ui.lists import attachment
 from rating.services import feed
 
 _TYPES = {"csv": "text/csv; charset=utf-8", "json": "application/json"}

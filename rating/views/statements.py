@@ -6,7 +6,8 @@ from django.shortcuts import get_object_or_404, render
 
 from factors.views.columns import AccountFilters, carrier_column, state_column
 from portal.access import Request, Who, allow
-from portal.ui.lists import CODE, DayColumn, MoneyColumn, csv_response, render_list, xlsx_response
+from portal.ui.downloads import csv_response, xlsx_response
+from portal.ui.lists import CODE, DayColumn, MoneyColumn, render_list
 from portal.ui.pdf import pdf_response
 from rating.documents import Reading
 from rating.models import Statement

@@ -23,9 +23,10 @@ os.environ["SECRET_KEY"] = os.urandom(40).hex()
 django.setup()
 
 from django.core.management import call_command
+from factors.importers import BulkFile, CarrierFile, HistoryFile
+from rating.rate_file import RateFile
 
 from factors import timers
-from factors.importers import BulkFile, CarrierFile, HistoryFile
 from factors.models import Study
 from factors.services import enrolment, tariffs
 from factors.tests.fixtures import account_maker, calls, drafted, file, filer
@@ -33,7 +34,6 @@ from portal import identity, imports, jobs, people
 from portal.models import Job
 from portal.tests.fixtures import PASSWORD, moment, pdf, signed_in, table
 from rating.models import Draft
-from rating.rate_file import RateFile
 from rating.services import batches, drafts
 from rating.tests.fixtures import checked, issued, rated, set_rate, usage
 from verification.tests.fixtures import open_case
