@@ -7,7 +7,7 @@ from django.urls import URLPattern, URLResolver, include, path, re_path
 from django.views.generic import RedirectView
 
 from portal.access import Who, allow
-from portal.views import downloads, health, home, imports, inbox, people, profile, templates, trail
+from portal.views import calendar, downloads, health, home, imports, inbox, people, profile, templates, trail
 
 _anyone, _signed_in = allow(Who.ANYONE), allow(Who.SIGNED_IN)
 
@@ -50,7 +50,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("imports/<int:pk>/", imports.preview, name="import"),
     path("trail/", trail.trail, name="trail"),
     path("you/", profile.profile, name="profile"),
-    path("you/calendar/", profile.reset_feed, name="reset_feed"),
+    path("you/calendar/", calendar.reset_feed, name="reset_feed"),
     path("you/tokens/<int:pk>/revoke/", profile.revoke_token, name="revoke_token"),
     path("admin/", people.people_list, name="people"),
     path("admin/company/", people.company_details, name="company"),
@@ -60,7 +60,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("carriers/people/<int:pk>/", people.member, name="member"),
     path("invitation/<str:token>/", people.accept_invitation, name="accept_invitation"),
     path("api/v1/", include("portal.api.urls")),
-    path("calendar/<str:token>.ics", profile.feed, name="calendar_feed"),
+    path("calendar/<str:token>.ics", calendar.feed, name="calendar_feed"),
     path("", include("factors.urls")),
     path("", include("verification.urls")),
     path("", include("rating.urls")),

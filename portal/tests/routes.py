@@ -13,9 +13,8 @@ from factors.services import revisions
 from factors.tests.fixtures import calls, drafted, file, filer
 from portal import jobs
 from portal.models import Membership, Notice
-from portal.services import company, imports, people, tokens
+from portal.services import calendar_feed, company, imports, people, tokens
 from portal.tests.fixtures import PASSWORD, signed_in
-from portal.views import calendar_feed
 from rating.models import Draft
 from rating.services.importers import RateFile
 from rating.tests.fixtures import issued, rated, set_rate, usage

@@ -1,15 +1,14 @@
 from allauth.mfa.utils import is_mfa_enabled
 from django import forms
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from portal.access import Request, Who, allow
 from portal.auth import sessions
-from portal.services import tokens
+from portal.services import calendar_feed, tokens
 from portal.ui.forms import Form, posted
-from portal.views import calendar_feed
 
 
 class _TokenForm(Form):
@@ -40,27 +39,10 @@ def profile(request: Request) -> HttpResponse:
 
 @allow(Who.SIGNED_IN)
 @require_POST
-def reset_feed(request: Request) -> HttpResponse:
-    calendar_feed.reset(request.user, by=request.user)
-    messages.success(request, "Your calendar has a new address. The old one no longer works.")
-    return redirect("profile")
-
-
-@allow(Who.SIGNED_IN)
-@require_POST
 def revoke_token(request: Request, pk: int) -> HttpResponse:
     tokens.revoke(get_object_or_404(request.user.tokens, pk=pk), by=request.user)
     messages.success(request, "The token is revoked.")
     return redirect("profile")
-
-
-@allow(Who.ANYONE)
-def feed(request: HttpRequest, token: str) -> HttpResponse:
-    """A calendar program cannot sign in, so the token stands for the user."""
-    user = calendar_feed.owner(token)
-    if user is None:
-        raise Http404
-    return HttpResponse(calendar_feed.as_ical(user), content_type="text/calendar; charset=utf-8")
 
 
 @allow(Who.ANYONE)

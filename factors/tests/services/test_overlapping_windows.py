@@ -22,7 +22,7 @@ from portal.hooks import agenda, sweep
 from portal.models import Notice, triggers
 from portal.tests.api.test_api import api
 from portal.tests.fixtures import pdf, signed_in, text_of
-from portal.views import calendar_feed
+from portal.views import calendar
 
 
 def declare(account, admin, opens, deadline, takes_effect):
@@ -139,7 +139,7 @@ def test_pages_the_api_and_the_calendar_show_each_nearest_deadline_first(strict,
         ("window", "2025-04-16", None),
         ("refile", "2025-05-15", "2025-06-01"),
     ]
-    events = Calendar.from_ical(calendar_feed.as_ical(filer(account))).walk("VEVENT")
+    events = Calendar.from_ical(calendar.as_ical(filer(account))).walk("VEVENT")
     assert [str(event["dtend"].dt - DAY) for event in events[:2]] == ["2025-04-16", "2025-05-15"]
 
 

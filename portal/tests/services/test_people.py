@@ -8,9 +8,8 @@ from factors.tests.fixtures import filer
 from portal import notices
 from portal.models import User
 from portal.refusals import Refused
-from portal.services import people, tokens
+from portal.services import calendar_feed, people, tokens
 from portal.tests.fixtures import PASSWORD, signed_in, text_of, together
-from portal.views import calendar_feed
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ from icalendar import Calendar
 
 from factors.tests.fixtures import file, filer
 from portal.hooks import sweep
+from portal.services import calendar_feed
 from portal.tests.fixtures import hidden_fields, pdf, signed_in, text_of, text_of_pdf
-from portal.views import calendar_feed
 from verification.models import Case
 from verification.services import moves, papers
 from verification.tests.fixtures import open_case
