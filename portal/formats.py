@@ -3,6 +3,8 @@
 from datetime import date, datetime, tzinfo
 from decimal import Decimal
 
+_LONGEST_QUOTE = 60
+
 
 def plain(number: Decimal) -> str:
     """Every significant digit and no more: 46, 37.69."""
@@ -11,7 +13,8 @@ def plain(number: Decimal) -> str:
 
 
 def dollars(amount: Decimal) -> str:
-    return f"{'−' * (amount < 0)}${amount.copy_abs():,.2f}"
+    sign = "−" if amount < 0 else ""
+    return f"{sign}${amount.copy_abs():,.2f}"
 
 
 def rate_in_dollars(rate: Decimal) -> str:
@@ -30,7 +33,9 @@ def percent(number: Decimal) -> str:
 
 
 def factor_pair(name: str, pvuc: Decimal, pvuc3: Decimal | None) -> str:
-    return f"{name} {percent(pvuc)}" + ("" if pvuc3 is None else f", PVUC3 {percent(pvuc3)}")
+    if pvuc3 is None:
+        return f"{name} {percent(pvuc)}"
+    return f"{name} {percent(pvuc)}, PVUC3 {percent(pvuc3)}"
 
 
 def long_date(day: date) -> str:
@@ -39,15 +44,22 @@ def long_date(day: date) -> str:
 
 def local_time(moment: datetime, zone: tzinfo, *, seconds: bool = False) -> str:
     local = moment.astimezone(zone)
-    time = f"{local.hour % 12 or 12}:{local:%M}" + (f":{local:%S}" if seconds else "")
-    return f"{long_date(local)}, {time} {'a.m.' if local.hour < 12 else 'p.m.'} {local.tzname()}"
+    time = f"{local.hour % 12 or 12}:{local:%M}"
+    if seconds:
+        time += f":{local:%S}"
+    half_of_day = "a.m." if local.hour < 12 else "p.m."
+    return f"{long_date(local)}, {time} {half_of_day} {local.tzname()}"
 
 
 def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    """A number with its noun: 1 day, 1,200 rows."""
+    ending = "" if number == 1 else "s"
+    return f"{number:,} {noun}{ending}"
 
 
 def quoted(text: str) -> str:
     """What a user typed, short enough to stand in a message."""
-    text = "".join(char if char.isprintable() else " " for char in text[:61])
-    return f"“{text if len(text) <= 60 else text[:57] + '...'}”"
+    if len(text) > _LONGEST_QUOTE:
+        text = text[: _LONGEST_QUOTE - 3] + "..."
+    printable = "".join(char if char.isprintable() else " " for char in text)
+    return f"“{printable}”"

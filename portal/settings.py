@@ -29,10 +29,10 @@ CSRF_FAILURE_VIEW = "portal.views.errors.stale_form"
 _BEHIND_TLS = PORTAL_URL.startswith("https:")
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _BEHIND_TLS
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _BEHIND_TLS
-SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60 * _BEHIND_TLS
+SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60 if _BEHIND_TLS else 0
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _BEHIND_TLS else None
 SECURE_REDIRECT_EXEMPT = ["^health/$"]
-ALLAUTH_TRUSTED_PROXY_COUNT = _env.int("PROXIES", int(_BEHIND_TLS))
+ALLAUTH_TRUSTED_PROXY_COUNT = _env.int("PROXIES", 1 if _BEHIND_TLS else 0)
 CSRF_COOKIE_HTTPONLY = True
 # Browsers share cookies between ports, so a demo beside a real installation needs its own name.
 SESSION_COOKIE_NAME = "demo_session" if DEMO else "portal_session"

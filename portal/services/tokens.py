@@ -21,7 +21,12 @@ _MOST_TOKENS = 20
 
 
 def scopes_for(user: User) -> list[str]:
-    return ["read", "feed"] if user.is_staff else ["read", *["file"] * any(map(user.files_for, user.carrier_roles))]
+    """The scopes that this user may give a token."""
+    if user.is_staff:
+        return ["read", "feed"]
+    if any(user.files_for(carrier_id) for carrier_id in user.carrier_roles):
+        return ["read", "file"]
+    return ["read"]
 
 
 @transaction.atomic

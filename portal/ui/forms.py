@@ -67,7 +67,8 @@ class CellField(forms.CharField):
     """Takes what a cell of a file could hold, and reads it the same way."""
 
     def __init__(self, read: Callable[[str], object], *, short: bool = True, **kwargs: Any) -> None:
-        super().__init__(max_length=5000, widget=forms.TextInput({"class": "short" * short}), **kwargs)
+        widget = forms.TextInput({"class": "short" if short else ""})
+        super().__init__(max_length=5000, widget=widget, **kwargs)
         self._read = read
 
     def clean(self, value: Any) -> Any:

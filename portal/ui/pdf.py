@@ -95,7 +95,10 @@ class Document:
         canvas.setFillColor(_MUTED)
         canvas.setFont("Sans", 8)
         canvas.drawString(left, 40, _printable(self._reference))
-        canvas.drawRightString(left + _WIDTH, 40, f"{'Demo with invented data. ' * settings.DEMO}Page {document.page}")
+        footer = f"Page {document.page}"
+        if settings.DEMO:
+            footer = f"Demo with invented data. {footer}"
+        canvas.drawRightString(left + _WIDTH, 40, footer)
 
 
 def pdf_response(filename: str, content: bytes) -> FileResponse:

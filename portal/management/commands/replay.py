@@ -20,10 +20,14 @@ class Command(BaseCommand):
         passed = failed = 0
         for path in files:
             for name, mismatches in runner.run_file(path):
-                self.stdout.write(f"{'FAIL' if mismatches else 'ok  '} {name}")
+                if mismatches:
+                    failed += 1
+                    self.stdout.write(f"FAIL {name}")
+                else:
+                    passed += 1
+                    self.stdout.write(f"ok   {name}")
                 for mismatch in mismatches:
                     self.stdout.write(f"     {mismatch}")
-                passed, failed = passed + (not mismatches), failed + bool(mismatches)
         self.stdout.write(f"{passed} passed, {failed} failed")
         if failed:
             raise SystemExit(1)
