@@ -17,7 +17,7 @@ from portal.refusals import Refused
 
 _View = TypeVar("_View", bound=Callable[..., HttpResponseBase])
 _KEPT_INPUT = "kept_input"
-_MOST_KEPT = 20_000
+_MOST_KEPT_CHARACTERS = 20_000
 
 
 class Request(HttpRequest):
@@ -73,6 +73,16 @@ def require_admin(user: User) -> None:
         raise PermissionDenied("Only an admin can do that.")
 
 
+def _ask_to_sign_in(request: HttpRequest, keep_input: tuple[str, ...]) -> HttpResponseBase:
+    fields = {name: request.POST[name][:_MOST_KEPT_CHARACTERS] for name in keep_input if name in request.POST}
+    if fields:
+        request.session[_KEPT_INPUT] = {"path": request.path, "fields": fields}
+    if request.method == "GET" or fields:
+        return redirect_to_login(request.get_full_path())
+    # After signing in comes a GET, which an address that only takes posts could not answer.
+    return redirect_to_login("/")
+
+
 class AccessMiddleware:
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
         self.get_response = get_response
@@ -86,11 +96,9 @@ class AccessMiddleware:
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponseBase | None:
         """A refusal that no form was there to show."""
-        return (
-            render(request, "portal/parts/refused.html", {"refusal": error}, status=409)
-            if isinstance(error, Refused)
-            else None
-        )
+        if isinstance(error, Refused):
+            return render(request, "portal/parts/refused.html", {"refusal": error}, status=409)
+        return None
 
     def process_view(self, request: HttpRequest, view: Any, args: Any, kwargs: Any) -> HttpResponseBase | None:
         who = getattr(view, "who", None)
@@ -99,11 +107,7 @@ class AccessMiddleware:
         if who is None:
             raise PermissionDenied("This page does not say who may use it.")
         if not isinstance(request.user, User):
-            fields = {name: request.POST[name][:_MOST_KEPT] for name in view.keep_input if name in request.POST}
-            if fields:
-                request.session[_KEPT_INPUT] = {"path": request.path, "fields": fields}
-            # After signing in comes a GET, which an address that only takes posts could not answer.
-            return redirect_to_login(request.get_full_path() if request.method == "GET" or fields else "/")
+            return _ask_to_sign_in(request, view.keep_input)
         if request.user.role not in who.value:
             raise PermissionDenied("Your role does not include this page.")
         return None

@@ -40,10 +40,14 @@ def _broker() -> dict[str, Any]:
 
 
 def _configuration() -> dict[str, Any]:
-    every = {"schedule": settings.SWEEP_SECONDS, "options": {"expires": max(settings.SWEEP_SECONDS, 60)}}
+    sweep = {
+        "task": "portal.tasks.sweep",
+        "schedule": settings.SWEEP_SECONDS,
+        "options": {"expires": max(settings.SWEEP_SECONDS, 60)},
+    }
     return {
         **_broker(),
-        "beat_schedule": {"sweep": {"task": "portal.tasks.sweep", **every}},
+        "beat_schedule": {"sweep": sweep},
         "task_default_queue": TIMERS,
         "task_routes": {"portal.tasks.run_job": {"queue": JOBS}},
         "worker_prefetch_multiplier": 1,
@@ -67,7 +71,8 @@ def _keep_django_logging(**signal: Any) -> None:
 def after_commit(task: str, *args: Any) -> None:
     """Wake a worker once the transaction commits. If the broker is down, the next sweep finds the work."""
     wake = _Wake(task, args)
-    if not any(waiting[1] == wake for waiting in transaction.get_connection().run_on_commit):
+    waiting = (callback for _savepoints, callback, _robust in transaction.get_connection().run_on_commit)
+    if wake not in waiting:
         transaction.on_commit(wake)
 
 
@@ -78,12 +83,13 @@ class _Wake:
 
     def __call__(self) -> None:
         """A task with no arguments does all that is due, so one message a second, held that long, serves a rush."""
+        wait = None
         if not self.args:
             if time.monotonic() < _gathering_until.get(self.task, 0):
                 return
             _gathering_until[self.task] = time.monotonic() + _GATHER_SECONDS
+            wait = _GATHER_SECONDS
         try:
-            wait = None if self.args else _GATHER_SECONDS
             app.send_task(self.task, self.args, countdown=wait, retry=False, ignore_result=True)
         except Exception as error:
             _log.warning("The broker did not take %s: %s", self.task, error)

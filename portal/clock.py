@@ -14,9 +14,12 @@ queued_seconds = ContextVar("queued_seconds", default=0.0)
 
 
 def now() -> datetime:
+    """The portal's time, in UTC: real time, or that of the demo or replay."""
     if not settings.DEMO:
         return wall()
-    return _stopped.get() or wall() + _offset()
+    if stopped := _stopped.get():
+        return stopped
+    return wall() + _offset()
 
 
 def arrival() -> datetime:

@@ -19,7 +19,11 @@ DEMO_DATABASE = "demo.sqlite3"
 
 
 def data_folder(default: str = "data") -> Path:
-    return Path(os.environ.get("PORTAL_DATA") or (ROOT if IN_CHECKOUT else Path.cwd()) / default).expanduser().resolve()
+    """PORTAL_DATA, or else `default` in the checkout or, for an installed wheel, in the working directory."""
+    if chosen := os.environ.get("PORTAL_DATA"):
+        return Path(chosen).expanduser().resolve()
+    parent = ROOT if IN_CHECKOUT else Path.cwd()
+    return (parent / default).resolve()
 
 
 def is_demo(folder: Path) -> bool:

@@ -26,9 +26,11 @@ from portal.registry import Names
 _log = logging.getLogger(__name__)
 Functions = Mapping[str, Callable[..., object]]
 FUNCTIONS = Names[Callable[..., object]]()
-_here = ContextVar("here", default=False)
+_wakes_no_worker = ContextVar("wakes_no_worker", default=False)
 _MOST_TRIES = 3
-_FAULT = "This stopped because of a fault on our side. Try it again, and tell the Company if it keeps happening."
+_FAULT_MESSAGE = (
+    "This stopped because of a fault on our side. Try it again, and tell the Company if it keeps happening."
+)
 
 
 class Progress:
@@ -41,18 +43,20 @@ class Progress:
         self.fraction = lambda: fraction
 
     def follow(self, fraction: Callable[[], float]) -> None:
+        """Take the fraction from a function, which is asked once a second."""
         self.fraction = fraction
 
 
 def start(function: Callable[..., object], **arguments: object) -> Job:
     """Queue a call of `function` with a `Progress` and the arguments, which are stored as JSON."""
     job = Job.objects.create(function=FUNCTIONS.name_of(function), arguments=arguments, due_at=clock.wall())
-    if not _here.get():
+    if not _wakes_no_worker.get():
         after_commit("portal.tasks.run_job", job.pk)
     return job
 
 
 def latest(function: Callable[..., object]) -> Job | None:
+    """The newest job of this function, in any state."""
     return Job.objects.filter(function__in=FUNCTIONS.every_name_of(function)).defer("arguments").order_by("pk").last()
 
 
@@ -67,12 +71,12 @@ def retry_failed(*functions: Callable[..., object]) -> None:
 
 @contextmanager
 def here() -> Iterator[None]:
-    """For a command that does its own jobs with `finish`: starting one wakes no worker."""
-    token = _here.set(True)
+    """Keep the jobs started in this block from waking a worker, for a command that does them with `finish`."""
+    token = _wakes_no_worker.set(True)
     try:
         yield
     finally:
-        _here.reset(token)
+        _wakes_no_worker.reset(token)
 
 
 def finish(job: Job) -> None:
@@ -88,13 +92,17 @@ def run(pk: int, *, alone: bool = False) -> None:
     job = _unclaimed().filter(pk=pk).first()
     if job is None:
         return
-    claim = _unclaimed().filter(pk=pk, tries=job.tries)
-    if not claim.update(state=Job.State.RUNNING, tries=job.tries + 1, due_at=clock.wall() + _lease(), percent=0):
+    this_try = job.tries + 1
+    still_free = _unclaimed().filter(pk=pk, tries=job.tries)
+    claimed = still_free.update(state=Job.State.RUNNING, tries=this_try, due_at=clock.wall() + _lease(), percent=0)
+    if not claimed:
         return
-    mine, progress = Job.objects.filter(pk=pk, tries=job.tries + 1), Progress()
+    # Once another worker has taken the job over, this matches no row.
+    mine = Job.objects.filter(pk=pk, tries=this_try)
+    progress = Progress()
     try:
-        if job.tries >= _MOST_TRIES:
-            raise Refused(_FAULT)
+        if this_try > _MOST_TRIES:
+            raise Refused(_FAULT_MESSAGE)
         with nullcontext() if alone else _renewing(mine, progress):
             FUNCTIONS.find(job.function)(progress, **job.arguments)
     except Refused as refusal:
@@ -117,9 +125,8 @@ def run_waiting() -> None:
 def wake_stale() -> None:
     """Send a message for each job that has waited too long for one, or whose lease has run out."""
     now = clock.wall()
-    for pk in (
-        _unclaimed().filter(Q(state=Job.State.RUNNING) | Q(due_at__lte=now - _lease())).values_list("pk", flat=True)
-    ):
+    stale = _unclaimed().filter(Q(state=Job.State.RUNNING) | Q(due_at__lte=now - _lease()))
+    for pk in stale.values_list("pk", flat=True):
         _unclaimed().filter(pk=pk).update(state=Job.State.QUEUED, due_at=now)
         after_commit("portal.tasks.run_job", pk)
 
@@ -134,6 +141,7 @@ def _unclaimed() -> QuerySet[Job]:
 
 @contextmanager
 def _renewing(mine: QuerySet[Job], progress: Progress) -> Iterator[None]:
+    """Renew the lease and store the progress each second, until the block ends."""
     finished = threading.Event()
 
     def renew() -> None:

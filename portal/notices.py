@@ -23,14 +23,16 @@ def send(template: str, *, to: Carrier | Iterable[User], key: str, link: str, **
 
     Nobody gets two notices with the same template and key.
     """
-    carrier = to if isinstance(to, Carrier) else None
+    carrier = None
     if isinstance(to, Carrier):
+        carrier = to
         users = list(Membership.objects.filter(carrier=to, user__is_active=True).values_list("user", flat=True))
     else:
         users = [user.pk for user in to]
     if not users:
         return
-    subject, _, body = render_to_string(f"notices/{template}.txt", context).strip().partition("\n")
+    text = render_to_string(f"notices/{template}.txt", context)
+    subject, _, body = text.strip().partition("\n")
     shared = {
         "key": f"{template}:{key}",
         "carrier": carrier,
@@ -45,10 +47,12 @@ def send(template: str, *, to: Carrier | Iterable[User], key: str, link: str, **
 
 
 def staff() -> QuerySet[User]:
+    """The Company's active staff and admins, to send a notice to."""
     return User.objects.filter(is_active=True).exclude(role=User.Role.CARRIER)
 
 
 def inbox(user: User) -> QuerySet[Notice]:
+    """The user's notices, without those of a carrier that they no longer act for."""
     return user.notices.filter(user.scope("carrier"))
 
 
@@ -74,13 +78,15 @@ def _mail(notice: Notice, company: Company) -> None:
     # A fixed id lets mail systems drop the copy that a crash between sending and recording would cause.
     message_id = f"<notice.{notice.pk}.{notice.created_at:%Y%m%d%H%M%S%f}@{settings.PORTAL_HOST}>"
     try:
-        text, html = (render_to_string(f"notices/mail.{kind}", context) for kind in ("txt", "html"))
+        text = render_to_string("notices/mail.txt", context)
+        html = render_to_string("notices/mail.html", context)
         mail = EmailMultiAlternatives(notice.subject, text, to=[notice.user.email], headers={"Message-ID": message_id})
         mail.attach_alternative(html, "text/html")
         mail.send()
     except Exception as error:
         _log.warning("Notice %s was not mailed and will be tried again: %s", notice.pk, type(error).__name__)
-        wait = min(timedelta(seconds=settings.SWEEP_SECONDS) * 2 ** min(notice.mail_tries, 12), _LONGEST_RETRY)
+        doublings = min(notice.mail_tries, 12)
+        wait = min(timedelta(seconds=settings.SWEEP_SECONDS) * 2**doublings, _LONGEST_RETRY)
         Notice.objects.filter(pk=notice.pk).update(mail_due_at=clock.wall() + wait)
     else:
         Notice.objects.filter(pk=notice.pk).update(mail_due_at=None)

@@ -22,7 +22,7 @@ class Registry(Generic[_T]):
         return iter(self._registered)
 
     def only(self) -> _T:
-        """For what exactly one app provides."""
+        """The one hook, where exactly one app provides it."""
         (hook,) = self._registered
         return hook
 
@@ -40,12 +40,18 @@ class Names(Generic[_Code]):
                     raise ValueError(f"{name!r} is registered twice.")
 
     def find(self, name: str) -> _Code:
-        return self._by_name[name] if name in self._by_name else cast(_Code, moved.load(name))
+        """The code that a stored name stands for."""
+        if name in self._by_name:
+            return self._by_name[name]
+        return cast(_Code, moved.load(name))
 
     def name_of(self, code: _Code) -> str:
-        short_names = (name for name, registered in self._by_name.items() if registered is code)
-        return next(short_names, f"{code.__module__}.{code.__qualname__}")
+        """The name that a new row stores."""
+        for name, registered in self._by_name.items():
+            if registered is code:
+                return name
+        return f"{code.__module__}.{code.__qualname__}"
 
     def every_name_of(self, code: _Code) -> list[str]:
-        """With those that rows of earlier releases hold."""
+        """Today's name, and those that rows of earlier releases hold."""
         return [self.name_of(code), *moved.released_names(code.__module__, code.__qualname__)]

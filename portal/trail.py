@@ -14,8 +14,12 @@ from portal import clock
 from portal.formats import plain
 from portal.models import Carrier, TrailChain, TrailEntry, User
 
+_COMPANY_CHAIN = 0
+
 
 class Note(NamedTuple):
+    """One thing for `record_all` to record."""
+
     action: str
     subject: object
     carrier: Carrier | None
@@ -33,8 +37,9 @@ def record(action: str, subject: object, *, carrier: Carrier | None, by: User | 
 
 def record_all(notes: Sequence[Note], *, by: User | None) -> list[TrailEntry]:
     """As `record`, for thousands. Hold the Company's lock first, as anything that takes many chains must."""
-    ids = [note.carrier.pk if note.carrier else 0 for note in notes]
-    TrailChain.objects.bulk_create((TrailChain(id=pk, carrier_id=pk or None) for pk in set(ids)), ignore_conflicts=True)
+    ids = [_chain_id(note.carrier) for note in notes]
+    empty_chains = [TrailChain(id=pk, carrier_id=None if pk == _COMPANY_CHAIN else pk) for pk in set(ids)]
+    TrailChain.objects.bulk_create(empty_chains, ignore_conflicts=True)
     chains = TrailChain.objects.select_for_update(no_key=True).in_bulk(set(ids))
     entries = [_next_entry(chains[pk], note, by) for pk, note in zip(ids, notes, strict=True)]
     TrailChain.objects.bulk_create(
@@ -67,34 +72,47 @@ def note(action: str, subject: object, *, carrier: Carrier | None, by: User | No
 def lock(carrier: Carrier | None) -> TrailChain:
     """Hold a chain's head until the transaction ends. The Company's also serves as its lock."""
     chains = TrailChain.objects.select_for_update(no_key=True)
-    return chains.get_or_create(id=carrier.pk if carrier else 0, defaults={"carrier": carrier})[0]
+    chain, _ = chains.get_or_create(id=_chain_id(carrier), defaults={"carrier": carrier})
+    return chain
+
+
+def _chain_id(carrier: Carrier | None) -> int:
+    return carrier.pk if carrier else _COMPANY_CHAIN
 
 
 def as_stored(details: dict[str, object]) -> dict[str, object]:
     """Details as they come back from either database: numbers and dates as text."""
-    text = json.dumps(details, default=lambda value: plain(value) if isinstance(value, Decimal) else str(value))
+    text = json.dumps(details, default=_as_text)
     stored: dict[str, object] = json.loads(text)
     return stored
+
+
+def _as_text(value: object) -> str:
+    return plain(value) if isinstance(value, Decimal) else str(value)
 
 
 def problems() -> Iterator[str]:
     """Recompute every chain, and name the first entry at which each is broken."""
     for chain in TrailChain.objects.select_related("carrier"):
-        previous, length = "", 0
-        entries = chain.entries.filter(position__lte=chain.length).order_by("position")
-        for length, entry in enumerate(entries.iterator(), 1):
-            if entry.position != length:
-                yield f"{chain} chain: entry {length} is missing."
-                break
-            if entry.hash != _digest(entry, previous):
-                yield f"{chain} chain: entry {length} ({entry.action}) does not match its hash."
-                break
-            previous = entry.hash
-        else:
-            if (length, previous) != (chain.length, chain.head):
-                yield f"{chain} chain: it ends at entry {length}, which is not its recorded head."
+        if problem := _first_break(chain):
+            yield f"{chain} chain: {problem}"
     for entry in TrailEntry.objects.filter(position__gt=F("chain__length")):
         yield f"{entry.chain} chain: entry {entry.position} lies beyond its recorded head."
+
+
+def _first_break(chain: TrailChain) -> str | None:
+    previous_hash = ""
+    position = 0
+    for entry in chain.entries.filter(position__lte=chain.length).order_by("position").iterator():
+        position += 1
+        if entry.position != position:
+            return f"entry {position} is missing."
+        if entry.hash != _digest(entry, previous_hash):
+            return f"entry {position} ({entry.action}) does not match its hash."
+        previous_hash = entry.hash
+    if position != chain.length or previous_hash != chain.head:
+        return f"it ends at entry {position}, which is not its recorded head."
+    return None
 
 
 def _digest(entry: TrailEntry, previous: str) -> str:
