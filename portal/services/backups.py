@@ -15,7 +15,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple, TypedDict
 
 from django.apps.registry import Apps
 from django.conf import settings
@@ -35,19 +35,38 @@ _SIGN_IN_APPS = ("account", "mfa")
 _SECRET = "secret-key"
 
 
+class _TableEntry(TypedDict):
+    columns: list[str]
+    last_id: int | None
+
+
+class _Manifest(TypedDict):
+    format: int
+    made: str
+    migrations: list[tuple[str, str]]
+    """The latest migration of each app, as the app's label and the migration's name."""
+    tables: dict[str, _TableEntry]
+
+
+class _Contents(NamedTuple):
+    rows: int
+    file_paths: list[str]
+
+
 def _models(apps: Apps) -> list[type[models.Model]]:
     labels = (*settings.PRODUCT_APPS, *_SIGN_IN_APPS)
     return [model for model in apps.get_models(include_auto_created=True) if model._meta.app_label in labels]
 
 
 def write(path: Path) -> str:
+    """Back the installation up to a new file, and say in words how much was saved."""
     if path.exists():
         raise Refused(f"{path} exists. A backup overwrites nothing.")
     with tempfile.NamedTemporaryFile(dir=path.parent, prefix=f".{path.name}.") as draft:
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            rows, stored = _write_tables(archive)
+            contents = _write_tables(archive)
             # Files are never changed or deleted, so they need no snapshot.
-            for name in stored:
+            for name in contents.file_paths:
                 with default_storage.open(name) as file, archive.open(f"files/{name}", "w", force_zip64=True) as out:
                     shutil.copyfileobj(file, out, 2**20)
             if not os.environ.get("SECRET_KEY"):
@@ -55,14 +74,16 @@ def write(path: Path) -> str:
         draft.flush()
         os.fsync(draft.fileno())
         os.link(draft.name, path)
-    return f"{count(rows, 'row')} and {count(len(stored), 'file')}"
+    return f"{count(contents.rows, 'row')} and {count(len(contents.file_paths), 'file')}"
 
 
-def _write_tables(archive: zipfile.ZipFile) -> tuple[int, list[str]]:
-    executor, rows, tables = MigrationExecutor(connection), 0, {}
+def _write_tables(archive: zipfile.ZipFile) -> _Contents:
+    executor = MigrationExecutor(connection)
     latest = executor.loader.graph.leaf_nodes()
     if executor.migration_plan(latest):
         raise Refused("This release has migrations that are not applied. Back up with the release that is running.")
+    rows = 0
+    tables = {}
     with _snapshot():
         for model in _models(Upload._meta.apps):
             columns = [field.attname for field in model._meta.concrete_fields]
@@ -70,11 +91,11 @@ def _write_tables(archive: zipfile.ZipFile) -> tuple[int, list[str]]:
                 for row in model._base_manager.order_by("pk").values_list(*columns).iterator(500):
                     out.write(json.dumps(row, default=str).encode() + b"\n")
                     rows += 1
-            tables[model._meta.label_lower] = {"columns": columns, "last_id": _last_id(model)}
-        stored = [upload.path for upload in Upload.objects.only("carrier").iterator()]
-    manifest = {"format": _FORMAT, "made": str(clock.wall()), "migrations": latest, "tables": tables}
+            tables[model._meta.label_lower] = _TableEntry(columns=columns, last_id=_last_id(model))
+        file_paths = [upload.path for upload in Upload.objects.only("carrier").iterator()]
+    manifest = _Manifest(format=_FORMAT, made=str(clock.wall()), migrations=latest, tables=tables)
     archive.writestr("manifest.json", json.dumps(manifest, indent=1))
-    return rows, stored
+    return _Contents(rows, file_paths)
 
 
 @contextmanager
@@ -112,16 +133,17 @@ def _set_last_id(model: type[models.Model], last: int) -> None:
 
 
 def restore(path: Path) -> str:
-    if settings.DEMO or (User._meta.db_table in connection.introspection.table_names() and User.objects.exists()):
+    """Fill an empty installation from a backup, and say in words how much was restored."""
+    if settings.DEMO or _has_users():
         raise Refused("This installation is not empty. Restore into a new database and data folder.")
     try:
         with zipfile.ZipFile(path) as archive:
-            manifest = json.loads(archive.read("manifest.json"))
+            manifest: _Manifest = json.loads(archive.read("manifest.json"))
             apps = _build_schema(manifest)
             with transaction.atomic():
-                rows = sum(
-                    _load(archive, model, manifest["tables"][model._meta.label_lower]) for model in _models(apps)
-                )
+                rows = 0
+                for model in _models(apps):
+                    rows += _load_table(archive, model, manifest["tables"][model._meta.label_lower])
                 files = _restore_files(archive, apps)
             if _SECRET in archive.namelist():
                 (settings.DATA_DIR / _SECRET).write_bytes(archive.read(_SECRET))
@@ -131,25 +153,34 @@ def restore(path: Path) -> str:
     return f"{count(rows, 'row')} and {count(files, 'file')}"
 
 
-def _build_schema(manifest: dict[str, Any]) -> Apps:
-    executor, targets = MigrationExecutor(connection), [(app, name) for app, name in manifest["migrations"]]
+def _has_users() -> bool:
+    return User._meta.db_table in connection.introspection.table_names() and User.objects.exists()
+
+
+def _build_schema(manifest: _Manifest) -> Apps:
+    executor = MigrationExecutor(connection)
+    targets = [(app, name) for app, name in manifest["migrations"]]
     if manifest["format"] > _FORMAT or not set(targets) <= set(executor.loader.graph.nodes):
         raise Refused("This backup was made by a newer release. Install that release or a later one.")
     executor.migrate(targets)
     return executor.loader.project_state(targets).apps
 
 
-def _load(archive: zipfile.ZipFile, model: type[models.Model], table: dict[str, Any]) -> int:
-    by_name, rows = {field.attname: field for field in model._meta.concrete_fields}, 0
+def _load_table(archive: zipfile.ZipFile, model: type[models.Model], table: _TableEntry) -> int:
+    by_name = {field.attname: field for field in model._meta.concrete_fields}
     fields = [by_name[name] for name in table["columns"]]
+
+    def read_row(line: bytes) -> models.Model:
+        cells = zip(fields, json.loads(line), strict=True)
+        return model(**{field.attname: field.to_python(cell) for field, cell in cells})
+
     if model._base_manager.exists():
         model._base_manager.all().delete()
+    rows = 0
     with archive.open(f"tables/{model._meta.label_lower}.jsonl") as lines:
         while chunk := list(islice(lines, 500)):
-            values = (zip(fields, json.loads(line), strict=True) for line in chunk)
-            rows += len(
-                model._base_manager.bulk_create(model(**{f.attname: f.to_python(v) for f, v in row}) for row in values)
-            )
+            model._base_manager.bulk_create(read_row(line) for line in chunk)
+            rows += len(chunk)
     if table["last_id"]:
         _set_last_id(model, table["last_id"])
     return rows

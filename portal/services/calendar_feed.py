@@ -13,11 +13,13 @@ _SALT = "calendar-feed"
 
 
 def address(user: User) -> str:
+    """The URL that a user gives to their calendar program."""
     token = signing.Signer(salt=_SALT, sep=".").sign(f"{user.pk}-{user.feed_version}")
     return settings.PORTAL_URL + reverse("calendar_feed", args=[token])
 
 
 def owner(token: str) -> User | None:
+    """The active user whose current address holds this token."""
     try:
         pk, version = signing.Signer(salt=_SALT, sep=".").unsign(token).split("-")
     except signing.BadSignature:
@@ -27,6 +29,6 @@ def owner(token: str) -> User | None:
 
 @transaction.atomic
 def reset(user: User, *, by: User) -> None:
-    """End the old address."""
+    """Give the user's feed a new address, which ends the old one."""
     User.objects.filter(pk=user.pk).update(feed_version=F("feed_version") + 1)
     trail.record("calendar feed reset", user.email, carrier=None, by=by)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from django.db import transaction
 
@@ -32,40 +33,53 @@ def _read_ocn(text: str) -> str:
     return code.zfill(4)
 
 
-def _list_of(read: Callable[[str], str]) -> Callable[[str], list[str]]:
-    def read_all(text: str) -> list[str]:
-        codes = []
-        for part in filter(None, re.split(r"[\s,;|/]+", text)):
-            try:
-                codes.append(read(part))
-            except Unreadable as error:
-                raise Unreadable(str(error) if part == text else f"holds {quoted(part)}, which {error}") from None
-        return sorted(set(codes))
-
-    return read_all
+def read_cics(text: str) -> list[str]:
+    """The CICs in a list, sorted and each once."""
+    return _read_list(text, read_cic)
 
 
-read_cics, read_ocns = _list_of(read_cic), _list_of(_read_ocn)
+def read_ocns(text: str) -> list[str]:
+    """The OCNs in a list, sorted and each once."""
+    return _read_list(text, _read_ocn)
+
+
+def _read_list(text: str, read_code: Callable[[str], str]) -> list[str]:
+    codes = set()
+    for part in re.findall(r"[^\s,;|/]+", text):
+        try:
+            codes.add(read_code(part))
+        except Unreadable as error:
+            if part == text:
+                raise
+            raise Unreadable(f"holds {quoted(part)}, which {error}") from None
+    return sorted(codes)
+
+
+class _CarrierCode(NamedTuple):
+    kind: str
+    value: str
 
 
 class Codes:
     """Who owns each CIC and OCN, with those claimed since this was made."""
 
     def __init__(self) -> None:
-        self._owners = {
-            (kind, value): acna for kind, value, acna in Code.objects.values_list("kind", "value", "carrier__acna")
-        }
+        stored = Code.objects.values_list("kind", "value", "carrier__acna")
+        self._owners = {_CarrierCode(kind, value): acna for kind, value, acna in stored}
 
-    def claim(self, acna: str, cics: Iterable[str], ocns: Iterable[str]) -> list[tuple[str, str]]:
-        """Returns those that are new."""
-        wanted = [*(("CIC", cic) for cic in cics), *(("OCN", ocn) for ocn in ocns)]
-        for kind, value in wanted:
-            if (owner := self._owners.get((kind, value), acna)) != acna:
+    def claim(self, acna: str, cics: Iterable[str], ocns: Iterable[str]) -> list[_CarrierCode]:
+        """Take these codes for a carrier, and return those that are new. Another carrier's code is refused."""
+        wanted = [_CarrierCode("CIC", cic) for cic in cics] + [_CarrierCode("OCN", ocn) for ocn in ocns]
+        for code in wanted:
+            owner = self._owners.get(code, acna)
+            if owner != acna:
                 raise Refused(
-                    f"The {kind} {value} belongs to {owner}, and a code has one carrier.", field=f"{kind.lower()}s"
+                    f"The {code.kind} {code.value} belongs to {owner}, and a code has one carrier.",
+                    field="cics" if code.kind == "CIC" else "ocns",
                 )
         new = [code for code in wanted if code not in self._owners]
-        self._owners |= dict.fromkeys(new, acna)
+        for code in new:
+            self._owners[code] = acna
         return new
 
 
@@ -73,11 +87,12 @@ class Codes:
 def edit_carrier(
     carrier: Carrier, *, name: str, cics: list[str], ocns: list[str], quota_mb: int | None, by: User
 ) -> None:
+    """Set a carrier's name and storage quota, and replace its codes."""
     require_admin(by)
     trail.lock(None)
     new = Codes().claim(carrier.acna, cics, ocns)
     carrier.codes.exclude(kind="CIC", value__in=cics).exclude(kind="OCN", value__in=ocns).delete()
-    Code.objects.bulk_create(Code(carrier=carrier, kind=kind, value=value) for kind, value in new)
+    Code.objects.bulk_create(Code(carrier=carrier, kind=code.kind, value=code.value) for code in new)
     Carrier.objects.filter(pk=carrier.pk).update(name=name, quota_mb=quota_mb)
     trail.record("carrier changed", carrier, carrier=carrier, by=by, name=name, cics=cics, ocns=ocns, quota_mb=quota_mb)
     carriers_changed.send(Carrier, carriers=[carrier])

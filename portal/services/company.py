@@ -20,11 +20,12 @@ def needs_first_admin() -> bool:
 
 
 def first_admin_token() -> str:
+    """Make the signed part of the link that creates the first admin."""
     return signing.TimestampSigner(salt=_FIRST_ADMIN).sign("admin")
 
 
 def opens_first_admin(token: str) -> bool:
-    """The link works for a day, and only until an admin exists."""
+    """Whether this link may create the first admin. It works for a day, and only until an admin exists."""
     try:
         signing.TimestampSigner(salt=_FIRST_ADMIN).unsign(token, max_age=_FIRST_ADMIN_LINK_LASTS)
     except signing.BadSignature:
@@ -46,6 +47,7 @@ def create_first_admin(*, company: str, name: str, email: str, password: str | N
 
 @transaction.atomic
 def describe_company(*, name: str, address: str, contact: str, by: User) -> None:
+    """Set the Company's name, postal address and contact."""
     require_admin(by)
     trail.record("company details set", name, carrier=None, by=by, address=address, contact=contact)
     Company(id=1, name=name, address=address, contact=contact).save()

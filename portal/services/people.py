@@ -16,10 +16,13 @@ from portal.refusals import Refused
 
 INVITATION_LASTS = timedelta(days=7)
 _INVITATION = "invitation"
+_NO_PASSWORD = "!"
+"""How Django marks a password that nothing matches."""
 
 
 def new_user(name: str, email: str, role: str, password: str | None = None) -> User:
-    user = User(name=name, email=email.lower(), role=role, password="!")
+    """An unsaved user. With no password, they cannot sign in until they accept an invitation."""
+    user = User(name=name, email=email.lower(), role=role, password=_NO_PASSWORD)
     if password:
         user.set_password(password)
     return user
@@ -31,12 +34,14 @@ def require_lead(user: User, carrier: Carrier) -> None:
 
 
 def check_may_join(user: User) -> None:
+    """Refuse a user who cannot act for a carrier."""
     if user.is_staff or not user.is_active:
         raise Refused(f"{user.email} cannot act for a carrier: it is the Company's own, or deactivated.", field="email")
 
 
 @transaction.atomic
 def add_staff(*, name: str, email: str, by: User, role: str = User.Role.STAFF) -> User:
+    """Add one of the Company's people, without inviting them."""
     require_admin(by)
     trail.lock(None)
     if User.objects.filter(email=email.lower()).exists():
@@ -55,7 +60,8 @@ def add_member(carrier: Carrier, *, name: str, email: str, role: str, by: User) 
     user = User.objects.filter(email=email.lower()).first() or new_user(name, email, User.Role.CARRIER)
     check_may_join(user)
     user.save()
-    if not Membership.objects.get_or_create(user=user, carrier=carrier, defaults={"role": role})[1]:
+    _, is_new = Membership.objects.get_or_create(user=user, carrier=carrier, defaults={"role": role})
+    if not is_new:
         raise Refused(f"{user.email} acts for {carrier} already.", field="email")
     trail.record("user added", user.email, carrier=carrier, by=by, role=role)
     return user
@@ -80,15 +86,17 @@ def set_membership(membership: Membership, role: str | None, *, by: User) -> Non
 
 @transaction.atomic
 def set_user(user: User, *, name: str, role: str, is_active: bool, by: User) -> None:
-    """Deactivating ends the user's sessions, API tokens, calendar feed and any invitation, for good."""
+    """Change a user's name and role, and whether they can sign in.
+
+    Deactivating ends the user's sessions, API tokens, calendar feed and any invitation, for good.
+    """
     require_admin(by)
     trail.lock(None)
-    if (role == User.Role.CARRIER) == user.is_staff:
+    will_be_staff = role != User.Role.CARRIER
+    if will_be_staff != user.is_staff:
         raise Refused("A person works either for the Company or for carriers, and cannot change sides.", field="role")
-    admins = User.objects.filter(role=User.Role.ADMIN, is_active=True).exclude(
-        password__startswith="!", last_login=None
-    )
-    if user.is_admin and not (is_active and role == User.Role.ADMIN) and not admins.exclude(pk=user.pk).exists():
+    stays_admin = is_active and role == User.Role.ADMIN
+    if user.is_admin and not stays_admin and not _has_another_admin(user):
         raise Refused("The last admin cannot be removed. Make another person an admin, and let them sign in, first.")
     chosen = User.objects.filter(pk=user.pk)
     chosen.update(name=name, role=role, is_active=is_active)
@@ -98,9 +106,18 @@ def set_user(user: User, *, name: str, role: str, is_active: bool, by: User) -> 
     trail.record("user changed", user.email, carrier=None, by=by, name=name, role=role, active=is_active)
 
 
+def _has_another_admin(user: User) -> bool:
+    """One who has never signed in does not count: their invitation may expire."""
+    others = User.objects.filter(role=User.Role.ADMIN, is_active=True).exclude(pk=user.pk)
+    return others.exclude(password__startswith=_NO_PASSWORD, last_login=None).exists()
+
+
 @transaction.atomic
 def reset_second_factor(user: User, *, by: User | None) -> None:
-    """For someone who has lost both authenticator and recovery codes. `by=None` is the operator's command."""
+    """Remove a user's authenticator and recovery codes, and sign them out.
+
+    This is for someone who has lost both. `by=None` is the operator's command.
+    """
     if by:
         require_admin(by)
     Authenticator.objects.filter(user=user).delete()
@@ -119,21 +136,25 @@ def invite(user: User, *, by: User, carrier: Carrier | None = None) -> None:
     User.objects.filter(pk=user.pk).update(invited_at=user.invited_at)
     trail.record("user invited", user.email, carrier=carrier, by=by)
     context = {"user": user, "by": by, "carrier": carrier, "company": Company.current(), "days": INVITATION_LASTS.days}
-    notices.send("invitation", to=[user], key=user.invited_at.isoformat(), link=invitation_link(user) or "/", **context)
+    link = invitation_link(user) or "/"
+    notices.send("invitation", to=[user], key=user.invited_at.isoformat(), link=link, **context)
 
 
 def uninvited() -> QuerySet[User]:
-    return User.objects.filter(is_active=True, invited_at=None, last_login=None, password__startswith="!")
+    """The active users who have no password, and have never been invited or signed in."""
+    return User.objects.filter(is_active=True, invited_at=None, last_login=None, password__startswith=_NO_PASSWORD)
 
 
 @transaction.atomic
 def invite_all(*, by: User) -> None:
+    """Start a job that invites everyone who is `uninvited`."""
     require_admin(by)
     jobs.start(_invite_all, by=by.pk)
 
 
 def _invite_all(progress: jobs.Progress, by: int) -> None:
-    admin, waiting = User.objects.get(pk=by), list(uninvited().values_list("pk", flat=True))
+    admin = User.objects.get(pk=by)
+    waiting = list(uninvited().values_list("pk", flat=True))
     for done, pk in enumerate(waiting):
         progress.set(done / len(waiting))
         with transaction.atomic():
@@ -143,23 +164,31 @@ def _invite_all(progress: jobs.Progress, by: int) -> None:
 
 
 def invitation_link(user: User) -> str | None:
-    if user.has_usable_password() or not user.invited_at or user.invited_at + INVITATION_LASTS <= clock.wall():
+    """The path of the user's open invitation, or None if there is none."""
+    if user.has_usable_password() or not user.invited_at:
+        return None
+    if user.invited_at + INVITATION_LASTS <= clock.wall():
         return None
     token = signing.Signer(salt=_INVITATION, sep=".").sign(f"{user.pk}-{user.invited_at:%Y%m%d%H%M%S%f}")
     return reverse("accept_invitation", args=[token])
 
 
 def invited(token: str) -> User | None:
+    """The user whose open invitation this token is, or None."""
     try:
-        pk = signing.Signer(salt=_INVITATION, sep=".").unsign(token).partition("-")[0]
+        signed = signing.Signer(salt=_INVITATION, sep=".").unsign(token)
     except signing.BadSignature:
         return None
+    pk, _, _invited_at = signed.partition("-")
     user = User.objects.filter(pk=pk, is_active=True).first()
-    return user if user and invitation_link(user) == reverse("accept_invitation", args=[token]) else None
+    if user and invitation_link(user) == reverse("accept_invitation", args=[token]):
+        return user
+    return None
 
 
 @transaction.atomic
 def accept_invitation(token: str, *, name: str, password: str) -> User:
+    """Set the invited user's name and password, which uses the invitation up."""
     trail.lock(None)
     user = invited(token)
     if user is None:

@@ -31,6 +31,7 @@ def scopes_for(user: User) -> list[str]:
 
 @transaction.atomic
 def create(user: User, *, name: str, scopes: Sequence[str]) -> str:
+    """Make a token for the user, and return its secret."""
     if not scopes or not set(scopes) <= set(scopes_for(user)):
         raise Refused("Choose at least one scope that your role allows.", field="scopes")
     if user.tokens.filter(revoked_at=None).count() >= _MOST_TOKENS:
@@ -43,11 +44,13 @@ def create(user: User, *, name: str, scopes: Sequence[str]) -> str:
 
 @transaction.atomic
 def revoke(token: ApiToken, *, by: User) -> None:
+    """End one of the user's own tokens."""
     if ApiToken.objects.filter(pk=token.pk, user=by, revoked_at=None).update(revoked_at=clock.now()):
         trail.record("API token revoked", token.name, carrier=None, by=by)
 
 
 def find(secret: str) -> ApiToken | None:
+    """The token with this secret, unless it is revoked or its user is deactivated."""
     return (
         ApiToken.objects.select_related("user")
         .filter(digest=_digest(secret), revoked_at=None, user__is_active=True)
@@ -56,10 +59,14 @@ def find(secret: str) -> ApiToken | None:
 
 
 def spend(token: ApiToken) -> bool:
-    """Count a request against this minute's allowance, in one statement, so that it holds across processes."""
+    """Count a request against this minute's allowance, and return False if that is used up.
+
+    It takes one statement, so that the count holds across processes.
+    """
     minute = clock.wall().replace(second=0, microsecond=0)
     spare = ApiToken.objects.filter(pk=token.pk).exclude(used_at=minute, uses__gte=settings.API_REQUESTS_PER_MINUTE)
-    return bool(spare.update(uses=Case(When(used_at=minute, then=F("uses") + 1), default=Value(1)), used_at=minute))
+    uses = Case(When(used_at=minute, then=F("uses") + 1), default=Value(1))
+    return spare.update(uses=uses, used_at=minute) > 0
 
 
 def _digest(secret: str) -> str:
