@@ -27,7 +27,8 @@ def prepare(at: date | None) -> None:
         call_command("migrate", verbosity=0)
         clock.move_to(_last_seen())
         return
-    start = at or history.CALENDAR.only().start_day(clock.wall().astimezone(settings.COMPANY_ZONE).date())
+    today = clock.wall().astimezone(settings.COMPANY_ZONE).date()
+    start = at or history.CALENDAR.only().start_day(today)
     _erase()
     call_command("migrate", verbosity=0)
     history.build(start)
@@ -57,12 +58,13 @@ def reset() -> None:
     """Put back the database as it was built, under the running processes, and drop the files added since."""
     began = _began()
     assert began, "A running demo has been built."
-    later = {upload.path for upload in Upload.objects.all()}
+    files_before_reset = {upload.path for upload in Upload.objects.all()}
     clock.move_to(history.morning(began))
     with closing(sqlite3.connect(_snapshot(began))) as snapshot:
         snapshot.backup(connection.connection)
     call_command("migrate", verbosity=0)
-    for path in later - {upload.path for upload in Upload.objects.all()}:
+    files_kept = {upload.path for upload in Upload.objects.all()}
+    for path in files_before_reset - files_kept:
         default_storage.delete(path)
     sweep.run()
 
@@ -76,8 +78,11 @@ def _snapshots() -> list[Path]:
 
 
 def _began() -> date | None:
-    """The snapshot is written last, so it also marks a demo that was built to the end."""
-    return next((date.fromisoformat(path.stem[-10:]) for path in _snapshots()), None)
+    """The demo's first day. The snapshot is written last, so a half-built demo has none."""
+    snapshots = _snapshots()
+    if not snapshots:
+        return None
+    return date.fromisoformat(snapshots[0].stem.removeprefix("start-"))
 
 
 def _last_seen() -> datetime:

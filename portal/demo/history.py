@@ -19,6 +19,8 @@ from portal.services import company, people
 EMAILS = {"carrier": "carrier@demo.example", "staff": "staff@demo.example", "admin": "admin@demo.example"}
 EARLIEST = date(2014, 1, 1)
 _FOUNDED = date(2013, 6, 1)
+_BETWEEN_EVENTS = timedelta(seconds=437)
+"""Not a round number, so that the times of one day look natural."""
 
 
 @dataclass(frozen=True)
@@ -59,13 +61,14 @@ def build(start: date) -> None:
         name = "Demo Telephone Company"
         admin = company.create_first_admin(company=name, name="Demo Admin", email=EMAILS["admin"], password=None)
         company.describe_company(name=name, address="1 Invented Street", contact="access@demo.example", by=admin)
-        cast = Cast(start, admin, people.add_staff(name="Demo Analyst", email=EMAILS["staff"], by=admin))
+        staff = people.add_staff(name="Demo Analyst", email=EMAILS["staff"], by=admin)
+    cast = Cast(start, admin, staff)
     events = [event for history in HISTORIES for event in history(cast) if event.day < start]
     for day, same_day in groupby(sorted(events, key=attrgetter("day")), attrgetter("day")):
         with clock.stopped_at(morning(day)):
             sweep.run()
         for number, event in enumerate(same_day):
-            with clock.stopped_at(morning(day) + timedelta(seconds=437 * number)):
+            with clock.stopped_at(morning(day) + _BETWEEN_EVENTS * number):
                 event.happen()
                 jobs.run_waiting()
     with clock.stopped_at(morning(start)):

@@ -17,14 +17,16 @@ from portal.models import User
 @allow(Who.ANYONE)
 @require_POST
 def _sign_in(request: HttpRequest) -> HttpResponse:
-    login(request, get_object_or_404(User, email=history.EMAILS.get(request.POST.get("role", ""))))
+    email = history.EMAILS.get(request.POST.get("role", ""))
+    login(request, get_object_or_404(User, email=email))
     return _back(request)
 
 
 @allow(Who.ANYONE)
 @require_POST
 def _move_clock(request: HttpRequest) -> HttpResponse:
-    days = {"day": 1, "month": 30, "window": control.days_to_next_window()}.get(request.POST.get("by", ""))
+    days_in_step = {"day": 1, "month": 30, "window": control.days_to_next_window()}
+    days = days_in_step.get(request.POST.get("by", ""))
     if days is None:
         raise Http404
     control.advance(days)
@@ -43,7 +45,9 @@ def _reset(request: HttpRequest) -> HttpResponse:
 
 def _back(request: HttpRequest) -> HttpResponse:
     page = request.POST.get("next", "")
-    return redirect(page if page.startswith("/") and url_has_allowed_host_and_scheme(page, None) else "home")
+    if page.startswith("/") and url_has_allowed_host_and_scheme(page, None):
+        return redirect(page)
+    return redirect("home")
 
 
 urlpatterns = [

@@ -39,4 +39,6 @@ class LimitedUploadHandler(TemporaryFileUploadHandler):
                     self.file.close()
 
     def file_complete(self, file_size: int) -> UploadedFile | None:
-        return UnwrittenFile(name=self.file_name, size=file_size) if self._failed else super().file_complete(file_size)
+        if self._failed:
+            return UnwrittenFile(name=self.file_name, size=file_size)
+        return super().file_complete(file_size)

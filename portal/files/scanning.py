@@ -19,7 +19,10 @@ _ANSWER_SECONDS = 300
 
 
 def require_clean(uploads: Iterable[Upload]) -> None:
-    """A file found infected stays blocked even if scanning is later turned off."""
+    """Refuse the download unless the scanner has passed every file.
+
+    A file found infected stays blocked even if scanning is later turned off.
+    """
     uploads = list(uploads)
     found = dict(Scan.objects.filter(upload__in=uploads).values_list("upload", "threat"))
     for upload in uploads:
@@ -32,7 +35,10 @@ def require_clean(uploads: Iterable[Upload]) -> None:
 
 
 def scan_waiting() -> None:
-    for upload in Upload.objects.filter(scan=None).order_by("size") if settings.CLAMD_ADDRESS else ():
+    """Scan each file that has no verdict yet, smallest first."""
+    if not settings.CLAMD_ADDRESS:
+        return
+    for upload in Upload.objects.filter(scan=None).order_by("size"):
         try:
             clamd = _connect()
         except OSError as error:
@@ -43,8 +49,10 @@ def scan_waiting() -> None:
                 answer = _ask(clamd, upload)
         except OSError as error:
             answer = type(error).__name__
-        if answer == "OK" or answer.endswith(" FOUND"):
-            _record(upload, "" if answer == "OK" else answer.removesuffix(" FOUND"))
+        if answer == "OK":
+            _record(upload, threat="")
+        elif answer.endswith(" FOUND"):
+            _record(upload, threat=answer.removesuffix(" FOUND"))
         else:
             _log.warning("File %s was not scanned, and will be tried again: %s", upload.pk, answer)
 
@@ -72,11 +80,13 @@ def _ask(clamd: socket.socket, upload: Upload) -> str:
 
 @transaction.atomic
 def _record(upload: Upload, threat: str) -> None:
-    is_new = Scan.objects.get_or_create(upload=upload, defaults={"threat": threat, "at": clock.now()})[1]
+    _, is_new = Scan.objects.get_or_create(upload=upload, defaults={"threat": threat, "at": clock.now()})
     if is_new and threat:
         trail.record(
             "file found infected", upload, carrier=upload.carrier, by=None, threat=threat, sha256=upload.sha256
         )
-        audiences: list[Carrier | Iterable[User]] = [notices.staff(), upload.carrier or []]
+        audiences: list[Carrier | Iterable[User]] = [notices.staff()]
+        if upload.carrier:
+            audiences.append(upload.carrier)
         for to in audiences:
             notices.send("infected", to=to, key=str(upload.pk), link="/", upload=upload, threat=threat)

@@ -32,20 +32,22 @@ _SCRATCH_SECONDS = 24 * 60 * 60
 
 def keep(file: "File[Any]", *, carrier: Carrier | None, by: User) -> Upload:
     """Check a file and store it. Call this before taking a lock: it can be slow."""
-    name, sha256 = _checked_name(file), _sha256(file)
+    name = _checked_name(file)
+    sha256 = _sha256(file)
     if carrier and not by.is_staff:
         # A repeated request brings the same file again, and must not use up the quota.
-        own, same = Upload.objects.filter(carrier=carrier), Q(sha256=sha256, name=name)
-        stored = own.aggregate(used=Sum("size", default=0), twins=Count("pk", filter=same))
-        if twin := stored["twins"] and own.filter(same).last():
-            return twin
+        own_files = Upload.objects.filter(carrier=carrier)
+        same_file = Q(sha256=sha256, name=name)
+        stored = own_files.aggregate(used=Sum("size", default=0), copies=Count("pk", filter=same_file))
+        if stored["copies"]:
+            return own_files.filter(same_file).latest("uploaded_at")
         _check_quota(carrier, name, stored["used"] + file.size)
     upload = Upload(carrier=carrier, name=name, size=file.size, sha256=sha256, uploaded_at=clock.now(), uploaded_by=by)
     try:
         default_storage.save(upload.path, file)
     except (OSError, BotoCoreError, ClientError) as error:
         _log.error("A file could not be stored: %s", error)
-        raise _no_room(name) from None
+        raise _storage_fault(name) from None
     upload.save(force_insert=True)
     if settings.CLAMD_ADDRESS:
         after_commit("portal.tasks.scan_files")
@@ -55,7 +57,7 @@ def keep(file: "File[Any]", *, carrier: Carrier | None, by: User) -> Upload:
 def keep_each(
     files: Iterable["File[Any]"], refusals: list[Refused], *, carrier: Carrier | None, by: User
 ) -> list[Upload]:
-    """One bad file loses no other. Why it was not kept joins `refusals`."""
+    """Store each file that can be kept, so that one bad file loses no other. Each refusal joins `refusals`."""
     kept = []
     for file in files:
         try:
@@ -69,12 +71,12 @@ def _checked_name(file: "File[Any]") -> str:
     name = _clean_name(file.name or "")
     if isinstance(file, UnwrittenFile):
         _log.error("An upload could not be written to %s", settings.SCRATCH_DIR)
-        raise _no_room(name)
+        raise _storage_fault(name)
     kinds.check(name, file.size, file)
     return name
 
 
-def _no_room(name: str) -> Unavailable:
+def _storage_fault(name: str) -> Unavailable:
     return Unavailable(
         f"{quoted(name)} could not be stored, because of a fault on our side. Try again shortly, and tell the Company"
         " if a deadline is near."
@@ -92,6 +94,7 @@ def _check_quota(carrier: Carrier, name: str, needed: int) -> None:
 
 
 def read(upload: Upload) -> "File[bytes]":
+    """Open a stored file."""
     return default_storage.open(upload.path)
 
 
@@ -117,8 +120,13 @@ def clear_scratch() -> None:
     """Remove what killed processes left behind."""
     for path in settings.SCRATCH_DIR.iterdir():
         with suppress(FileNotFoundError):
-            if clock.wall().timestamp() - path.lstat().st_mtime > _SCRATCH_SECONDS:
-                shutil.rmtree(path) if path.is_dir() else path.unlink()
+            age = clock.wall().timestamp() - path.lstat().st_mtime
+            if age <= _SCRATCH_SECONDS:
+                continue
+            if path.is_dir():
+                shutil.rmtree(path)
+            else:
+                path.unlink()
 
 
 def problem(upload: Upload) -> str | None:

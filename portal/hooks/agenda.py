@@ -54,22 +54,26 @@ def setup_steps(user: User) -> list[Step]:
     """The checklist, for as long as an admin has something left on it."""
     if not user.is_admin:
         return []
-    invited = Membership.objects.exclude(user__in=people.uninvited()).exists()
+    has_details = bool(Company.current().contact)
+    has_invited = Membership.objects.exclude(user__in=people.uninvited()).exists()
+    invite_page = "people" if people.uninvited().exists() else "carriers"
     steps = [
-        Step(1, "Give the company's details", bool(Company.current().contact), reverse("company")),
-        Step(
-            6, "Invite the carriers' people", invited, reverse("people" if people.uninvited().exists() else "carriers")
-        ),
-        *(step for steps_of in STEPS for step in steps_of()),
+        Step(1, "Give the company's details", has_details, reverse("company")),
+        Step(6, "Invite the carriers' people", has_invited, reverse(invite_page)),
     ]
-    return [] if all(step.done for step in steps) else sorted(steps)
+    for steps_of_app in STEPS:
+        steps.extend(steps_of_app())
+    if all(step.done for step in steps):
+        return []
+    return sorted(steps)
 
 
 def dates_for(user: User) -> list[Date]:
+    """All that goes in the user's calendar feed."""
     return [entry for dates_of in DATES for entry in dates_of(user)]
 
 
 def for_user(user: User) -> list[Item]:
-    """Most urgent first."""
+    """All that the user must do, most urgent first."""
     items = [item for items_of in ITEMS for item in items_of(user)]
     return sorted(items, key=lambda item: item.deadline.passes_at if item.deadline else _NEVER)

@@ -26,4 +26,7 @@ def number_in(text: str, letter: str) -> int:
 
 
 def find(user: User, text: str) -> list[Hit]:
-    return [hit for find_in in FINDERS for hit in find_in(user, text)] if text else []
+    """Every app's hits among what this user may see."""
+    if not text:
+        return []
+    return [hit for finder in FINDERS for hit in finder(user, text)]

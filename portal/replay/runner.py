@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import datetime, tzinfo
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from django.db import transaction
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -39,19 +39,26 @@ class _Scenario(BaseModel):
     steps: list[dict[str, Any]] = Field(min_length=1)
 
 
-def run_file(path: Path) -> Iterator[tuple[str, list[str]]]:
-    """Each scenario's name and mismatches. A file that cannot be read counts as one failed scenario."""
+class Outcome(NamedTuple):
+    name: str
+    mismatches: list[str]
+    """Empty if the scenario passed."""
+
+
+def run_file(path: Path) -> Iterator[Outcome]:
+    """Run each scenario in a file. A file that cannot be read counts as one failed scenario."""
     try:
         documents = load_all(path)
     except Refused as refusal:
-        yield str(path), [str(refusal)]
+        yield Outcome(str(path), [str(refusal)])
         return
     for number, document in enumerate(documents, 1):
         name = document.get("name") if isinstance(document, dict) else None
-        yield str(name or f"{path}, scenario {number}"), run(document)
+        yield Outcome(str(name or f"{path}, scenario {number}"), run(document))
 
 
 def run(document: object) -> list[str]:
+    """Run one scenario, roll it back, and return its mismatches."""
     mismatches: list[str] = []
     with transaction.atomic():
         try:
@@ -81,15 +88,19 @@ def _play(scenario: _Scenario) -> Iterator[str]:
         with clock.stopped_at(moment):
             if sweep.run():
                 raise _Invalid(f"{label}: a timer failed")
-            yield from (f"{label}: {mismatch}" for mismatch in _take(step, world, label))
+            yield from (f"{label}: {mismatch}" for mismatch in _run_step(step, world, label))
 
 
 def _setups(given: dict[str, Any]) -> list[tuple[Setup, Any]]:
-    setups = list(SETUPS)
-    if unknown := set(given) - {key for setup in setups for key in setup.keys.model_fields}:
+    """Each app's set-up, with its own keys of the scenario."""
+    known = {key for setup in SETUPS for key in setup.keys.model_fields}
+    if unknown := set(given) - known:
         raise _Invalid(f"the scenario: unknown key {', '.join(sorted(unknown))}")
-    own = [{key: given[key] for key in setup.keys.model_fields if key in given} for setup in setups]
-    return [(setup, _parse(setup.keys, keys, "the scenario")) for setup, keys in zip(setups, own, strict=True)]
+    setups = []
+    for setup in SETUPS:
+        own = {key: given[key] for key in setup.keys.model_fields if key in given}
+        setups.append((setup, _parse(setup.keys, own, "the scenario")))
+    return setups
 
 
 def _moments(steps: list[_Step], zone: tzinfo) -> list[datetime]:
@@ -101,14 +112,15 @@ def _moments(steps: list[_Step], zone: tzinfo) -> list[datetime]:
             raise _Invalid(f"step {number}: at: {step.at!r} is not a time such as 2025-01-05 09:00") from None
         if not FIRST_DAY <= moment.date() <= LAST_DAY:
             raise _Invalid(f"step {number}: at: {step.at} is not between {FIRST_DAY} and {LAST_DAY}")
-        moment = moment if moment.tzinfo else moment.replace(tzinfo=zone)
+        if moment.tzinfo is None:
+            moment = moment.replace(tzinfo=zone)
         if moments and moment < moments[-1]:
             raise _Invalid(f"step {number}: {step.at} is earlier than the step before it")
         moments.append(moment)
     return moments
 
 
-def _take(step: _Step, world: World, label: str) -> Iterator[str]:
+def _run_step(step: _Step, world: World, label: str) -> Iterator[str]:
     action = _actions().get(step.do)
     if action is None:
         raise _Invalid(f"{label}: unknown action; the actions are {', '.join(_actions())}")
@@ -130,11 +142,17 @@ def _take(step: _Step, world: World, label: str) -> Iterator[str]:
 
 
 def _actions() -> dict[str, Action]:
-    def check(world: World, arguments: AsOf) -> dict[str, object]:
-        return {key: value for part in CHECKS for key, value in (part.run(world, arguments) or {}).items()}
+    actions = {action.name: action for action in ACTIONS}
+    check_results = tuple(key for check in CHECKS for key in check.results)
+    actions["check"] = Action("check", AsOf, check_results, _run_every_check)
+    return actions
 
-    whole_check = Action("check", AsOf, tuple(key for part in CHECKS for key in part.results), check)
-    return {action.name: action for action in (*ACTIONS, whole_check)}
+
+def _run_every_check(world: World, arguments: AsOf) -> dict[str, object]:
+    results: dict[str, object] = {}
+    for check in CHECKS:
+        results.update(check.run(world, arguments) or {})
+    return results
 
 
 def _parse(model: type[_Model], given: object, label: str) -> _Model:

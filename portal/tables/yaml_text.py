@@ -25,6 +25,7 @@ for _tag in ("int", "float", "timestamp"):
 
 
 def load_all(path: Path) -> list[Any]:
+    """Every document in the file at `path`."""
     try:
         with path.open("rb") as file:
             return parse_all(file.read(LIMIT + 1), str(path))
@@ -53,7 +54,10 @@ def explain(error: ValidationError) -> str:
     for finding in error.errors():
         where = ".".join(map(str, finding["loc"]))
         what = finding["msg"].removeprefix("Value error, ")
-        findings.append(
-            f"unknown key {where}" if finding["type"] == "extra_forbidden" else f"{where}: {what}".lstrip(": ")
-        )
+        if finding["type"] == "extra_forbidden":
+            findings.append(f"unknown key {where}")
+        elif where:
+            findings.append(f"{where}: {what}")
+        else:
+            findings.append(what)
     return "; ".join(findings)
