@@ -57,4 +57,5 @@ class Paged(LimitOffsetPagination):
 
 
 def answers(schema: Any, status: int = 200) -> dict[Any, Any]:
+    """A route's `response`: its own schema, and the errors that any route can give."""
     return {status: schema, **ERRORS}

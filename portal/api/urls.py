@@ -1,5 +1,6 @@
 """Version 1 of the API. It takes in each app's router, as `portal.urls` does each app's pages."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django.core.exceptions import PermissionDenied, SuspiciousOperation
@@ -11,7 +12,7 @@ from ninja import NinjaAPI
 from ninja.errors import AuthenticationError, HttpError, Throttled, ValidationError
 
 from portal.access import Who, allow
-from portal.api.base import Token
+from portal.api.base import Errors, Problem, Token
 from portal.refusals import Conflict, Refused, Unavailable
 from portal.services import tokens
 
@@ -22,36 +23,43 @@ for _router in ("factors.api.router", "verification.api.router", "rating.api.rou
     api.add_router("", _router)
 
 
-def _errors(request: HttpRequest, status: int, *problems: tuple[str | None, str]) -> HttpResponse:
-    found = [{"field": field, "message": message} for field, message in problems]
-    return api.create_response(request, {"errors": found}, status=status)
+def _errors(request: HttpRequest, status: int, problems: list[Problem]) -> HttpResponse:
+    return api.create_response(request, Errors(errors=problems).model_dump(), status=status)
 
 
-def _answer(request: HttpRequest, error: Any) -> HttpResponse:
+def _error(request: HttpRequest, status: int, message: str, *, field: str | None = None) -> HttpResponse:
+    return _errors(request, status, [Problem(field=field, message=message)])
+
+
+def _field_at(location: Sequence[str | int]) -> str | None:
+    """The innermost name in pydantic's path to a value. Its numbers are positions in lists."""
+    names = [part for part in location if isinstance(part, str)]
+    return names[-1] if names else None
+
+
+def _answer_error(request: HttpRequest, error: Any) -> HttpResponse:
     match error:
         case ValidationError():
-            named = (
-                (next((part for part in each["loc"][::-1] if isinstance(part, str)), None), each["msg"])
-                for each in error.errors
-            )
-            return _errors(request, 422, *named)
+            problems = [Problem(field=_field_at(each["loc"]), message=each["msg"]) for each in error.errors]
+            return _errors(request, 422, problems)
         case Refused():
-            return _errors(request, _STATUSES.get(type(error), 422), (error.field, str(error)))
+            return _error(request, _STATUSES.get(type(error), 422), str(error), field=error.field)
         case AuthenticationError():
-            response = _errors(request, 401, (None, "Send a valid token as “Authorization: Bearer TOKEN”."))
+            response = _error(request, 401, "Send a valid token as “Authorization: Bearer TOKEN”.")
             response["WWW-Authenticate"] = "Bearer"
+            return response
         case Throttled():
-            response = _errors(request, 429, (None, "This token has made too many requests in this minute."))
+            response = _error(request, 429, "This token has made too many requests in this minute.")
             response["Retry-After"] = str(error.wait)
+            return response
         case HttpError():
-            return _errors(request, error.status_code, (None, str(error)))
+            return _error(request, error.status_code, str(error))
         case PermissionDenied():
-            return _errors(request, 403, (None, str(error)))
+            return _error(request, 403, str(error))
         case Http404():
-            return _errors(request, 404, (None, "There is no such thing, or it belongs to another carrier."))
+            return _error(request, 404, "There is no such thing, or it belongs to another carrier.")
         case _:
-            return _errors(request, 400, (None, "The request is malformed or too large."))
-    return response
+            return _error(request, 400, "The request is malformed or too large.")
 
 
 for _kind in (
@@ -64,7 +72,7 @@ for _kind in (
     SuspiciousOperation,
     MultiPartParserError,
 ):
-    api.add_exception_handler(_kind, _answer)
+    api.add_exception_handler(_kind, _answer_error)
 
 
 @allow(Who.ANYONE)
@@ -80,9 +88,9 @@ def _docs(request: HttpRequest) -> HttpResponse:
     return render(request, "portal/api.html", page)
 
 
-_routes = api.urls
-for _route in _routes[0]:
+_routes, _app_name, _namespace = api.urls
+for _route in _routes:
     assert not isinstance(_route, URLResolver)
     allow(Who.ANYONE if _route.name == "openapi-json" else Who.TOKENS)(_route.callback)
 
-urlpatterns = [path("docs", _docs, name="api_docs"), path("", _routes)]
+urlpatterns = [path("docs", _docs, name="api_docs"), path("", (_routes, _app_name, _namespace))]

@@ -30,19 +30,19 @@ def note_second_factor(request: HttpRequest | None = None, **signal: Any) -> Non
 
 
 def touch(request: HttpRequest) -> None:
-    """Saving a session renews it for the idle time. To spare writes, that is done at most twice a minute."""
-    now, session = int(clock.wall().timestamp()), request.session
-    if now - session.get(_ACTIVE, 0) >= min(_SAVE_SECONDS, settings.SESSION_COOKIE_AGE // 4):
-        session[_ACTIVE] = now
-        session.setdefault(_BEGAN, now)
+    """Renew the session for the idle time. To spare writes, that is done at most twice a minute."""
+    now = int(clock.wall().timestamp())
+    save_every = min(_SAVE_SECONDS, settings.SESSION_COOKIE_AGE // 4)
+    if now - request.session.get(_ACTIVE, 0) >= save_every:
+        request.session[_ACTIVE] = now
+        request.session.setdefault(_BEGAN, now)
 
 
 def seconds_left(request: HttpRequest) -> int:
-    now, session = int(clock.wall().timestamp()), request.session
-    ends: int = min(
-        session.get(_ACTIVE, now) + settings.SESSION_COOKIE_AGE, session.get(_BEGAN, now) + _LONGEST_SECONDS
-    )
-    return ends - now
+    now = int(clock.wall().timestamp())
+    idle_at: int = request.session.get(_ACTIVE, now) + settings.SESSION_COOKIE_AGE
+    too_old_at: int = request.session.get(_BEGAN, now) + _LONGEST_SECONDS
+    return min(idle_at, too_old_at) - now
 
 
 class SessionRulesMiddleware:
@@ -64,4 +64,6 @@ class SessionRulesMiddleware:
         if "X-Background" not in request.headers:
             touch(request)
         name = request.resolver_match.view_name if request.resolver_match else ""
-        return redirect("mfa_activate_totp") if unproved and name not in _BEFORE_SECOND_FACTOR else None
+        if unproved and name not in _BEFORE_SECOND_FACTOR:
+            return redirect("mfa_activate_totp")
+        return None

@@ -23,7 +23,7 @@ _log = logging.getLogger(__name__)
 
 
 def sign_in(request: HttpRequest, user: User) -> HttpResponse:
-    """For someone who has just chosen a password."""
+    """Sign in someone who has just chosen a password."""
     response: HttpResponse = perform_login(request, user)
     return response
 
@@ -70,7 +70,8 @@ class SecondFactorAdapter(DefaultMFAAdapter):
 
 
 def record_second_factor(user: User, authenticator: Any, signal: Signal, **details: Any) -> None:
-    change = {signals.authenticator_added: "added", signals.authenticator_removed: "removed"}.get(signal, "renewed")
+    changes = {signals.authenticator_added: "added", signals.authenticator_removed: "removed"}
+    change = changes.get(signal, "renewed")
     trail.note(f"second factor {change}", user.email, carrier=None, by=user, kind=authenticator.type)
 
 

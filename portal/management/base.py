@@ -12,6 +12,7 @@ from portal.services import company
 
 
 def offer_first_admin(command: BaseCommand) -> None:
+    """Print the link that creates the first admin, if there is no admin yet."""
     if company.needs_first_admin():
         link = settings.PORTAL_URL + reverse("first_admin", args=[company.first_admin_token()])
         command.stdout.write(f"Create the first admin with this one-time link: {link}")

@@ -32,8 +32,9 @@ def guarded_tables() -> list[str]:
 def install(using: str) -> None:
     connection = connections[using]
     existing = connection.introspection.table_names()
+    statements = _POSTGRESQL if connection.vendor == "postgresql" else _SQLITE
     with connection.cursor() as cursor:
         for table in guarded_tables():
             if table in existing:
-                for statement in _POSTGRESQL if connection.vendor == "postgresql" else _SQLITE:
+                for statement in statements:
                     cursor.execute(statement.format(table=table))

@@ -17,19 +17,28 @@ def is_loopback(host: str | None) -> bool:
 
 
 def unsafe_settings(**kwargs: Any) -> list[Error]:
-    return [Error(cause, id=f"portal.E{number:03}") for number, cause in _causes()]
+    return list(_errors())
 
 
-def _causes() -> Iterator[tuple[int, str]]:
+def _errors() -> Iterator[Error]:
     address = urlsplit(settings.PORTAL_URL)
     if address.scheme not in ("http", "https") or not address.hostname or address.path:
-        yield 1, "PORTAL_URL must be an address with no path, such as https://factors.example.com."
+        yield Error(
+            "PORTAL_URL must be an address with no path, such as https://factors.example.com.", id="portal.E001"
+        )
     elif address.scheme == "http" and not is_loopback(address.hostname):
-        yield 2, "PORTAL_URL must use https, or passwords and evidence would cross the network in the clear."
+        yield Error(
+            "PORTAL_URL must use https, or passwords and evidence would cross the network in the clear.",
+            id="portal.E002",
+        )
     if len(settings.SECRET_KEY) < 50 or len(set(settings.SECRET_KEY)) < 5:
-        yield 3, "SECRET_KEY must be at least 50 random characters. Leave it unset to have one made."
+        yield Error(
+            "SECRET_KEY must be at least 50 random characters. Leave it unset to have one made.", id="portal.E003"
+        )
     encrypted = settings.EMAIL_USE_TLS or settings.EMAIL_USE_SSL
     if settings.EMAIL_HOST_PASSWORD and not encrypted and not is_loopback(settings.EMAIL_HOST):
-        yield 4, "EMAIL_URL would send its password in the clear. Use smtp+tls:// or smtp+ssl://."
+        yield Error("EMAIL_URL would send its password in the clear. Use smtp+tls:// or smtp+ssl://.", id="portal.E004")
     if address.scheme == "https" and settings.ALLAUTH_TRUSTED_PROXY_COUNT < 1:
-        yield 5, "Behind TLS, PROXIES must be at least 1, or every visitor would share one sign-in limit."
+        yield Error(
+            "Behind TLS, PROXIES must be at least 1, or every visitor would share one sign-in limit.", id="portal.E005"
+        )

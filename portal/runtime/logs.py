@@ -10,9 +10,11 @@ from datetime import UTC, datetime
 from django.http import HttpRequest, HttpResponseBase
 
 _log = logging.getLogger("portal.requests")
-_SECRETS = re.compile(
-    r"(/(?:setup|invitation|calendar|password/reset/key)/)[^\s/\"']+|(://[^\s:/@]*:)[^\s@]+(?=@)|(\bfp_)[\w-]{20,}"
-)
+# Each group is what stands before a secret, and stays in the log.
+_PERSONAL_LINK = r"(/(?:setup|invitation|calendar|password/reset/key)/)[^\s/\"']+"
+_PASSWORD_IN_URL = r"(://[^\s:/@]*:)[^\s@]+(?=@)"
+_API_TOKEN = r"(\bfp_)[\w-]{20,}"
+_SECRETS = re.compile(f"{_PERSONAL_LINK}|{_PASSWORD_IN_URL}|{_API_TOKEN}")
 
 
 class JsonFormatter(logging.Formatter):
@@ -43,17 +45,8 @@ def request_log(get_response: Callable[[HttpRequest], HttpResponseBase]) -> Call
         if _log.isEnabledFor(logging.INFO):
             route = request.resolver_match.view_name if request.resolver_match else None
             milliseconds = round((time.perf_counter() - start) * 1000)
-            _log.info(
-                "request",
-                extra={
-                    "facts": {
-                        "method": request.method,
-                        "route": route,
-                        "status": response.status_code,
-                        "ms": milliseconds,
-                    }
-                },
-            )
+            facts = {"method": request.method, "route": route, "status": response.status_code, "ms": milliseconds}
+            _log.info("request", extra={"facts": facts})
         return response
 
     return logged

@@ -58,7 +58,8 @@ def serve(listener: socket.socket, *, when_ready: Callable[[], None]) -> None:
             for name, process in processes.items():
                 if process.poll() is not None and not stopping.is_set():
                     raise CommandError(f"The {name} stopped with code {process.returncode}, so the rest was stopped.")
-            if not announced and (announced := _answers()):
+            if not announced and _web_server_answers():
+                announced = True
                 when_ready()
     finally:
         _stop(list(processes.values()))
@@ -70,7 +71,7 @@ def _start(command: str, *open_files: int) -> subprocess.Popen[bytes]:
     return subprocess.Popen(arguments, cwd=ROOT, env=environment, pass_fds=open_files, stdin=subprocess.DEVNULL)
 
 
-def _answers() -> bool:
+def _web_server_answers() -> bool:
     with closing(HTTPConnection("127.0.0.1", settings.PORT, timeout=1)) as web:
         try:
             web.request("GET", "/")

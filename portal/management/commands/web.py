@@ -24,4 +24,5 @@ class Command(ServiceCommand):
             )
         offer_first_admin(self)
         bind = f"[{host}]:{settings.PORT}" if ":" in host else f"{host}:{settings.PORT}"
-        os.execv(sys.executable, [sys.executable, "-m", *server.WEB.format(bind=bind, workers=workers).split()])
+        command = server.WEB.format(bind=bind, workers=workers)
+        os.execv(sys.executable, [sys.executable, "-m", *command.split()])
