@@ -45,13 +45,16 @@ def words(text: str) -> list[str]:
 
 @register.filter
 def type_in_words(schema: dict[str, Any]) -> str:
-    """Of a JSON schema, for the API's page."""
+    """The type of a JSON schema, for the API's page."""
     if "anyOf" in schema:
         return " or ".join(map(type_in_words, schema["anyOf"]))
     if "items" in schema:
         return f"list of {type_in_words(schema['items'])}"
-    named = schema.get("$ref", "").rpartition("/")[2] or " or ".join(schema.get("enum", ()))
-    return str(named or schema.get("format") or schema.get("type"))
+    if "$ref" in schema:
+        return str(schema["$ref"].split("/")[-1])
+    if "enum" in schema:
+        return " or ".join(schema["enum"])
+    return str(schema.get("format") or schema.get("type"))
 
 
 @register.filter
@@ -63,7 +66,10 @@ def pairs(mapping: dict[str, Any] | str) -> list[tuple[str, Any]]:
 @register.filter
 def tone(status: str) -> str:
     """The colour that goes with a status word."""
-    return next((tone for tone, words in _TONES.items() if status in words), "")
+    for name, statuses in _TONES.items():
+        if status in statuses:
+            return name
+    return ""
 
 
 @register.filter
@@ -79,7 +85,13 @@ def countdown(deadline: Deadline) -> str:
 @register.inclusion_tag("components/deadline.html")
 def deadline(deadline: Deadline) -> dict[str, Any]:
     days = deadline.days_left(clock.now())
-    return {"deadline": deadline, "tone": "bad" if days < 0 else "warn" if days <= 5 else "info"}
+    if days < 0:
+        urgency = "bad"
+    elif days <= 5:
+        urgency = "warn"
+    else:
+        urgency = "info"
+    return {"deadline": deadline, "tone": urgency}
 
 
 @register.inclusion_tag("components/nav_link.html", takes_context=True)

@@ -1,12 +1,15 @@
 """The geometry of a bar chart. `components/bars.html` draws it as SVG."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
 _WIDTH, _TOP, _BOTTOM = 520, 22, 150
-_MOST_LABELS, _MOST_VALUES = 7, 10
+_MOST_LABELS = 7
+_MOST_VALUES = 10
+_MOST_CHARACTERS = 50
 
 
 class Bar(NamedTuple):
@@ -30,15 +33,30 @@ class Placed:
 
 
 def bar_chart(bars: Sequence[Bar]) -> list[Placed]:
-    """The largest value fills the height."""
+    """Place the bars. The largest value fills the height."""
     if not bars:
         return []
-    slot, scale = _WIDTH / len(bars), (_BOTTOM - _TOP) / float(max(bar.value for bar in bars) or 1)
-    every = -(-len(bars) // _MOST_LABELS)
-    roomy = len(bars) <= _MOST_VALUES or max(len(bar.text) for bar in bars) * len(bars) <= 5 * _MOST_VALUES
+    slot = _WIDTH / len(bars)
+    largest = float(max(bar.value for bar in bars)) or 1
+    scale = (_BOTTOM - _TOP) / largest
+    bars_per_label = math.ceil(len(bars) / _MOST_LABELS)
+    longest_text = max(len(bar.text) for bar in bars)
+    every_value_fits = len(bars) <= _MOST_VALUES or longest_text * len(bars) <= _MOST_CHARACTERS
     placed = []
-    for n, bar in enumerate(bars):
-        height, labelled = round(max(0, float(bar.value)) * scale, 1), n % every == every // 2
-        left, width, middle = (round(slot * part, 1) for part in (n + 0.15, 0.7, n + 0.5))
-        placed.append(Placed(bar, left, round(_BOTTOM - height, 1), width, height, middle, labelled, roomy or labelled))
+    for position, bar in enumerate(bars):
+        height = round(max(0, float(bar.value)) * scale, 1)
+        # The middle bar of each group carries the label.
+        shows_label = position % bars_per_label == bars_per_label // 2
+        placed.append(
+            Placed(
+                bar,
+                x=round(slot * (position + 0.15), 1),
+                y=round(_BOTTOM - height, 1),
+                width=round(slot * 0.7, 1),
+                height=height,
+                middle=round(slot * (position + 0.5), 1),
+                shows_label=shows_label,
+                shows_value=every_value_fits or shows_label,
+            )
+        )
     return placed

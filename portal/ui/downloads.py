@@ -22,7 +22,8 @@ def xlsx_response(filename: str, rows: Iterable[Iterable[Any]]) -> HttpResponse:
 
     out = BytesIO()
     with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
-        sheet, day = book.add_worksheet(), book.add_format({"num_format": "yyyy-mm-dd"})
+        sheet = book.add_worksheet()
+        day_format = book.add_format({"num_format": "yyyy-mm-dd"})
         sheet.set_row(0, None, book.add_format({"bold": True}))
         sheet.freeze_panes(1, 0)
         for number, row in enumerate(rows):
@@ -30,7 +31,7 @@ def xlsx_response(filename: str, rows: Iterable[Iterable[Any]]) -> HttpResponse:
                 if isinstance(cell, int | Decimal):
                     sheet.write_number(number, column, cell)
                 elif isinstance(cell, date):
-                    sheet.write_datetime(number, column, cell, day)
+                    sheet.write_datetime(number, column, cell, day_format)
                 elif cell:
                     sheet.write_string(number, column, str(cell))
         sheet.autofit(400)
@@ -44,7 +45,10 @@ def attachment(filename: str, content: bytes, content_type: str) -> HttpResponse
 
 
 def csv_bytes(rows: Iterable[Iterable[Any]], *, marked: bool = True) -> bytes:
-    """The byte-order mark tells Excel that this is UTF-8. A file for a program is better without it."""
+    """The rows as CSV in UTF-8.
+
+    `marked` adds the byte-order mark, which tells Excel the encoding. A file for a program is better without it.
+    """
     out = StringIO()
     csv.writer(out).writerows([_as_text(cell) for cell in row] for row in rows)
     return out.getvalue().encode("utf-8-sig" if marked else "utf-8")
@@ -57,4 +61,6 @@ def _as_text(cell: Any) -> Any:
     if cell is None or isinstance(cell, int):
         return cell
     text = str(cell)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text
+    if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")):
+        return f"'{text}"
+    return text

@@ -24,9 +24,8 @@ class FilesField(forms.Field):
     """Any number of files. `store.keep` judges each, so that one bad file does not lose the others."""
 
     def __init__(self, *, label: str, help_text: str = "", tables_only: bool = False) -> None:
-        widget = _FilesInput(
-            {"accept": ",".join(kinds.TABLE_EXTENSIONS if tables_only else kinds.EXTENSIONS), **_LIMITS}
-        )
+        extensions = kinds.TABLE_EXTENSIONS if tables_only else kinds.EXTENSIONS
+        widget = _FilesInput({"accept": ",".join(extensions), **_LIMITS})
         taken = _TABLES if tables_only else f"PDF, spreadsheet, CSV, text, Word or image: {_SIZES}"
         super().__init__(label=label, required=False, widget=widget, help_text=f"{help_text} {taken}".strip())
 

@@ -58,7 +58,7 @@ def form_page(request: HttpRequest, form: Form, title: str, *, button: str, **pa
 
 
 def hidden_number(request: HttpRequest, name: str) -> int:
-    """One that is missing or garbled matches nothing, so reads as a stale page."""
+    """The number in a hidden field. A missing or garbled one is -1, which matches nothing, so the page is stale."""
     text = request.POST.get(name, "")
     return int(text) if text.isascii() and text.isdigit() and len(text) < 16 else -1
 

@@ -68,7 +68,8 @@ def render_list(
     django_tables2.RequestConfig(request, paginate=False).configure(listed)
     if rows is None:
         # Equal rows need a fixed order too, or paging could show one twice and another never.
-        listed.data.data = listed.data.data.order_by(*listed.data.data.query.order_by, "-pk")
+        records = listed.data.data
+        listed.data.data = records.order_by(*records.query.order_by, "-pk")
     if request.GET.get("export") == "csv":
         return FileResponse(_exported(listed), as_attachment=True, filename=f"{export_as}.csv", content_type=CSV_TYPE)
     if isinstance(request.user, User) and len(request.user.carrier_roles) == 1 and "carrier" in listed.columns:
@@ -81,11 +82,14 @@ def render_list(
 
 
 def _exported(table: django_tables2.Table) -> IO[bytes]:
-    """Through a file, since the trail can be larger than memory."""
-    records, columns = table.data.data, [each for each in table.columns if not each.column.exclude_from_export]
+    """The table as CSV. It goes through a file, since the trail can be larger than memory."""
+    records = table.data.data
+    columns = [each for each in table.columns if not each.column.exclude_from_export]
     out = tempfile.TemporaryFile(dir=settings.SCRATCH_DIR)  # noqa: SIM115 (the response closes it)
     out.write(csv_bytes([[column.header for column in columns]]))
-    for record in records.iterator(2000) if isinstance(records, QuerySet) else records:
+    if isinstance(records, QuerySet):
+        records = records.iterator(2000)
+    for record in records:
         row = BoundRow(record, table)
         out.write(csv_bytes([[row.get_cell_value(column.name) for column in columns]], marked=False))
     out.seek(0)

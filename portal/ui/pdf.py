@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from io import BytesIO
 from itertools import zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 from xml.sax.saxutils import escape
 
 from django.conf import settings
@@ -57,14 +57,14 @@ class Document:
         """
         if not rows:
             return
-        shares, scale = _fit(rows, shares, numbers_from)
+        fit = _fit(rows, shares, numbers_from)
         cells = []
         for position, row in enumerate(rows):
             style = _CELL if position else _LABEL
-            words = style.clone("", fontSize=style.fontSize * scale, leading=style.leading * scale)
+            words = style.clone("", fontSize=style.fontSize * fit.type_scale, leading=style.leading * fit.type_scale)
             numbers = words.clone("", alignment=TA_RIGHT)
             cells.append([_paragraph(cell, numbers if n >= numbers_from else words) for n, cell in enumerate(row)])
-        self._grid(cells, shares)
+        self._grid(cells, fit.shares)
 
     def _grid(self, rows: list[list[Paragraph]], shares: Sequence[float]) -> None:
         if not rows:
@@ -105,7 +105,12 @@ def pdf_response(filename: str, content: bytes) -> FileResponse:
     return FileResponse(BytesIO(content), as_attachment=True, filename=filename)
 
 
-def _fit(rows: Sequence[Sequence[str]], shares: Sequence[float], numbers_from: int) -> tuple[Sequence[float], float]:
+class _Fit(NamedTuple):
+    shares: Sequence[float]
+    type_scale: float
+
+
+def _fit(rows: Sequence[Sequence[str]], shares: Sequence[float], numbers_from: int) -> _Fit:
     """Each column's share of the width, and the scale of the type, at which every number stays on one line."""
     needs = []
     for position, column in enumerate(zip_longest(*rows, fillvalue="")):
@@ -119,11 +124,12 @@ def _fit(rows: Sequence[Sequence[str]], shares: Sequence[float], numbers_from: i
     least = [(need * scale + _PADDING) / _WIDTH for need in needs]
     spare = [share - needed for share, needed in zip(shares, least, strict=True)]
     if min(spare) >= 0:
-        return shares, scale
+        return _Fit(shares, scale)
     # The width that is left goes to the columns that need less than their share.
     spare = [max(each, 0) for each in spare]
     kept = (1 - sum(least)) / sum(spare) if any(spare) else 0
-    return [needed + each * kept for needed, each in zip(least, spare, strict=True)], scale
+    widened = [needed + each * kept for needed, each in zip(least, spare, strict=True)]
+    return _Fit(widened, scale)
 
 
 def _width_of(text: str) -> float:

@@ -45,6 +45,13 @@ def health(request: HttpRequest) -> JsonResponse:
     parts = {name: _works(name, probe) for name, probe in probes.items()}
     beat = Heartbeat.objects.first() if parts["database"] else None
     parts["sweep"] = beat is not None and sweep.warning() is None
-    report = {name: "ok" if works else "failing" for name, works in {"status": all(parts.values()), **parts}.items()}
-    age = round((clock.wall() - beat.wall_time).total_seconds()) if beat else None
-    return JsonResponse({**report, "sweep_age_seconds": age}, status=200 if all(parts.values()) else 503)
+    healthy = all(parts.values())
+    report: dict[str, object] = {"status": _in_words(healthy)}
+    for name, works in parts.items():
+        report[name] = _in_words(works)
+    report["sweep_age_seconds"] = round((clock.wall() - beat.wall_time).total_seconds()) if beat else None
+    return JsonResponse(report, status=200 if healthy else 503)
+
+
+def _in_words(works: bool) -> str:
+    return "ok" if works else "failing"

@@ -18,7 +18,9 @@ def home(request: HttpRequest) -> HttpResponse:
             "portal/home/home.html",
             {"agenda": agenda.for_user(request.user), "steps": agenda.setup_steps(request.user)},
         )
-    return render(request, "portal/demo/demo.html") if settings.DEMO else redirect("account_login")
+    if settings.DEMO:
+        return render(request, "portal/demo/demo.html")
+    return redirect("account_login")
 
 
 @allow(Who.ANYONE)
@@ -34,10 +36,9 @@ def first_admin(request: HttpRequest, token: str) -> HttpResponse:
 
 @allow(Who.SIGNED_IN)
 def find(request: Request) -> HttpResponse:
-    query = " ".join(request.GET.get("q", "").replace("\0", "").split())[:100]
+    words = request.GET.get("q", "").replace("\0", "").split()
+    query = " ".join(words)[:100]
     hits = search.find(request.user, query)
-    return (
-        redirect(hits[0].link)
-        if len(hits) == 1
-        else render(request, "portal/home/search.html", {"query": query, "hits": hits})
-    )
+    if len(hits) == 1:
+        return redirect(hits[0].link)
+    return render(request, "portal/home/search.html", {"query": query, "hits": hits})

@@ -12,7 +12,8 @@ def inbox(request: Request) -> HttpResponse:
     if request.method == "POST":
         mine.filter(read_at=None).update(read_at=clock.now())
         return redirect("inbox")
-    return render(request, "portal/inbox/inbox.html", {"page": Paginator(mine, 25).get_page(request.GET.get("page"))})
+    page = Paginator(mine, 25).get_page(request.GET.get("page"))
+    return render(request, "portal/inbox/inbox.html", {"page": page})
 
 
 @allow(Who.SIGNED_IN)

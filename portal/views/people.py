@@ -39,8 +39,9 @@ def say_invited(request: Request, user: User) -> None:
         messages.success(request, f"An invitation is on its way to {user.email}.")
 
 
-def _role(choices: list[tuple[str, str]]) -> dict[str, forms.Field]:
-    return {"role": forms.ChoiceField(label="Role", choices=choices, widget=forms.RadioSelect, initial=choices[0][0])}
+def _role_field(choices: list[tuple[str, str]]) -> dict[str, forms.Field]:
+    first_role, _label = choices[0]
+    return {"role": forms.ChoiceField(label="Role", choices=choices, widget=forms.RadioSelect, initial=first_role)}
 
 
 class _PersonForm(Form):
@@ -68,10 +69,8 @@ class _Table(tables.Table):
         empty_text = "Nobody matches."
 
     def render_role(self, record: User) -> str:
-        return (
-            ", ".join(f"{m.get_role_display()} for {m.carrier.acna}" for m in record.memberships.all())
-            or record.get_role_display()
-        )
+        roles = [f"{each.get_role_display()} for {each.carrier.acna}" for each in record.memberships.all()]
+        return ", ".join(roles) or record.get_role_display()
 
 
 @allow(Who.ADMINS)
@@ -88,7 +87,7 @@ def people_list(request: Request) -> HttpResponseBase:
 
 @allow(Who.ADMINS)
 def invite_staff(request: Request) -> HttpResponse:
-    form = posted(_PersonForm, request, first=_role(_STAFF_ROLES), field_order=["name", "email"])
+    form = posted(_PersonForm, request, first=_role_field(_STAFF_ROLES), field_order=["name", "email"])
     if form.is_valid():
         with form.showing_refusals():
             user = people.add_staff(by=request.user, **form.cleaned_data)
@@ -125,10 +124,13 @@ def person(request: Request, pk: int) -> HttpResponse:
         messages.success(request, f"{user.email} is signed out, and no longer has an authenticator.")
         return redirect("person", pk)
     initial = {"name": user.name, "role": user.role, "is_active": user.is_active}
-    form = posted(_UserForm, request, initial, first=_role(_STAFF_ROLES) if user.is_staff else {}, field_order=["name"])
+    role_field = _role_field(_STAFF_ROLES) if user.is_staff else {}
+    form = posted(_UserForm, request, initial, first=role_field, field_order=["name"])
     if form.is_valid():
         with form.showing_refusals():
-            people.set_user(user, by=request.user, **{"role": user.role, **form.cleaned_data})
+            typed = form.cleaned_data
+            role = typed.get("role", user.role)
+            people.set_user(user, name=typed["name"], role=role, is_active=typed["is_active"], by=request.user)
             messages.success(request, f"{user.email} is saved.")
             return redirect("home" if user == request.user else "people")
     page = {
@@ -144,7 +146,7 @@ def person(request: Request, pk: int) -> HttpResponse:
 def invite_member(request: Request, pk: int) -> HttpResponse:
     carrier = get_object_or_404(Carrier.objects.filter(request.user.scope("id")), pk=pk)
     people.require_lead(request.user, carrier)
-    form = posted(_PersonForm, request, first=_role(_MEMBER_ROLES), field_order=["name", "email"])
+    form = posted(_PersonForm, request, first=_role_field(_MEMBER_ROLES), field_order=["name", "email"])
     if form.is_valid():
         with form.showing_refusals():
             user = people.add_member(carrier, by=request.user, **form.cleaned_data)
@@ -159,17 +161,17 @@ def member(request: Request, pk: int) -> HttpResponse:
     membership = get_object_or_404(Membership.objects.filter(request.user.scope("carrier")), pk=pk)
     carrier, user = membership.carrier, membership.user
     people.require_lead(request.user, carrier)
-    form = posted(Form, request, {"role": membership.role}, first=_role(_MEMBER_ROLES))
+    form = posted(Form, request, {"role": membership.role}, first=_role_field(_MEMBER_ROLES))
     if form.is_valid():
         with form.showing_refusals():
             if "invite" in request.POST:
                 people.check_may_join(user)
                 people.invite(user, by=request.user, carrier=carrier)
                 say_invited(request, user)
+            elif "remove" in request.POST:
+                people.set_membership(membership, None, by=request.user)
             else:
-                people.set_membership(
-                    membership, None if "remove" in request.POST else form.cleaned_data["role"], by=request.user
-                )
+                people.set_membership(membership, form.cleaned_data["role"], by=request.user)
             return redirect("home" if user == request.user else carrier)
     return render(request, "portal/people/member.html", {"form": form, "about": carrier, "person": user})
 

@@ -21,7 +21,8 @@ def profile(request: Request) -> HttpResponse:
     scopes = forms.MultipleChoiceField(
         label="Scopes", choices=choices, widget=forms.CheckboxSelectMultiple, initial=["read"]
     )
-    form, secret = posted(_TokenForm, request, first={"scopes": scopes}, field_order=["name"]), None
+    form = posted(_TokenForm, request, first={"scopes": scopes}, field_order=["name"])
+    secret = None
     if form.is_valid():
         with form.showing_refusals():
             secret = tokens.create(request.user, **form.cleaned_data)

@@ -24,11 +24,13 @@ class _Filters(FilterSet):
     last = django_filters.DateFilter("at", label="To", method="between", widget=DayField.widget)
 
     def between(self, entries: QuerySet[TrailEntry], name: str, day: date) -> QuerySet[TrailEntry]:
-        first, last = (self.form.cleaned_data.get(end) for end in ("first", "last"))
-        start, end = max(first or FIRST_DAY, FIRST_DAY), min(last or LAST_DAY, LAST_DAY) + DAY
-        return entries.filter(
-            at__gte=start_of(min(start, LAST_DAY), settings.COMPANY_ZONE), at__lt=start_of(end, settings.COMPANY_ZONE)
-        )
+        first = self.form.cleaned_data.get("first") or FIRST_DAY
+        last = self.form.cleaned_data.get("last") or LAST_DAY
+        # A day near year 1 or 9999 would overflow when it is moved to UTC.
+        first = min(max(first, FIRST_DAY), LAST_DAY)
+        last = min(last, LAST_DAY)
+        zone = settings.COMPANY_ZONE
+        return entries.filter(at__gte=start_of(first, zone), at__lt=start_of(last + DAY, zone))
 
     def search(self, entries: QuerySet[TrailEntry], name: str, text: str) -> QuerySet[TrailEntry]:
         return entries.filter(Q(actor__icontains=text) | Q(action__icontains=text) | Q(subject__icontains=text))
