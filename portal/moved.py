@@ -92,6 +92,7 @@ MOVED: dict[str, str] = {
     "portal.lists:attachment": "portal.ui.downloads:attachment",
     "portal.lists:csv_bytes": "portal.ui.downloads:csv_bytes",
     "portal.calendar_feed:as_ical": "portal.views.calendar:as_ical",
+    "portal.forms:FirstAdminForm": "portal.views.company:FirstAdminForm",
     "portal.identity:needs_first_admin": "portal.services.company:needs_first_admin",
     "portal.identity:first_admin_token": "portal.services.company:first_admin_token",
     "portal.identity:opens_first_admin": "portal.services.company:opens_first_admin",

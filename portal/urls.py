@@ -7,13 +7,13 @@ from django.urls import URLPattern, URLResolver, include, path, re_path
 from django.views.generic import RedirectView
 
 from portal.access import Who, allow
-from portal.views import calendar, downloads, health, home, imports, inbox, people, profile, templates, trail
+from portal.views import calendar, company, downloads, health, home, imports, inbox, people, profile, templates, trail
 
 _anyone, _signed_in = allow(Who.ANYONE), allow(Who.SIGNED_IN)
 
 urlpatterns: list[URLPattern | URLResolver] = [
     path("", home.home, name="home"),
-    path("setup/<str:token>/", home.first_admin, name="first_admin"),
+    path("setup/<str:token>/", company.first_admin, name="first_admin"),
     path("sign-in/", _anyone(allauth.login), name="account_login"),
     path("sign-in/inactive/", _anyone(allauth.account_inactive), name="account_inactive"),
     path("sign-out/", _anyone(allauth.logout), name="account_logout"),
@@ -53,7 +53,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("you/calendar/", calendar.reset_feed, name="reset_feed"),
     path("you/tokens/<int:pk>/revoke/", profile.revoke_token, name="revoke_token"),
     path("admin/", people.people_list, name="people"),
-    path("admin/company/", people.company_details, name="company"),
+    path("admin/company/", company.company_details, name="company"),
     path("admin/people/new/", people.invite_staff, name="invite_staff"),
     path("admin/people/<int:pk>/", people.person, name="person"),
     path("carriers/<int:pk>/invite/", people.invite_member, name="invite_member"),

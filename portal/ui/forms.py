@@ -108,10 +108,3 @@ class NewPasswordField(forms.CharField):
             validators=[validate_password],
             help_text="At least 12 characters.",
         )
-
-
-class FirstAdminForm(Form):
-    company = forms.CharField(label="Company name", max_length=120, help_text="As carriers know it from their bills.")
-    name = forms.CharField(label="Your name", max_length=120)
-    email = forms.EmailField(label="Your e-mail address", max_length=254)
-    password = NewPasswordField()

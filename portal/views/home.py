@@ -1,13 +1,10 @@
 from django.conf import settings
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from portal.access import Request, Who, allow
-from portal.auth.signin import sign_in
 from portal.hooks import agenda, search
 from portal.models import User
-from portal.services import company
-from portal.ui.forms import FirstAdminForm, form_page, posted
 
 
 @allow(Who.ANYONE)
@@ -21,17 +18,6 @@ def home(request: HttpRequest) -> HttpResponse:
     if settings.DEMO:
         return render(request, "portal/demo/demo.html")
     return redirect("account_login")
-
-
-@allow(Who.ANYONE)
-def first_admin(request: HttpRequest, token: str) -> HttpResponse:
-    if not company.opens_first_admin(token):
-        raise Http404
-    form = posted(FirstAdminForm, request)
-    if form.is_valid():
-        with form.showing_refusals():
-            return sign_in(request, company.create_first_admin(**form.cleaned_data))
-    return form_page(request, form, "Create the first admin", button="Create admin and sign in")
 
 
 @allow(Who.SIGNED_IN)

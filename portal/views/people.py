@@ -14,9 +14,9 @@ from django_filters.filterset import FilterSet
 
 from portal.access import Request, Who, allow
 from portal.auth.signin import sign_in
-from portal.models import Carrier, Company, Membership, User
-from portal.services import company, people
-from portal.ui.forms import Form, LongTextField, NewPasswordField, form_page, posted
+from portal.models import Carrier, Membership, User
+from portal.services import people
+from portal.ui.forms import Form, NewPasswordField, form_page, posted
 from portal.ui.lists import render_list
 
 _STAFF_ROLES = [
@@ -193,23 +193,3 @@ def accept_invitation(request: HttpRequest, token: str) -> HttpResponse:
     return form_page(
         request, form, "Accept your invitation", button="Save and sign in", intro=f"You will sign in as {user.email}."
     )
-
-
-class _CompanyForm(Form):
-    name = forms.CharField(label="Company name", max_length=120, help_text="As carriers know it from their bills.")
-    address = LongTextField(label="Postal address", max_length=300, help_text="It closes each letter.")
-    contact = forms.CharField(
-        label="Whom carriers can ask",
-        max_length=200,
-        help_text="An e-mail address or phone number, shown at the foot of each page.",
-    )
-
-
-@allow(Who.ADMINS)
-def company_details(request: Request) -> HttpResponse:
-    form = posted(_CompanyForm, request, vars(Company.current()))
-    if form.is_valid():
-        company.describe_company(by=request.user, **form.cleaned_data)
-        messages.success(request, "The company details are saved.")
-        return redirect("home")
-    return form_page(request, form, "Company details", button="Save", tabs="portal/parts/admin_tabs.html")
