@@ -4,12 +4,13 @@ Nothing in the project itself uses an old name.
 """
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
-from types import ModuleType
+from importlib.util import find_spec
+from types import CodeType, ModuleType
 
 MOVED: dict[str, str] = {
     # Modules. All that is in one goes with it, except what has a row of its own below.
@@ -125,57 +126,81 @@ def load(dotted: str) -> object:
 
 def released_names(module: str, name: str) -> list[str]:
     """Each dotted name that something has had, given today's."""
-    renamed = [old.replace(":", ".") for old, new in MOVED.items() if new == f"{module}:{name}"]
-    old_modules = [old for old, new in MOVED.items() if new == module]
-    return [*renamed, *(f"{each}.{name}" for each in (*old_modules, module))]
+    names = []
+    for old, new in MOVED.items():
+        if new == f"{module}:{name}":
+            names.append(old.replace(":", "."))
+        elif new == module:
+            names.append(f"{old}.{name}")
+    return [*names, f"{module}.{name}"]
 
 
-def _home(module: str) -> str:
-    return MOVED.get(module, module)
-
-
-def _old_attributes() -> dict[str, dict[str, str]]:
-    """For each of today's modules, the names that have left it."""
+def _find_departed_names() -> dict[str, dict[str, str]]:
+    """For each of today's modules, the names that have left it, and their dotted names now."""
     found: dict[str, dict[str, str]] = {}
     for old, new in MOVED.items():
         if ":" in old:
-            module, name = old.split(":")
-            found.setdefault(_home(module), {})[name] = new
+            old_module, name = old.split(":")
+            module = MOVED.get(old_module, old_module)
+            found.setdefault(module, {})[name] = new.replace(":", ".")
     return found
 
 
-_OLD_ATTRIBUTES = _old_attributes()
+_DEPARTED_NAMES = _find_departed_names()
 
 
-def _old_attribute(module: str, name: str) -> object:
-    if name not in _OLD_ATTRIBUTES[module]:
-        raise AttributeError(f"module {module!r} has no attribute {name!r}")
-    return load(_OLD_ATTRIBUTES[module][name].replace(":", "."))
+def _missing_attribute(module: ModuleType, name: str) -> object:
+    """A module's `__getattr__`. A new home is imported only when asked for, since it may import this module."""
+    departed = _DEPARTED_NAMES[module.__name__]
+    if name in departed:
+        return load(departed[name])
+    if name == "__all__":
+        # `from module import *` asks for this, and would otherwise miss the names that left.
+        return _public([*vars(module), *departed])
+    raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
 
 
-class _Alias(Loader):
+def _public(names: Iterable[str]) -> list[str]:
+    return [name for name in names if not name.startswith("_")]
+
+
+class _AliasLoader(Loader):
     """Makes an old module's name stand for the very module that took its place."""
 
     def exec_module(self, module: ModuleType) -> None:
         sys.modules[module.__name__] = import_module(MOVED[module.__name__])
 
+    def get_code(self, name: str) -> CodeType | None:
+        """What `python -m` runs."""
+        spec = find_spec(MOVED[name])
+        if spec and isinstance(spec.loader, SourceFileLoader):
+            return spec.loader.get_code(spec.name)
+        return None
 
-class _WithOldAttributes(SourceFileLoader):
+
+class _DepartedNamesLoader(SourceFileLoader):
+    """Loads one of today's modules as usual, and lets it answer for the names that have left it."""
+
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
-        vars(module)["__getattr__"] = partial(_old_attribute, module.__name__)
+        namespace = vars(module)
+        namespace["__getattr__"] = partial(_missing_attribute, module)
+        if "__all__" in namespace:
+            namespace["__all__"] = [*namespace["__all__"], *_public(_DEPARTED_NAMES[module.__name__])]
 
 
 class _Finder(MetaPathFinder):
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
         if name in MOVED:
-            return ModuleSpec(name, _Alias())
-        if name in _OLD_ATTRIBUTES and (spec := PathFinder.find_spec(name, path)) and spec.origin:
-            spec.loader = _WithOldAttributes(name, spec.origin)
-            return spec
-        return None
+            return ModuleSpec(name, _AliasLoader())
+        if name not in _DEPARTED_NAMES:
+            return None
+        spec = PathFinder.find_spec(name, path)
+        if spec and spec.origin:
+            spec.loader = _DepartedNamesLoader(name, spec.origin)
+        return spec
 
 
 def install() -> None:
-    """Let Python's own import find old names."""
+    """Let Python's own import find old names. Each app's `__init__` imports `portal`, which calls this."""
     sys.meta_path.insert(0, _Finder())

@@ -11,6 +11,7 @@ import pytest
 
 from portal import moved
 from portal.folders import ROOT
+from portal.services import carriers, company
 
 RELEASED = json.loads((ROOT / "portal/tests/releases/format-1-names.json").read_text())
 APPS = ("portal", "factors", "verification", "rating")
@@ -67,10 +68,56 @@ def test_each_row_of_the_table_leads_to_its_new_home():
         moved.load("rating.services.drafts.nothing")
 
 
+def test_no_row_leads_to_a_name_that_has_moved_again():
+    for old, new in moved.MOVED.items():
+        assert new not in moved.MOVED, old
+        assert new.partition(":")[0] not in moved.MOVED, old
+
+
+def test_importing_all_of_a_module_brings_the_names_that_left_it():
+    names = {}
+    exec("from portal.identity import *", names)
+    assert names["create_first_admin"] is company.create_first_admin
+    assert names["edit_carrier"] is carriers.edit_carrier
+    assert "_read_ocn" not in names
+
+
+def test_importing_all_of_a_module_brings_every_public_name_that_left_it():
+    for old in moved.MOVED:
+        module, _, name = old.partition(":")
+        if name and not name.startswith("_"):
+            names = {}
+            exec(f"from {module} import *", names)
+            assert name in names, old
+
+
+def python(*arguments, typed=""):
+    done = subprocess.run([sys.executable, *arguments], cwd=ROOT, input=typed, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.slow
 def test_an_old_name_works_as_a_programs_first_import():
-    program = "from factors.studies.results import share; print(share(2, 5, 0))"
-    done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True, check=True)
-    assert done.stdout == "40\n"
+    assert python("-c", "from factors.studies.results import share; print(share(2, 5, 0))") == "40\n"
+
+
+@pytest.mark.slow
+def test_a_name_that_left_a_module_loads_its_new_home_only_when_asked_for():
+    program = """
+import os, sys, django
+os.environ["DJANGO_SETTINGS_MODULE"] = "portal.tests.settings"
+django.setup()
+import portal.forms
+print("portal.views.company" in sys.modules)
+print(portal.forms.FirstAdminForm.__module__)
+"""
+    assert python("-c", program).split() == ["False", "portal.views.company"]
+
+
+@pytest.mark.slow
+def test_python_runs_a_module_by_its_old_name():
+    assert python("-i", "-m", "portal.values", typed="print(__name__, NO_NUL[0])") == "__main__ ^\n"
 
 
 def test_the_project_itself_uses_no_old_name():
