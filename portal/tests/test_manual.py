@@ -30,3 +30,13 @@ def test_every_setting_and_command_is_on_the_operations_page():
     commands = [path.stem for path in ROOT.glob("*/management/commands/[a-z]*.py")]
     named = re.findall(r"`(\w+)", (ROOT / "docs/operations.md").read_text())
     assert {"PORT", "web"} <= {*settings, *commands} <= set(named)
+
+
+def test_the_architecture_page_names_real_files_and_what_is_in_them():
+    page = (ROOT / "docs/architecture.md").read_text()
+    for path in re.findall(r"`((?:portal|factors|verification|rating)/[\w/]+\.py)`", page):
+        assert (ROOT / path).exists(), path
+    homes = re.findall(r"`(\w+)`\s+in\s+`((?:portal|factors|verification|rating)/[\w/]+\.py)`", page)
+    assert len(homes) > 10
+    for name, path in homes:
+        assert re.search(rf"^(def |class )?{name}\b", (ROOT / path).read_text(), re.MULTILINE), (name, path)
