@@ -7,6 +7,7 @@ from datetime import timedelta
 from django.conf import settings
 from django.core.mail import EmailMultiAlternatives
 from django.db.models import QuerySet
+from django.template import Context, Engine
 from django.template.loader import render_to_string
 
 from portal import clock
@@ -31,7 +32,7 @@ def send(template: str, *, to: Carrier | Iterable[User], key: str, link: str, **
         users = [user.pk for user in to]
     if not users:
         return
-    text = render_to_string(f"notices/{template}.txt", context)
+    text = _render_text(f"notices/{template}.txt", context)
     subject, _, body = text.strip().partition("\n")
     shared = {
         "key": f"{template}:{key}",
@@ -44,6 +45,11 @@ def send(template: str, *, to: Carrier | Iterable[User], key: str, link: str, **
     }
     Notice.objects.bulk_create([Notice(user_id=user, **shared) for user in users], ignore_conflicts=True)
     after_commit("portal.tasks.send_mail")
+
+
+def _render_text(template: str, context: dict[str, object]) -> str:
+    """Django escapes for HTML whatever the file's extension, which would mail “A & B” as “A &amp; B”."""
+    return Engine.get_default().get_template(template).render(Context(context, autoescape=False))
 
 
 def staff() -> QuerySet[User]:
@@ -78,7 +84,7 @@ def _mail(notice: Notice, company: Company) -> None:
     # A fixed id lets mail systems drop the copy that a crash between sending and recording would cause.
     message_id = f"<notice.{notice.pk}.{notice.created_at:%Y%m%d%H%M%S%f}@{settings.PORTAL_HOST}>"
     try:
-        text = render_to_string("notices/mail.txt", context)
+        text = _render_text("notices/mail.txt", context)
         html = render_to_string("notices/mail.html", context)
         mail = EmailMultiAlternatives(notice.subject, text, to=[notice.user.email], headers={"Message-ID": message_id})
         mail.attach_alternative(html, "text/html")
