@@ -50,6 +50,11 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
         check=False,
     )
     assert replay.stdout.endswith("5 passed, 0 failed\n"), replay.stderr
+    old_names = "import factors.studies.results, portal.lists as old; print(old.csv_bytes.__module__, old.__file__)"
+    shell = subprocess.run(
+        [*command, "shell", "-v0", "-c", old_names], cwd=tmp_path, env=env, capture_output=True, text=True
+    )
+    assert shell.stdout == f"portal.ui.downloads {tmp_path}/site/portal/ui/lists.py\n", shell.stderr
     with running([*command, "demo", "--at", "2014-01-06"], tmp_path / "log", env, cwd=tmp_path) as demo:
         wait_until(lambda: "is running" in (tmp_path / "log").read_text() or demo.poll() is not None, "the demo runs")
         assert "Sign in as carrier" in requests.get(f"http://127.0.0.1:{port}/").text
