@@ -85,6 +85,8 @@ MOVED: dict[str, str] = {
     "rating.usage_file": "rating.files.usage",
     # Names within a module, after a colon.
     "rating.rater:Key": "rating.rules.periods:AccountPeriod",
+    "rating.worth:at_stake": "rating.queries.stakes:at_stake",
+    "rating.worth:saving": "rating.queries.stakes:saving",
     "rating.services.batches:_redraft": "rating.services.changes:_redraft_batches",
     "rating.services.drafts:MOST_DOLLARS": "rating.models.fields:MOST_DOLLARS",
     "rating.services.drafts:of_periods": "rating.queries.periods:of_periods",

@@ -7,6 +7,7 @@ from django.db.models import QuerySet, Sum
 
 from factors.models import Account
 from factors.queries.in_force import Timelines
+from factors.rules.pvu import Pvu
 from portal import clock
 from portal.deadlines import DAY
 from rating.models import Stake
@@ -32,6 +33,11 @@ def at_stake(accounts: Sequence[Account]) -> dict[int, Decimal]:
     stakes = Stake.objects.filter(account__in=accounts)
     stored = dict(stakes.values_list("account", "dollars"))
     return stored | {stake.pk: stake.dollars for stake in priced(stakes.filter(priced_on=None))}
+
+
+def saving(stake: Stake, old: Pvu, new: Pvu) -> Decimal | None:
+    """`Stake.saving`, for programs that call it as a function."""
+    return stake.saving(old, new)
 
 
 def largest_and_total(how_many: int) -> tuple[list[Stake], Decimal]:

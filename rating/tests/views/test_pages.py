@@ -1,19 +1,22 @@
 import csv
 import json
 from datetime import date
+from decimal import Decimal
+from importlib import import_module
 from io import BytesIO, StringIO
 
 import openpyxl
 import pytest
 from django.core.management import call_command
 
+from factors.queries.in_force import Timelines
 from factors.services import billing_terms, drafts, pvut
 from factors.tests.fixtures import drafted, file, filer
 from portal import jobs
 from portal.models import Code
 from portal.tests.browser import attach, follow, press, sees, sign_in
 from portal.tests.fixtures import hidden_fields, signed_in, table, text_of, text_of_pdf
-from rating.models import Draft, Rate, Statement
+from rating.models import Draft, Rate, Stake, Statement
 from rating.tests.fixtures import issued, rated, set_rate, usage
 from verification.tests.fixtures import open_case
 
@@ -165,3 +168,11 @@ def test_a_usage_file_becomes_the_tariffs_example_on_the_carriers_statement(page
         fact in shown
         for fact in ("100,000 × PVU 36% = 36,000", "10,500 × PVU 100% = 10,500", "10 × PVU 46% = 4.6", "$2,782.50")
     )
+
+
+def test_the_first_releases_names_for_a_factors_worth_still_work(account, admin):
+    rated(usage("AAA,GA,2025-03-10,ls,100000"), admin)
+    worth, stake, day = import_module("rating.worth"), Stake.objects.get(), date(2025, 3, 10)
+    now = Timelines([account], day, day).on(day, account)
+    assert worth.at_stake([account]) == {account.pk: 540}
+    assert worth.saving(stake=stake, old=now.pvu_with(Decimal(0), None), new=now.pvu) == 540
