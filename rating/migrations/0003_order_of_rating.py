@@ -15,7 +15,8 @@ def number_rated_batches(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) ->
     for sequence, batch in enumerate(rated, 1):
         batch.sequence = sequence
         batch.save(update_fields=["sequence"])
-    if rated:
+    has_bills = any(apps.get_model("rating", name).objects.exists() for name in ("Draft", "Statement"))
+    if rated or has_bills:
         # Long overdue, so that the first sweep wakes a worker for it.
         apps.get_model("portal", "Job").objects.create(
             function="redraft-everything",

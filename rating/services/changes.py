@@ -10,7 +10,7 @@ from factors.models import Account, Tariff
 from portal import clock, jobs
 from portal.deadlines import DAY
 from portal.models import Carrier, Job
-from rating.models import Batch, LateChange, Trouble, Usage
+from rating.models import Batch, Draft, LateChange, Statement, Trouble, Usage
 from rating.queries.periods import periods_of, standing_usage
 from rating.services import drafts, stakes
 
@@ -96,7 +96,8 @@ def _redraft_faults(progress: jobs.Progress) -> None:
 
 def _redraft_everything(progress: jobs.Progress) -> None:
     """A migration queues this, to find the overlaps and troubles in usage that an earlier release rated."""
-    drafts.redraft(periods_of(standing_usage()), progress)
+    billed = periods_of(Draft.objects.all()) | periods_of(Statement.objects.all())
+    drafts.redraft(periods_of(standing_usage()) | billed, progress)
 
 
 JOBS: jobs.Functions = {

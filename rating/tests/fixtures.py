@@ -26,6 +26,14 @@ def usage(*rows, name="usage.csv"):
     return table(name, HEADER + "".join(f"{row}{',' * (8 - row.count(','))}\n" for row in rows))
 
 
+def day(number, minutes=100_000, source="", acna="AAA"):
+    return f"{acna},GA,2025-02-{number:02},ls,{minutes},,,,{source}"
+
+
+def facilities(days, count=2):
+    return [f"AAA,GA,2025-02-{number:02},ds1,{count}" for number in days]
+
+
 def checked(file, by, **options):
     batch = batches.upload(file, by=by, **options)
     jobs.run_waiting()
