@@ -26,6 +26,12 @@ class Migration(migrations.Migration):
                 ),
                 ("is_ready", models.BooleanField(default=False)),
                 (
+                    "on_its_own",
+                    models.CharField(
+                        blank=True, help_text="In dollars. It may pass what a bill can hold.", max_length=40
+                    ),
+                ),
+                (
                     "overlapped",
                     models.JSONField(
                         default=list, help_text="A summary for each earlier file that the batch overlaps."
@@ -67,6 +73,10 @@ class Migration(migrations.Migration):
                 ("if_added", models.DecimalField(decimal_places=2, max_digits=15, null=True)),
                 ("if_replaced", models.DecimalField(decimal_places=2, max_digits=15, null=True)),
                 ("if_withdrawn", models.DecimalField(decimal_places=2, max_digits=15, null=True)),
+                (
+                    "cause",
+                    models.TextField(blank=True, help_text="Why it could not be rated under one of the choices."),
+                ),
                 ("rises_sharply", models.BooleanField(default=False)),
             ],
         ),
@@ -136,6 +146,19 @@ class Migration(migrations.Migration):
             model_name="stake",
             name="priced_on",
             field=models.DateField(db_index=True, help_text="Empty when `dollars` is out of date.", null=True),
+        ),
+        migrations.AddField(
+            model_name="usage",
+            name="inherited_inventory",
+            field=models.CharField(
+                blank=True,
+                choices=[
+                    ("once", "A count that is listed day after day counts once"),
+                    ("add", "A count that is listed day after day adds up"),
+                ],
+                help_text="Another file's answer, which outlives that file.",
+                max_length=10,
+            ),
         ),
         migrations.AlterField(
             model_name="batch",

@@ -10,12 +10,13 @@ from rating.rules.periods import is_sharp_rise
 
 
 class Forecast(models.Model):
-    """What rating or withdrawing a batch would do. It is made anew when the usage or bills around it change."""
+    """What rating or withdrawing a batch would do. It is made anew when anything that it read changes."""
 
     batch = models.OneToOneField(Batch, models.CASCADE, related_name="forecast")
     basis = models.CharField(max_length=64, help_text="A hash of the files and bills that it was worked out from.")
     job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
     is_ready = models.BooleanField(default=False)
+    on_its_own = models.CharField(max_length=40, blank=True, help_text="In dollars. It may pass what a bill can hold.")
     overlapped = models.JSONField(default=list, help_text="A summary for each earlier file that the batch overlaps.")
     repeats = models.BooleanField(default=False, help_text="An overlapped row repeats the very quantity on record.")
     inventories = models.JSONField(default=list, help_text="In words, the first few that need an answer.")
@@ -43,10 +44,14 @@ class PeriodForecast(models.Model):
     if_added = optional_money_field()
     if_replaced = optional_money_field()
     if_withdrawn = optional_money_field()
+    cause = models.TextField(blank=True, help_text="Why it could not be rated under one of the choices.")
     rises_sharply = models.BooleanField(default=False)
 
     def __str__(self) -> str:
         return f"Forecast from {self.period}"
 
     def is_sharp_rise(self, total: Decimal | None) -> bool:
-        return total is not None and self.previous is not None and is_sharp_rise(self.previous, total)
+        """Whether a choice changes the period, to half as much again as the one before."""
+        if total is None or self.previous is None or total == self.now:
+            return False
+        return is_sharp_rise(self.previous, total)

@@ -66,6 +66,11 @@ class Batch(models.Model):
         return [self.job.error] if self.job and self.job.error else list(self.preview.get("problems", ()))
 
     @property
+    def asks_about_inventory(self) -> bool:
+        """Whether all that stops it is a count that may be a daily inventory."""
+        return self.state == self.State.PROBLEMS and bool(self.preview.get("asks_about_inventory"))
+
+    @property
     def originals(self) -> list["Batch"]:
         """What rating this file ends: the batch that it replaces, and what that one was itself waiting to replace."""
         originals, original = [], self.replaces
@@ -82,6 +87,9 @@ class Usage(models.Model):
     account = models.ForeignKey(Account, models.PROTECT, related_name="+", db_index=False)
     period = models.DateField()
     series = PackedTextField(help_text="See `rating.rules.packing`.")
+    inherited_inventory = models.CharField(
+        max_length=10, choices=Batch.Inventory, blank=True, help_text="Another file's answer, which outlives that file."
+    )
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["account", "period", "batch"], name="one_usage_per_period")]

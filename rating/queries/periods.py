@@ -33,11 +33,18 @@ def files_by_period(usage: QuerySet[Usage], keys: Collection[AccountPeriod]) -> 
     """Each period's share of `usage`, in the order in which the files were rated."""
     files = defaultdict(list)
     rows = of_periods(usage, keys).order_by("batch__sequence")
-    for row in rows.values("account", "period", "batch", "batch__overlap", "batch__inventory", "series"):
+    answers = ("batch__overlap", "batch__inventory", "inherited_inventory")
+    for row in rows.values("account", "period", "batch", "series", *answers):
         key = AccountPeriod(row["account"], row["period"])
         if key in keys:
-            series = packing.unpack_series(row["series"])
-            files[key].append(FileUsage(row["batch"], series, row["batch__overlap"], row["batch__inventory"]))
+            file = FileUsage(
+                batch=row["batch"],
+                series=packing.unpack_series(row["series"]),
+                overlap=row["batch__overlap"],
+                inventory=row["batch__inventory"],
+                inherited_inventory=row["inherited_inventory"],
+            )
+            files[key].append(file)
     return files
 
 

@@ -14,6 +14,7 @@ from factors.queries.in_force import InForce, Timelines
 from portal.deadlines import DAY
 from portal.formats import long_date
 from rating.models import Bill, Rate
+from rating.models.fields import MOST_DOLLARS
 from rating.rules import packing, pricing
 from rating.rules.periods import AccountPeriod, period_end
 from rating.rules.pricing import Gap, Kind, Run
@@ -36,6 +37,16 @@ class Rated:
             if run.first < starts:
                 gaps += [Gap(run, kind, f"the tariff covers usage only from {long_date(starts)}") for kind in run.usage]
         return gaps
+
+    @property
+    def why_not_billable(self) -> str:
+        """What keeps it from becoming a statement, in a sentence. Blank if nothing does."""
+        if gaps := self.gaps:
+            first = gaps[0]
+            return f"On {long_date(first.run.first)}, {first.cause}."
+        if self.priced.total >= MOST_DOLLARS:
+            return f"It would come to ${MOST_DOLLARS:,} or more. Check its quantities and rates."
+        return ""
 
     @property
     def lines(self) -> list[list[str]]:

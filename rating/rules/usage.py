@@ -36,6 +36,8 @@ class FileUsage:
     """`ADD`, `REPLACE`, or blank while nobody has chosen."""
     inventory: str = ""
     """`ONCE`, `ADD`, or blank while nobody has said."""
+    inherited_inventory: str = ""
+    """What it last took over from another file. That holds when no file that stands has an answer of its own."""
 
 
 @dataclass(frozen=True)
@@ -57,10 +59,14 @@ class Inventory:
     count: int
     """In millionths."""
     days: int
-    batch: int
-    """The latest file that lists it."""
+    batches: list[int]
+    """The files that list it, in the order in which they were rated."""
     answer: str
-    """That of the latest file that lists it and has one."""
+    """That of the latest of them that has one."""
+
+    @property
+    def latest_batch(self) -> int:
+        return self.batches[-1]
 
 
 @dataclass(frozen=True)
@@ -73,6 +79,11 @@ class Settled:
     def series(self) -> list[Series]:
         return [series for file in self.files for series in file.series]
 
+    def answer_followed_by(self, batch: int) -> str:
+        """The answer that all of a file's inventories follow. Blank if it has none, or if they differ."""
+        answers = {inventory.answer for inventory in self.inventories if batch in inventory.batches}
+        return answers.pop() if len(answers) == 1 else ""
+
 
 def settle(files: Sequence[FileUsage], monthly_elements: Collection[str]) -> Settled:
     """The usage in force. `files` are those that stand, in the order in which they were rated.
@@ -81,11 +92,11 @@ def settle(files: Sequence[FileUsage], monthly_elements: Collection[str]) -> Set
     """
     standing = after_replacements(files)
     inventories = []
-    for facility, by_day in _daily_counts(standing, monthly_elements).items():
-        if inventory := _as_inventory(facility, by_day, standing):
+    for facility, listed in _by_facility(standing, monthly_elements).items():
+        if inventory := _as_inventory(facility, listed, standing):
             inventories.append(inventory)
             if inventory.answer == ONCE:
-                standing = _counted_once(facility, by_day, standing)
+                standing = _counted_once(facility, _daily_counts(listed), standing)
     return Settled(standing, inventories)
 
 
@@ -181,23 +192,51 @@ class _Facility(NamedTuple):
         return cls(series.kind.element, series.kind.direction, series.kind.jurisdiction, series.source)
 
 
-def _daily_counts(files: Sequence[FileUsage], monthly_elements: Collection[str]) -> dict[_Facility, Counter[int]]:
-    counts: dict[_Facility, Counter[int]] = defaultdict(Counter)
+def _by_facility(files: Sequence[FileUsage], monthly_elements: Collection[str]) -> dict[_Facility, list[Series]]:
+    found = defaultdict(list)
     for file in files:
         for series in file.series:
             if series.kind.element in monthly_elements:
-                counts[_Facility.of(series)].update(dict(zip(series.days, series.millionths, strict=True)))
-    return counts
+                found[_Facility.of(series)].append(series)
+    return found
 
 
-def _as_inventory(facility: _Facility, by_day: Counter[int], files: Sequence[FileUsage]) -> Inventory | None:
-    days_by_count = Counter(count for count in by_day.values() if count)
-    count, days = max(days_by_count.items(), key=lambda pair: (pair[1], pair[0]), default=(0, 0))
-    if days < _DAYS_OF_AN_INVENTORY:
+def _daily_counts(listed: Iterable[Series]) -> Counter[int]:
+    by_day: Counter[int] = Counter()
+    for series in listed:
+        by_day.update(dict(zip(series.days, series.millionths, strict=True)))
+    return by_day
+
+
+class _Repeat(NamedTuple):
+    days: int
+    millionths: int
+
+
+def _longest_repeat(listed: list[Series]) -> _Repeat:
+    """The count that comes on the most days. A varying count beside it must not hide it, so parts are tried too."""
+    by_traffic = defaultdict(list)
+    for series in listed:
+        by_traffic[series.kind.traffic].append(series)
+    each_alone = [[series] for series in listed]
+    longest = _Repeat(days=0, millionths=0)
+    for part in [listed, *by_traffic.values(), *each_alone]:
+        for count, days in Counter(_daily_counts(part).values()).items():
+            if count:
+                longest = max(longest, _Repeat(days, count))
+    return longest
+
+
+def _as_inventory(facility: _Facility, listed: list[Series], files: Sequence[FileUsage]) -> Inventory | None:
+    repeat = _longest_repeat(listed)
+    if repeat.days < _DAYS_OF_AN_INVENTORY:
         return None
     listing = [file for file in files if facility in map(_Facility.of, file.series)]
-    answer = next((file.inventory for file in reversed(listing) if file.inventory), "")
-    return Inventory(facility.element, count, days, listing[-1].batch, answer)
+    own = [file.inventory for file in listing if file.inventory]
+    inherited = [file.inherited_inventory for file in listing if file.inherited_inventory]
+    answers = own or inherited
+    answer = answers[-1] if answers else ""
+    return Inventory(facility.element, repeat.millionths, repeat.days, [file.batch for file in listing], answer)
 
 
 def _counted_once(facility: _Facility, by_day: Counter[int], files: Sequence[FileUsage]) -> list[FileUsage]:

@@ -23,6 +23,7 @@ from rating.files.layouts import USAGE
 from rating.files.usage import UsageFile
 from rating.models import Batch, Usage
 from rating.models.fields import MOST_DOLLARS
+from rating.queries import inputs
 from rating.queries.rater import Rated, Rater
 from rating.rules import packing, usage
 from rating.rules.periods import AccountPeriod, period_end
@@ -41,11 +42,14 @@ class Checked:
     fingerprint: str
     totals: dict[AccountPeriod, Decimal]
     """What the file comes to on its own, for each period in which it holds no inventory."""
+    inputs: str
+    """The stamp of what prices usage, from before the totals were worked out."""
 
 
 def check_file(batch: Batch, progress: jobs.Progress) -> Checked:
     """Store the file's daily sums, which count for nothing until it is rated, and list its problems by line."""
     upload, trial = batch.upload, _Trial(batch)
+    stamp = inputs.stamp(Account.objects.all())
     batch.usage.all().delete()
     with store.on_disk(upload) as path, open_table(path, upload.name, USAGE, scratch=settings.SCRATCH_DIR) as table:
         file = UsageFile(table, Directory(upload.uploaded_by))
@@ -69,8 +73,10 @@ def check_file(batch: Batch, progress: jobs.Progress) -> Checked:
         "amount": str(trial.amount),
         "elements": [[element, plain(quantity)] for element, quantity in sorted(trial.quantities.items())],
         "notes": [*file.notes, *trial.warnings()],
+        "tariffs_lacking_rates": sorted(trial.tariffs_lacking_rates),
     }
-    return Checked(preview, problems, hashlib.sha256(repr(file.marks).encode()).hexdigest(), trial.totals)
+    fingerprint = hashlib.sha256(repr(file.marks).encode()).hexdigest()
+    return Checked(preview, problems, fingerprint, trial.totals, stamp)
 
 
 class _Obstacle(NamedTuple):
@@ -89,6 +95,7 @@ class _Trial:
         self.totals: dict[AccountPeriod, Decimal] = {}
         self.quantities: dict[str, Decimal] = defaultdict(Decimal)
         self.obstacles: dict[tuple[int, Kind], list[_Obstacle]] = defaultdict(list)
+        self.tariffs_lacking_rates: set[int] = set()
         self._still_open = 0
         self._out_of_service: list[str] = []
         self._implausible: list[str] = []
@@ -98,14 +105,14 @@ class _Trial:
         for key, packed in packed_sums.items():
             file = FileUsage(self._batch.pk, packing.unpack_series(packed), inventory=self._batch.inventory)
             settled = usage.settle([file], rater.monthly_elements(key))
-            rated = rater.rate_series(key, settled.series)
+            rated = self._rate_without_largest(key, settled.series, rater)
             self.keys.append(key)
             self.amount += rated.priced.total
             if not settled.inventories:
                 self.totals[key] = rated.priced.total
             for line in rated.priced.lines:
                 self.quantities[line.element] += line.quantity
-            self._note_obstacles(rated, settled.series)
+            self._note_gaps(rated)
             self._note_warnings(rated, file.series)
 
     def obstacle(self, account: Account, day: date, kind: Kind) -> str | None:
@@ -122,21 +129,34 @@ class _Trial:
             ("a quantity so large that it may be a phone number or a code", self._implausible),
         ):
             if cases:
-                named = "; ".join(cases[:_MOST_NAMED]) + ("; and more" if cases[_MOST_NAMED:] else "")
+                named = "; ".join(cases[:_MOST_NAMED])
+                if len(cases) > _MOST_NAMED:
+                    named += "; and more"
                 warnings.append(f"{count(len(cases), 'bill period')} with {what}: {named}.")
         return warnings
 
-    def _note_obstacles(self, rated: Rated, all_series: list[Series]) -> None:
-        for gap in rated.gaps:
-            self.obstacles[rated.account.pk, gap.kind].append(_Obstacle(gap.run.first, gap.run.last, gap.cause))
-        if rated.priced.total >= MOST_DOLLARS:
+    def _rate_without_largest(self, key: AccountPeriod, all_series: list[Series], rater: Rater) -> Rated:
+        """Rate a period. While no statement could hold it, its largest daily sum is an obstacle and is left out."""
+        rated = rater.rate_series(key, all_series)
+        while rated.priced.total >= MOST_DOLLARS:
             costliest = max(rated.priced.lines, key=lambda line: line.amount).element
-            largest = _largest([series for series in all_series if series.kind.element == costliest], rated.period)
+            candidates = [series for series in all_series if series.kind.element == costliest and series.days]
+            largest = _largest(candidates, key.period)
             cause = (
                 f"the quantity {grouped(largest.quantity)} takes its statement to ${MOST_DOLLARS:,} or more."
                 " Check the quantity and the rate"
             )
-            self.obstacles[rated.account.pk, largest.kind].append(_Obstacle(largest.day, largest.day, cause))
+            self.obstacles[key.account, largest.kind].append(_Obstacle(largest.day, largest.day, cause))
+            day = (largest.day - key.period).days
+            all_series = [series.without({day}) if series.kind == largest.kind else series for series in all_series]
+            rated = rater.rate_series(key, all_series)
+        return rated
+
+    def _note_gaps(self, rated: Rated) -> None:
+        for gap in rated.gaps:
+            self.obstacles[rated.account.pk, gap.kind].append(_Obstacle(gap.run.first, gap.run.last, gap.cause))
+            if (gap.kind.element, gap.kind.direction) not in gap.run.rates:
+                self.tariffs_lacking_rates.add(rated.account.tariff_id)
 
     def _note_warnings(self, rated: Rated, all_series: list[Series]) -> None:
         account, first, last = rated.account, rated.period, period_end(rated.period)

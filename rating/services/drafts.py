@@ -19,11 +19,10 @@ from django.db.models import QuerySet
 from factors.services import timers
 from portal import jobs, notices, trail
 from portal.access import require_staff
-from portal.formats import count, long_date
+from portal.formats import count
 from portal.models import Job, User
 from portal.refusals import Refused
-from rating.models import Bill, Draft, OpenQuestion, Statement, Trouble
-from rating.models.fields import MOST_DOLLARS
+from rating.models import Bill, Draft, OpenQuestion, Statement, Trouble, Usage
 from rating.queries.periods import files_by_period, of_periods, periods_of, standing_usage
 from rating.queries.rater import Rated, Rater
 from rating.rules import packing, usage
@@ -60,6 +59,8 @@ class _Outcome:
     trouble: Trouble | None = None
     questions: list[OpenQuestion] = field(default_factory=list)
     measured: stakes.Measured | None = None
+    newly_inherited: dict[int, str] = field(default_factory=dict)
+    """By batch, the answer about inventories that it takes over from another."""
 
 
 def _redraft(keys: set[AccountPeriod], stuck_accounts: Collection[int]) -> dict[AccountPeriod, _Outcome]:
@@ -84,7 +85,11 @@ def _rate(key: AccountPeriod, files: list[FileUsage], rater: Rater, last_issued:
     settled = usage.settle(files, rater.monthly_elements(key))
     rated = rater.rate_series(key, settled.series)
     outcome = _Outcome(questions=_open_questions(key, files, settled))
-    if cause := why_not_billable(rated):
+    for file in files:
+        answer = settled.answer_followed_by(file.batch)
+        if answer and not file.inventory and answer != file.inherited_inventory:
+            outcome.newly_inherited[file.batch] = answer
+    if cause := rated.why_not_billable:
         outcome.trouble = _trouble(key, files, cause)
         return outcome
     if settled.files:
@@ -93,15 +98,6 @@ def _rate(key: AccountPeriod, files: list[FileUsage], rater: Rater, last_issued:
     if has_changed:
         outcome.draft = _draft(rated, [file.batch for file in settled.files], last_issued)
     return outcome
-
-
-def why_not_billable(rated: Rated) -> str | None:
-    """What keeps a rated period from becoming a statement, in a sentence."""
-    if gaps := rated.gaps:
-        return f"On {long_date(gaps[0].run.first)}, {gaps[0].cause}."
-    if rated.priced.total >= MOST_DOLLARS:
-        return f"It would come to ${MOST_DOLLARS:,} or more. Check its quantities and rates."
-    return None
 
 
 def _draft(rated: Rated, batches: list[int], last_issued: Statement | None) -> Draft:
@@ -126,7 +122,7 @@ def _trouble(key: AccountPeriod, files: list[FileUsage], cause: str, *, is_fault
 
 def _open_questions(key: AccountPeriod, files: list[FileUsage], settled: usage.Settled) -> list[OpenQuestion]:
     asked = {(batch, OpenQuestion.About.OVERLAP) for batch in usage.undecided_overlaps(files)}
-    asked |= {(each.batch, OpenQuestion.About.INVENTORY) for each in settled.inventories if not each.answer}
+    asked |= {(each.latest_batch, OpenQuestion.About.INVENTORY) for each in settled.inventories if not each.answer}
     return [
         OpenQuestion(batch_id=batch, account_id=key.account, period=key.period, about=about) for batch, about in asked
     ]
@@ -148,6 +144,9 @@ def _store(outcomes: dict[AccountPeriod, _Outcome]) -> None:
     Trouble.objects.bulk_create(outcome.trouble for outcome in outcomes.values() if outcome.trouble)
     _delete_of_periods(OpenQuestion.objects.all(), outcomes)
     OpenQuestion.objects.bulk_create(question for outcome in outcomes.values() for question in outcome.questions)
+    for key, outcome in outcomes.items():
+        for batch, answer in outcome.newly_inherited.items():
+            Usage.objects.filter(batch=batch, account=key.account, period=key.period).update(inherited_inventory=answer)
 
 
 def _delete_of_periods(rows: QuerySet[Trouble | OpenQuestion], keys: Collection[AccountPeriod]) -> None:

@@ -8,25 +8,28 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Count, Max
+from django.db.models import Count, Max, Q
 
+from factors.models import Account
 from portal import jobs, trail
 from portal.deadlines import DAY
 from portal.formats import count, grouped, long_date
 from portal.tables.bulk import MILLIONTHS
 from rating.models import Batch, Draft, Forecast, PeriodForecast, Statement, Usage
+from rating.queries import inputs
 from rating.queries.periods import Billed, billed, files_by_period, of_periods, periods_of, standing_usage
 from rating.queries.rater import Rater
 from rating.rules import usage
-from rating.rules.periods import AccountPeriod, period_before
+from rating.rules.periods import AccountPeriod, period_before, period_end
 from rating.rules.usage import ADD, ONCE, REPLACE, FileUsage
 from rating.services import drafts
+from rating.services.checking import Checked
 
 _MOST_INVENTORIES = 20
 
 
 def current(batch: Batch) -> Forecast | None:
-    """The batch's forecast, finished or not, unless the usage or the bills around it have changed since."""
+    """The batch's forecast, finished or not, unless anything that it read has changed since."""
     return Forecast.objects.filter(batch=batch, basis=_basis(batch)).select_related("job").first()
 
 
@@ -43,10 +46,13 @@ def request(batch: Batch) -> Forecast:
     return forecast
 
 
-def work_out(batch: Batch, progress: jobs.Progress, totals: Mapping[AccountPeriod, Decimal]) -> Forecast:
-    """Make a new forecast here and now. `totals` are those of the file on its own, as far as they are known."""
+def work_out(batch: Batch, progress: jobs.Progress, checked: Checked | None = None) -> Forecast:
+    """Make a new forecast here and now. What a check has just priced is not priced again."""
     with transaction.atomic():
         forecast = _begin(batch)
+    totals = {}
+    if checked and checked.inputs == inputs.stamp(Account.objects.all()):
+        totals = checked.totals
     _Forecaster(forecast, totals).run(progress)
     return forecast
 
@@ -58,7 +64,9 @@ def _work_out_job(progress: jobs.Progress, pk: int) -> None:
 
 def _begin(batch: Batch) -> Forecast:
     trail.lock(None)
-    Forecast.objects.filter(batch=batch).delete()
+    # Wait for whoever is storing the old one's rows, so that those are seen and deleted with it.
+    if old := Forecast.objects.select_for_update().filter(batch=batch).first():
+        old.delete()
     return Forecast.objects.create(batch=batch, basis=_basis(batch))
 
 
@@ -68,17 +76,23 @@ def _ended_by(batch: Batch) -> list[Batch]:
 
 
 def _basis(batch: Batch) -> str:
-    own = Usage.objects.filter(batch__in=[batch, *_ended_by(batch)])
-    nearby = {"account__in": own.values("account"), "period__in": set(own.values_list("period", flat=True).distinct())}
-    files = standing_usage().filter(**nearby).values_list("batch", "batch__overlap", "batch__inventory").distinct()
+    """A hash of all that the batch's forecast reads."""
+    ended = _ended_by(batch)
+    own = Usage.objects.filter(batch__in=[batch, *ended])
+    accounts = Account.objects.filter(pk__in=own.values("account"))
+    periods = set(own.values_list("period", flat=True).distinct())
+    nearby = Q(account__in=own.values("account"), period__in=periods)
+    answers = ("batch__overlap", "batch__inventory", "inherited_inventory")
     facts = [
         batch.sequence,
         batch.inventory,
-        [original.pk for original in _ended_by(batch)],
-        sorted(files),
-        Draft.objects.filter(**nearby).aggregate(Count("pk"), Max("pk")),
-        Statement.objects.filter(**nearby).aggregate(Max("pk")),
+        [original.pk for original in ended],
+        sorted(standing_usage().filter(nearby).values_list("batch", *answers).distinct()),
+        Draft.objects.filter(nearby).aggregate(Count("pk"), Max("pk")),
+        Statement.objects.filter(nearby).aggregate(Max("pk")),
     ]
+    if periods:
+        facts.append(inputs.stamp(accounts, min(periods), period_end(max(periods))))
     return hashlib.sha256(repr(facts).encode()).hexdigest()
 
 
@@ -90,8 +104,12 @@ class _OverlappedFile:
 
 
 class _Forecaster:
+    """Fills in one forecast, a chunk of bill periods at a time."""
+
     def __init__(self, forecast: Forecast, totals: Mapping[AccountPeriod, Decimal]) -> None:
-        self._forecast, self._batch, self._known_totals = forecast, forecast.batch, totals
+        self._forecast = forecast
+        self._batch = forecast.batch
+        self._totals_on_its_own = dict(totals)
         self._ended = _ended_by(self._batch)
         self._rated_later: set[int] = set()
         if self._batch.stands:
@@ -111,10 +129,10 @@ class _Forecaster:
     def _add(self, keys: Sequence[AccountPeriod]) -> None:
         other_usage = standing_usage().exclude(batch__in=[self._batch, *self._ended])
         shared = periods_of(of_periods(other_usage, keys))
-        to_rate = {key for key in keys if key in shared or key not in self._known_totals}
+        to_rate = {key for key in keys if key in shared or key not in self._totals_on_its_own}
         bills = billed([*keys, *map(_previous, keys)])
         for key in keys:
-            bill, total = bills.get(key, Billed()), self._known_totals.get(key)
+            bill, total = bills.get(key, Billed()), self._totals_on_its_own.get(key)
             self._rows[key] = PeriodForecast(
                 forecast=self._forecast,
                 account_id=key.account,
@@ -136,29 +154,33 @@ class _Forecaster:
         self, key: AccountPeriod, own: list[FileUsage], others: list[FileUsage], rater: Rater
     ) -> None:
         """`own` is empty for a period that only the replaced file has."""
+        row, monthly = self._rows[key], rater.monthly_elements(key)
         earlier = [file for file in others if file.batch not in self._rated_later]
-        later = others[len(earlier) :]
-        overlaps = usage.overlaps(own[0], usage.after_replacements(earlier)) if own else []
+        later = [file for file in others if file.batch in self._rated_later]
 
-        def settled(choice: str) -> usage.Settled:
-            files = [*earlier, *(replace(file, overlap=choice) for file in own), *later]
-            return usage.settle(files, rater.monthly_elements(key))
-
-        def total(in_force: usage.Settled) -> Decimal | None:
-            rated = rater.rate_series(key, in_force.series)
-            return None if drafts.why_not_billable(rated) else rated.priced.total
-
-        row, added = self._rows[key], settled(ADD)
-        row.if_added = row.if_replaced = total(added)
+        added = usage.settle([*earlier, *_answered(own, ADD), *later], monthly)
+        row.if_added = row.if_replaced = self._total(key, added, rater)
         inventories = added.inventories
-        if overlaps:
-            replaced = settled(REPLACE)
-            row.if_replaced = total(replaced)
+
+        if own and (overlaps := usage.overlaps(own[0], usage.after_replacements(earlier))):
+            replaced = usage.settle([*earlier, *_answered(own, REPLACE), *later], monthly)
+            row.if_replaced = self._total(key, replaced, rater)
             inventories = [*replaced.inventories, *inventories]
             self._note_overlaps(key, overlaps)
+
         if self._batch.stands:
-            row.if_withdrawn = total(usage.settle(others, rater.monthly_elements(key)))
+            row.if_withdrawn = self._total(key, usage.settle(others, monthly), rater)
+        if key not in self._totals_on_its_own:
+            self._totals_on_its_own[key] = rater.rate_series(key, usage.settle(own, monthly).series).priced.total
         self._note_inventories(key, inventories, str(rater.accounts[key.account]))
+
+    def _total(self, key: AccountPeriod, in_force: usage.Settled, rater: Rater) -> Decimal | None:
+        """None if it cannot be rated. The period's row then gets the cause."""
+        rated = rater.rate_series(key, in_force.series)
+        if cause := rated.why_not_billable:
+            self._rows[key].cause = cause
+            return None
+        return rated.priced.total
 
     def _note_overlaps(self, key: AccountPeriod, overlaps: list[usage.Overlap]) -> None:
         in_words = []
@@ -173,7 +195,7 @@ class _Forecaster:
         self._rows[key].overlaps = " ".join(in_words)
 
     def _note_inventories(self, key: AccountPeriod, inventories: list[usage.Inventory], account: str) -> None:
-        own = [inventory for inventory in inventories if inventory.batch == self._batch.pk]
+        own = [inventory for inventory in inventories if inventory.latest_batch == self._batch.pk]
         if any(inventory.answer == ONCE for inventory in own):
             self._counted_once.add(key)
         unanswered = {inventory.element: inventory for inventory in reversed(own) if not inventory.answer}
@@ -206,11 +228,16 @@ class _Forecaster:
         if self._counted_once:
             periods = count(len(self._counted_once), "bill period")
             forecast.notes = [f"{periods} with a daily inventory that counts once, as its highest daily count."]
+        forecast.on_its_own = str(sum(self._totals_on_its_own.values(), Decimal("0.00")))
         forecast.is_ready = True
         # A newer forecast may have taken its place meanwhile.
         if Forecast.objects.select_for_update().filter(pk=forecast.pk, is_ready=False).first():
-            forecast.save(update_fields=["overlapped", "repeats", "inventories", "notes", "is_ready"])
+            forecast.save(update_fields=["on_its_own", "overlapped", "repeats", "inventories", "notes", "is_ready"])
             PeriodForecast.objects.bulk_create(self._rows.values(), batch_size=1000)
+
+
+def _answered(files: list[FileUsage], overlap: str) -> list[FileUsage]:
+    return [replace(file, overlap=overlap) for file in files]
 
 
 def _previous(key: AccountPeriod) -> AccountPeriod:

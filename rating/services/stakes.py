@@ -87,7 +87,7 @@ def _measure_recent_periods(accounts: Collection[int]) -> list[Measured]:
     for key, files in files_by_period(standing_usage(), keys).items():
         settled = usage.settle(files, rater.monthly_elements(key))
         rated = rater.rate_series(key, settled.series)
-        if not rated.gaps:
+        if not rated.why_not_billable:
             measured.append(Measured(rated, settled))
     return measured
 

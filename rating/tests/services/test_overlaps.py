@@ -7,11 +7,21 @@ from django.core.management import CommandError
 
 from portal import jobs
 from portal.refusals import Refused
-from portal.tests.fixtures import together
+from portal.tests.fixtures import signed_in, text_of, together
 from portal.tests.test_trail import verify
 from rating.models import Batch, Draft, OpenQuestion, Statement
 from rating.services import batches, drafts, forecasts
-from rating.tests.fixtures import checked, drafted_amounts, issue_all, rate_command, rated, set_rate, usage
+from rating.tests.fixtures import (
+    checked,
+    day,
+    drafted_amounts,
+    facilities,
+    issue_all,
+    rate_command,
+    rated,
+    set_rate,
+    usage,
+)
 
 
 @pytest.fixture
@@ -20,14 +30,6 @@ def account(account, admin, at):
     set_rate(account.tariff, admin, "ds1", "150", "100", unit="month")
     at("2025-03-05 09:00")
     return account
-
-
-def day(number, minutes=100_000, source="", acna="AAA"):
-    return f"{acna},GA,2025-02-{number:02},ls,{minutes},,,,{source}"
-
-
-def facilities(days, count=2):
-    return [f"AAA,GA,2025-02-{number:02},ds1,{count}" for number in days]
 
 
 @pytest.mark.parametrize(
@@ -83,10 +85,10 @@ def test_two_files_that_are_rated_at_the_same_moment_are_not_both_billed(commits
     assert drafted_amounts() == ["1850.00"]
 
 
-def test_a_file_sent_again_after_its_rows_were_replaced_is_a_new_file(account, admin):
+def test_a_file_sent_again_after_its_rows_were_replaced_can_replace_in_its_turn(account, admin):
     first = rated(usage(day(3)), admin)
     rated(usage(day(3, 1000)), admin, overlap="replace")
-    assert rated(usage(day(3)), admin, overlap="replace") != first
+    assert rated(usage(day(3)), admin, overlap="replace", again=True) != first
     assert drafted_amounts() == ["1850.00"]
 
 
@@ -211,3 +213,24 @@ def test_an_inventory_that_arises_after_the_check_is_refused_at_rating(account, 
     batches.apply(pending[0], by=admin), batches.apply(pending[1], by=admin)
     with pytest.raises(Refused, match="daily inventory"):
         batches.apply(pending[2], by=admin)
+
+
+def test_an_inventory_is_noticed_beside_a_varying_count_of_other_traffic(account, admin):
+    batch = checked(usage(*facilities([1, 2, 3]), *(f"AAA,GA,2025-02-0{n},ds1,{n},,ip" for n in (1, 2, 3))), admin)
+    assert "has 2 of the monthly element ds1 on each of 3 days" in batch.problems[0]
+
+
+@pytest.mark.parametrize("first_answer", ["once", "add"])
+def test_an_inherited_answer_outlives_the_file_that_gave_it(account, admin, first_answer):
+    first = rated(usage(*facilities(range(1, 15))), admin, inventory=first_answer)
+    second = rated(usage(*facilities(range(15, 29))), admin)
+    batches.decide(first, inventory="once", by=admin)
+    assert drafted_amounts() == ["290.00"]
+    forecast = forecasts.request(first)
+    jobs.run_waiting()
+    assert forecast.periods.get().if_withdrawn == 290
+    batches.withdraw(first, reason="Wrong", by=admin)
+    assert (drafted_amounts(), OpenQuestion.objects.exists()) == (["290.00"], False)
+    assert "counts once. Change" in text_of(signed_in(admin).get(second.get_absolute_url()))
+    batches.decide(second, inventory="add", by=admin)
+    assert drafted_amounts() == ["4060.00"]

@@ -11,7 +11,7 @@ from portal.hooks import sweep
 from portal.models import Job
 from portal.refusals import Refused
 from portal.tests.fixtures import signed_in, text_of
-from rating.models import Draft, Trouble
+from rating.models import Draft, Stake, Trouble
 from rating.queries.rater import Rater
 from rating.services import batches, drafts
 from rating.tests.fixtures import checked, drafted_amounts, issue_all, rated, set_rate, usage
@@ -106,3 +106,16 @@ def test_issuing_passes_over_a_draft_that_can_no_longer_be_rated(account, admin)
     assert drafts.issue(reviewed[1], by=admin).period == date(2025, 2, 1)
     jobs.run_waiting()
     assert Trouble.objects.get().account == account
+
+
+def test_the_total_of_a_file_leaves_out_each_row_that_is_too_large(account, admin):
+    phones = [f"AAA,GA,2025-02-0{day},ds1,40455501001{day}" for day in (4, 5)]
+    batch = checked(usage(MINUTES[0], "AAA,GA,2025-02-03,ds1,2", *phones), admin)
+    assert (len(batch.problems), batch.preview["amount"]) == (2, "2140.00")
+    assert batch.preview["elements"] == [["ds1", "2"], ["ls", "100000"]]
+
+
+def test_a_period_that_cannot_be_rated_sets_no_stake(account, admin):
+    rated(usage("AAA,GA,2025-02-03,ds1,20000000"), admin)
+    correct(account, admin, "ds1", "999999", "1", unit="month")
+    assert (drafted_amounts(), Stake.objects.exists()) == ([], False)
