@@ -17,46 +17,52 @@ from portal.formats import count, quoted
 from portal.models import User
 from portal.refusals import Refused
 from rating.models import Batch, Forecast
-from rating.queries.periods import standing_usage
+from rating.queries.batches import replaced_twin, twins_of
 from rating.services import changes, checking, forecasts
 
 _State = Batch.State
-_INVENTORY_QUESTION = "Say whether such a count counts once or adds up."
 
 
 class NeedsChoice(Refused):
-    """The file overlaps usage in force, and nobody has chosen whether it replaces that usage or adds to it."""
+    """The file may bill minutes twice, and nobody has chosen whether it replaces usage in force or adds to it."""
 
 
 def upload(
-    file: "File[Any]", *, by: User, replaces: Batch | None = None, inventory: str = "", again: bool = False
+    file: "File[Any]",
+    *,
+    by: User,
+    replaces: Batch | None = None,
+    overlap: str = "",
+    inventory: str = "",
+    again: bool = False,
 ) -> Batch:
     """Store a usage file and start checking it. The same file under the same name gives the batch that it has.
 
-    With `again`, one that has been rated gets a new batch, which overlaps the first. `inventory` is as for `decide`.
+    A batch that stands is returned unchanged. The file gets a new one with `again`, or if it is to be rated with an
+    `overlap` answer that none of its standing batches has. `inventory` is as for `decide`.
     """
     require_staff(by)
-    _require_known_answers(inventory=inventory)
+    _require_known_answers(overlap=overlap, inventory=inventory)
     kept = store.keep(file, carrier=None, by=by)
     with transaction.atomic():
         trail.lock(None)
-        twins = Batch.objects.filter(upload__sha256=kept.sha256, upload__name=kept.name)
+        twins = twins_of(kept)
+        standing = twins.filter(state=_State.APPLIED)
+        if overlap:
+            standing = standing.filter(overlap=overlap)
         if replaces:
             _require_replaceable(Batch.objects.get(pk=replaces.pk))
-        elif not again and (rated := twins.filter(state=_State.APPLIED).last()) and not _may_be_overridden(rated):
-            return rated
+        elif not again and (rated_before := standing.last()):
+            return rated_before
+
         batch = twins.filter(state__in=Batch.PENDING, replaces=replaces).first()
-        batch = batch or Batch(upload=kept, replaces=replaces)
-        batch.inventory = inventory or batch.inventory
-        batch.save(update_fields=["inventory"] if batch.pk else None)
+        if batch is None:
+            batch = Batch.objects.create(upload=kept, replaces=replaces, inventory=inventory)
+        elif inventory:
+            batch.inventory = inventory
+            batch.save(update_fields=["inventory"])
         trail.record("usage uploaded", batch, carrier=None, by=by, name=kept, sha256=kept.sha256, replaces=replaces)
         return check(batch, by=by)
-
-
-def _may_be_overridden(batch: Batch) -> bool:
-    """Whether a later file may have replaced some of its rows, so that sending it again would mean something."""
-    later = standing_usage().filter(batch__sequence__gt=batch.sequence, batch__overlap=Batch.Overlap.REPLACE)
-    return later.filter(account__in=batch.usage.values("account"), period__in=batch.usage.values("period")).exists()
 
 
 @transaction.atomic
@@ -79,12 +85,13 @@ def _check(progress: jobs.Progress, pk: int) -> None:
     except Refused:
         still_checking.update(state=_State.PROBLEMS)
         raise
-    problems, asks_about_inventory = checked.problems, False
-    if not problems and (inventories := forecasts.work_out(batch, progress, checked.totals).inventories):
-        problems, asks_about_inventory = [*inventories, _INVENTORY_QUESTION], True
+    inventories = []
+    if not checked.problems:
+        inventories = forecasts.work_out(batch, progress, checked).inventories
+    problems = checked.problems or inventories
     still_checking.update(
         state=_State.PROBLEMS if problems else _State.CLEAN,
-        preview={**checked.preview, "problems": problems, "asks_about_inventory": asks_about_inventory},
+        preview={**checked.preview, "problems": problems, "asks_about_inventory": bool(inventories)},
         fingerprint=checked.fingerprint,
     )
 
@@ -94,12 +101,15 @@ def apply(batch: Batch, *, by: User, overlap: str = "", ask: bool = False, seen:
     """Make a clean file stand, in place of any that it replaces, and start rating it into drafts.
 
     `overlap` is `replace` or `add`. With neither, a file that overlaps usage in force adds to it, unless `ask` is set
-    or it repeats a quantity on record: then this raises `NeedsChoice`. `seen` is the id of the forecast that the user
-    read. Asking again changes nothing, beyond resuming a run that failed.
+    or it repeats a quantity on record: then this raises `NeedsChoice`. So it does, without `ask`, for a file that was
+    once replaced whole. `seen` is the id of the forecast that the user read. Asking again with the same answer changes
+    nothing, beyond resuming a run that failed.
     """
     _require_known_answers(overlap=overlap)
     batch = _locked(batch, by)
     if batch.stands:
+        if overlap and batch.overlap and overlap != batch.overlap:
+            raise _answered_otherwise(batch)
         changes.resume()
         return batch
     if batch.state != _State.CLEAN:
@@ -107,9 +117,11 @@ def apply(batch: Batch, *, by: User, overlap: str = "", ask: bool = False, seen:
     originals = batch.originals
     for original in originals:
         _require_replaceable(original)
+    if not (overlap or ask or originals) and (twin := replaced_twin(batch)):
+        raise NeedsChoice(f"It is the same file as {twin}, and {_how_it_ended(twin)}.", field="overlap")
     forecast = _forecast(batch, seen)
     if forecast.inventories:
-        raise Refused(f"{forecast.inventories[0]} {_INVENTORY_QUESTION}")
+        raise Refused(f"{forecast.inventories[0]} Say whether such a count counts once or adds up.")
     if forecast.overlapped and not overlap:
         _require_no_choice_needed(forecast, ask)
         overlap = Batch.Overlap.ADD
@@ -119,6 +131,7 @@ def apply(batch: Batch, *, by: User, overlap: str = "", ask: bool = False, seen:
         original.save()
         trail.record("usage replaced", original, carrier=None, by=by, replaced_by=batch)
     batch.state, batch.overlap = _State.APPLIED, overlap
+    batch.preview["amount"] = forecast.on_its_own
     batch.sequence = Batch.objects.aggregate(last=Max("sequence", default=0))["last"] + 1
     batch.job = changes.redraft_batches([batch, *originals])
     batch.save()
@@ -131,10 +144,10 @@ def _forecast(batch: Batch, seen: int | None) -> Forecast:
     forecast = forecasts.current(batch)
     if seen is not None and (forecast is None or forecast.pk != seen):
         raise Refused(
-            "The usage or statements of these accounts changed after you opened this page, so nothing was done."
-            " Read the new figures, then try again."
+            "The usage, rates, factors or statements of these accounts changed after you opened this page, so nothing"
+            " was done. Read the new figures, then try again."
         )
-    return forecast if forecast and forecast.is_ready else forecasts.work_out(batch, jobs.Progress(), {})
+    return forecast if forecast and forecast.is_ready else forecasts.work_out(batch, jobs.Progress())
 
 
 def _require_no_choice_needed(forecast: Forecast, ask: bool) -> None:
@@ -148,11 +161,12 @@ def _require_no_choice_needed(forecast: Forecast, ask: bool) -> None:
 
 
 @transaction.atomic
-def decide(batch: Batch, *, by: User, overlap: str = "", inventory: str = "") -> Batch:
+def decide(batch: Batch, *, by: User, overlap: str = "", inventory: str = "", unless_rated: bool = False) -> Batch:
     """Give or change the answers about a file, and check or rate it again.
 
     `overlap` is `replace` or `add`. `inventory` says whether a monthly count that is listed on three or more days
-    counts `once` or does `add` up. A blank leaves an answer as it is.
+    counts `once` or does `add` up. A blank leaves an answer as it is. `unless_rated` is for a user who saw the file
+    before it was rated.
     """
     _require_known_answers(overlap=overlap, inventory=inventory)
     batch = _locked(batch, by)
@@ -163,6 +177,8 @@ def decide(batch: Batch, *, by: User, overlap: str = "", inventory: str = "") ->
     answers = overlap or batch.overlap, inventory or batch.inventory
     if answers == (batch.overlap, batch.inventory):
         return batch
+    if unless_rated and batch.stands:
+        raise _answered_otherwise(batch)
     batch.overlap, batch.inventory = answers
     trail.record("usage decided", batch, carrier=None, by=by, overlap=batch.overlap, inventory=batch.inventory)
     if batch.stands:
@@ -194,11 +210,13 @@ def withdraw(batch: Batch, *, reason: str, by: User, seen: int | None = None) ->
 
 
 @transaction.atomic
-def discard(batch: Batch, *, by: User) -> None:
-    """Drop a file from which nothing has been issued."""
+def discard(batch: Batch, *, by: User, unless_rated: bool = False) -> None:
+    """Drop a file from which nothing has been issued. `unless_rated` is as for `decide`."""
     batch = _locked(batch, by)
     if batch.has_ended:
         return
+    if unless_rated and batch.stands:
+        raise Refused(f"{batch} was rated after you opened this page, so it was not discarded. Withdraw it instead.")
     if issued := batch.statements.count():
         raise Refused(f"{batch} is behind {count(issued, 'issued statement')}. Withdraw it instead, to credit them.")
     batch.state, batch.job = _State.DISCARDED, changes.redraft_batches([batch])
@@ -216,6 +234,13 @@ def _require_replaceable(original: Batch) -> None:
     if original.has_ended:
         instead = f"Replace {original.replaced_by} instead" if original.replaced_by else "Upload the file under Usage"
         raise Refused(f"{_how_it_ended(original)}, and a file is replaced only once. Nothing was changed. {instead}.")
+
+
+def _answered_otherwise(batch: Batch) -> Refused:
+    return Refused(
+        f"{batch} has been rated already, with another answer, so yours was not taken. To give it, choose Change beside"
+        " the decision on the batch's page."
+    )
 
 
 def _how_it_ended(batch: Batch) -> str:

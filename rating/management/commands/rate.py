@@ -9,7 +9,8 @@ from portal import jobs
 from portal.formats import count, dollars, long_date
 from portal.management.base import InstallationCommand
 from portal.models import User
-from rating.models import Batch, Forecast, Trouble
+from rating.models import Batch, Forecast
+from rating.queries.batches import troubles_of
 from rating.services import batches
 
 
@@ -38,9 +39,9 @@ class Command(InstallationCommand):
     ) -> None:
         by = _staff(email)
         with file.open("rb") as content, jobs.here():
-            batch = batches.upload(File(content, name=file.name), by=by, inventory=inventory, again=bool(overlap))
+            batch = batches.upload(File(content, name=file.name), by=by, overlap=overlap, inventory=inventory)
             if batch.stands:
-                self._report(_finished(batches.apply(batch, by=by)), "It was rated before, and is not billed twice.")
+                self._rated_before(batch, by, inventory, preview)
                 return
             batch = _finished(batch)
             if preview:
@@ -54,10 +55,21 @@ class Command(InstallationCommand):
                     f"{batch} was not rated. {refusal} Run this again with --overlap replace or --overlap add."
                 ) from None
         self._report_forecast(batch, "It replaces the overlapped rows of" if overlap == "replace" else "It adds to")
-        troubles = Trouble.objects.filter(batch=batch).select_related("account__carrier", "account__tariff")
+        troubles = troubles_of(batch).select_related("account__carrier", "account__tariff")
         for trouble in troubles:
             self.stdout.write(f"{trouble.account} has no draft from {long_date(trouble.period)}. {trouble.cause}")
         self._report(batch, "The other drafts are ready." if troubles else "The drafts are ready.")
+
+    def _rated_before(self, batch: Batch, by: User, inventory: str, preview: bool) -> None:
+        """Bill nothing again, but take a new answer about inventories and resume a run that failed."""
+        if inventory and inventory != batch.inventory:
+            if preview:
+                self.stdout.write(f"Its answer about daily inventories would change to “{inventory}”.")
+            else:
+                batch = batches.decide(batch, by=by, inventory=inventory)
+                self.stdout.write(f"Its answer about daily inventories is changed to “{inventory}”. The drafts follow.")
+        batch = _finished(batches.apply(batch, by=by))
+        self._report(batch, "It was rated before, and is not billed twice.")
 
     def _report_forecast(self, batch: Batch, verb: str) -> None:
         for forecast in Forecast.objects.filter(batch=batch):
@@ -94,7 +106,7 @@ def _finished(batch: Batch) -> Batch:
     batch = Batch.objects.get(pk=batch.pk)
     if batch.problems:
         lines = [f"{batch} was not rated.", *batch.problems]
-        if batch.preview.get("asks_about_inventory"):
+        if batch.asks_about_inventory:
             lines.append("Run this again with --inventory once or --inventory add.")
         raise CommandError("\n".join(lines))
     return batch
