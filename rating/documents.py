@@ -37,6 +37,11 @@ class Entry:
         return CLASSES[self.line.traffic_class]
 
     @property
+    def quantity(self) -> str:
+        """With the minus sign that a negative amount has."""
+        return grouped(self.line.quantity).replace("-", "−")
+
+    @property
     def exact(self) -> Decimal:
         return pricing.EXACT.multiply(self.line.quantity, self.line.rate)
 
@@ -130,7 +135,7 @@ class Reading:
         for title, entries, total in [*tables, ("Charges for the period", self.entries, self.bill.total)]:
             document.heading(title)
             rows = [
-                (e.title, e.class_name, grouped(e.line.quantity), rate_in_dollars(e.line.rate), dollars(e.line.amount))
+                (e.title, e.class_name, e.quantity, rate_in_dollars(e.line.rate), dollars(e.line.amount))
                 for e in entries
             ]
             head = ("Element", "Class", "Quantity", "Rate", "Amount")

@@ -20,8 +20,9 @@ def items(user: User) -> Iterator[Item]:
         detail = f"{count(waiting, 'draft')} to review. A carrier sees a statement only once it is issued."
         yield Item("Issue statements", detail, None, "Review drafts", reverse("drafts"))
     unfinished = Batch.objects.filter(state__in=(Batch.State.CLEAN, Batch.State.PROBLEMS))
-    for batch in unfinished.select_related("upload").defer("preview")[:_MOST_OF_A_KIND]:
-        detail = f"{batch.upload}: {batch.get_state_display().lower()}."
+    for batch in unfinished.select_related("upload")[:_MOST_OF_A_KIND]:
+        status = "needs an answer" if batch.asks_about_inventory else batch.get_state_display().lower()
+        detail = f"{batch.upload}: {status}."
         yield Item(f"Finish {batch}", detail, None, "Open batch", batch.get_absolute_url())
 
 

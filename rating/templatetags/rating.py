@@ -19,6 +19,11 @@ _MOST_UNBILLED = 8
 register = template.Library()
 
 
+@register.filter
+def dollars_or_credit(amount: Decimal) -> str:
+    return f"a credit of {dollars(-amount)}" if amount < 0 else dollars(amount)
+
+
 def _effect(account: Account, old: Pvu, new: Pvu, words: str) -> dict[str, Any]:
     stake: Stake | None = getattr(account, "stake", None)
     saved = stake.saving(old, new) if stake else None
@@ -68,20 +73,13 @@ def effect_of_terms(tariff: Tariff, terms: Terms) -> dict[str, Any]:
 @register.inclusion_tag("rating/tags/home_stakes.html")
 def largest_stakes() -> dict[str, Any]:
     largest, total = stakes.largest_and_total(5)
-    meters = [
-        (
-            f"{s.account.carrier.name}, {s.account.tariff.state}",
-            s.account.get_absolute_url(),
-            s.dollars,
-            dollars(s.dollars),
-        )
-        for s in largest
-    ]
-    return {
-        "meters": meters,
-        "top": meters and meters[0][2],
-        "total": total,
-    }
+    meters = []
+    for stake in largest:
+        if stake.dollars:
+            label = f"{stake.account.carrier.name}, {stake.account.tariff.state}"
+            meters.append((label, stake.account.get_absolute_url(), stake.dollars, dollars(stake.dollars)))
+    top = max((stake.dollars for stake in largest), default=None)
+    return {"meters": meters, "top": top, "total": total, "has_usage": bool(largest)}
 
 
 @register.inclusion_tag("rating/tags/home_unbilled.html")

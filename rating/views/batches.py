@@ -13,6 +13,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django_filters.filterset import FilterSet
 
+from factors.models import Tariff
 from portal import clock
 from portal.access import Request, Who, allow
 from portal.deadlines import DAY
@@ -23,8 +24,10 @@ from portal.ui.file_fields import TableField
 from portal.ui.forms import Form, LongTextField, hidden_number, posted
 from portal.ui.lists import CODE, render_list
 from rating.hooks import demo
-from rating.models import Batch, OpenQuestion
+from rating.models import Batch, Forecast, OpenQuestion
+from rating.queries import batches as related
 from rating.services import batches, forecasts
+from rating.views.drafts import page_of_troubles
 from rating.views.forecasts import ONCE_RATED, ONCE_WITHDRAWN, REPLACE_OR_ADD, render_forecast
 
 _OPEN_QUESTIONS = OpenQuestion.objects.filter(batch=OuterRef("pk"))
@@ -61,7 +64,11 @@ class _Table(tables.Table):
         return str(record)
 
     def render_state(self, record: Any) -> str:
-        return "Rated, and needs a decision" if record.is_undecided else str(record.get_state_display())
+        if record.is_undecided:
+            return "Rated, and needs a decision"
+        if record.asks_about_inventory:
+            return "Needs an answer"
+        return str(record.get_state_display())
 
     def render_uploaded(self, record: Batch) -> str:
         return local_time(record.upload.uploaded_at, settings.COMPANY_ZONE)
@@ -91,42 +98,80 @@ def batch(request: Request, pk: int) -> HttpResponseBase:
             return redirect(_act(request, batch, form))
     is_busy = batch.job is not None and batch.job.is_active
     forecast = forecasts.request(batch) if batch.state == Batch.State.CLEAN and not is_busy else None
-    standing_twins = Batch.objects.filter(state=Batch.State.APPLIED, fingerprint=batch.fingerprint)
+    choices = REPLACE_OR_ADD if forecast and forecast.overlapped else ONCE_RATED
+    page = _about_the_file(batch, forecast)
+    if batch.is_pending:
+        page |= _before_rating(request, batch, forecast)
+    elif batch.stands:
+        page |= _once_rated(request, batch)
     return render_forecast(
-        request,
-        "rating/batches/batch.html",
-        forecast,
-        REPLACE_OR_ADD if forecast and forecast.overlapped else ONCE_RATED,
-        batch=batch,
-        form=form,
-        is_busy=is_busy,
-        twin=standing_twins.last() if forecast and forecast.overlapped else None,
-        gone=[original for original in batch.originals if batch.is_pending and original.has_ended],
-        asks_about_inventory=forecast.inventories if forecast else batch.preview.get("asks_about_inventory"),
-        open_questions=set(batch.open_questions.values_list("about", flat=True)),
-        issued=batch.statements.count(),
-        days=[date.fromisoformat(day) for day in batch.preview.get("days", ())],
-        amount=Decimal(batch.preview.get("amount", 0)),
+        request, "rating/batches/batch.html", forecast, choices, batch=batch, form=form, is_busy=is_busy, **page
     )
+
+
+def _about_the_file(batch: Batch, forecast: Forecast | None) -> dict[str, object]:
+    amount = batch.preview.get("amount", 0)
+    if forecast and forecast.is_ready:
+        amount = forecast.on_its_own
+    return {
+        "amount": Decimal(amount),
+        "days": [date.fromisoformat(day) for day in batch.preview.get("days", ())],
+        "inventory": related.inventory_answer(batch),
+        "issued": batch.statements.count(),
+    }
+
+
+def _before_rating(request: Request, batch: Batch, forecast: Forecast | None) -> dict[str, object]:
+    problems, inventories = batch.preview.get("problems", []), []
+    if batch.asks_about_inventory:
+        problems, inventories = [], problems
+    elif forecast:
+        inventories = forecast.inventories
+    twin = None
+    if forecast and forecast.overlapped:
+        twin = Batch.objects.filter(state=Batch.State.APPLIED, fingerprint=batch.fingerprint).last()
+    originals = batch.originals
+    standing_original = next((original for original in originals if original.stands), None)
+    return {
+        "problems": problems,
+        "lacking_rates": Tariff.objects.filter(pk__in=batch.preview.get("tariffs_lacking_rates", ())),
+        "inventories": inventories,
+        "asks_about_inventory": bool(inventories) or request.GET.get("change") == "inventory",
+        "twin": twin,
+        "replaced_twin": related.replaced_twin(batch),
+        "gone": [original for original in originals if original.has_ended],
+        "standing_original": standing_original,
+    }
+
+
+def _once_rated(request: Request, batch: Batch) -> dict[str, object]:
+    return {
+        "open_questions": set(batch.open_questions.values_list("about", flat=True)),
+        "replaced_rows": related.replaced_rows(batch),
+        "troubles": page_of_troubles(request, related.troubles_of(batch)),
+    }
 
 
 def _act(request: Request, batch: Batch, form: _UsageForm) -> Batch:
     """Do what the pressed button asks. Returns the batch to show next."""
     by, said = request.user, request.POST
+    overlap, inventory = said.get("overlap", ""), said.get("inventory", "")
     match said.get("do"):
         case None:
             return batches.upload(form.cleaned_data["file"], by=by, replaces=batch)
         case "apply":
             seen = hidden_number(request, "seen") if "seen" in said else None
-            batches.apply(batch, by=by, overlap=said.get("overlap", ""), ask=True, seen=seen)
+            batches.apply(batch, by=by, overlap=overlap, ask=True, seen=seen)
+        case "decide" | "answer" if not (overlap or inventory):
+            raise Refused("Choose one of the answers.")
+        case "answer":
+            batches.decide(batch, by=by, inventory=inventory, unless_rated=True)
         case "decide":
-            if not said.get("overlap") and not said.get("inventory"):
-                raise Refused("Choose one of the answers.")
-            batches.decide(batch, by=by, overlap=said.get("overlap", ""), inventory=said.get("inventory", ""))
+            batches.decide(batch, by=by, overlap=overlap, inventory=inventory)
         case "check":
             batches.check(batch, by=by)
         case "discard":
-            batches.discard(batch, by=by)
+            batches.discard(batch, by=by, unless_rated=True)
     return batch
 
 
@@ -137,9 +182,9 @@ def decide(request: Request, pk: int) -> HttpResponseBase:
     if not batch.stands:
         return redirect(batch)
     forecast = forecasts.request(batch)
-    return render_forecast(
-        request, "rating/batches/decide.html", forecast, REPLACE_OR_ADD if forecast.overlapped else {}, batch=batch
-    )
+    choices = REPLACE_OR_ADD if forecast.overlapped else {}
+    inventory = related.inventory_answer(batch)
+    return render_forecast(request, "rating/batches/decide.html", forecast, choices, batch=batch, inventory=inventory)
 
 
 class _WithdrawForm(Form):
@@ -156,6 +201,9 @@ def withdraw(request: Request, pk: int) -> HttpResponseBase:
         try:
             batches.withdraw(batch, reason=reason, seen=form.cleaned_data["seen"], by=request.user)
         except Refused as refusal:
+            if _batch(pk).state == Batch.State.WITHDRAWN:
+                # A second click. What it asks for is done.
+                return redirect(batch)
             # The page reloads itself while the new forecast is made, so the reason travels in its address.
             messages.error(request, str(refusal))
             return redirect(reverse("withdraw_batch", args=[pk], query={"reason": reason[:500]}))

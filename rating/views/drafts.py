@@ -4,7 +4,7 @@ from typing import Any
 
 import django_tables2 as tables
 from django.contrib import messages
-from django.core.paginator import Paginator
+from django.core.paginator import Page, Paginator
 from django.db.models import Case, Count, F, Max, OuterRef, Q, QuerySet, Subquery, Sum, When
 from django.db.models.functions import Abs, Coalesce
 from django.http import HttpResponse, HttpResponseBase
@@ -29,6 +29,7 @@ class _Table(tables.Table):
     period = DayColumn("Period from")
     kind = tables.Column(order_by="version")
     amount = MoneyColumn()
+    total = MoneyColumn("Period's total")
     previous = MoneyColumn("Previous period")
     change = MoneyColumn("Change")
 
@@ -38,12 +39,28 @@ class _Table(tables.Table):
 
 
 def _with_change() -> QuerySet[Any]:
-    earlier = Statement.objects.filter(account=OuterRef("account"), period__lt=OuterRef("period")).reverse()
-    rows = Draft.objects.select_related("account__carrier", "account__tariff")
-    found: QuerySet[Any] = rows.annotate(
-        previous=Subquery(earlier.values("total")[:1]), change=F("total") - F("previous")
+    """Drafts, each with the total of the account's `previous` period, issued or not, and the `change` from that."""
+    before = Q(account=OuterRef("account"), period__lt=OuterRef("period"))
+    issued = Statement.objects.filter(before).order_by("-period", "-version")
+    drafted = Draft.objects.filter(before).order_by("-period")
+    rows = Draft.objects.select_related("account__carrier", "account__tariff").alias(
+        issued_period=Subquery(issued.values("period")[:1]),
+        issued_total=Subquery(issued.values("total")[:1]),
+        drafted_period=Subquery(drafted.values("period")[:1]),
+        drafted_total=Subquery(drafted.values("total")[:1]),
     )
+    previous = Case(
+        When(issued_period__gt=F("drafted_period"), then="issued_total"),
+        default=Coalesce("drafted_total", "issued_total"),
+    )
+    found: QuerySet[Any] = rows.annotate(previous=previous, change=F("total") - F("previous"))
     return found
+
+
+def page_of_troubles(request: Request, troubles: QuerySet[Trouble]) -> "Page[Trouble]":
+    """For `drafts/troubles.html`."""
+    listed = troubles.select_related("account__carrier", "account__tariff").order_by("period", "account")
+    return Paginator(listed, _MOST_LISTED).get_page(request.GET.get("troubles"))
 
 
 @allow(Who.STAFF)
@@ -54,7 +71,6 @@ def draft_list(request: Request) -> HttpResponseBase:
         reviewed = filters.qs.filter(pk__lte=hidden_number(request, "newest")).order_by("account", "period")
         drafts.issue_all(reviewed.values_list("pk", flat=True), by=request.user)
         return redirect(request.get_full_path())
-    troubles = Trouble.objects.select_related("account__carrier", "account__tariff").order_by("period", "account")
     return render_list(
         request,
         "rating/drafts/drafts.html",
@@ -63,7 +79,7 @@ def draft_list(request: Request) -> HttpResponseBase:
         export_as="drafts",
         totals=filters.qs.aggregate(count=Count("pk"), sum=Sum("amount")),
         job=drafts.issuing(),
-        troubles=Paginator(troubles, _MOST_LISTED).get_page(request.GET.get("troubles")),
+        troubles=page_of_troubles(request, Trouble.objects.all()),
     )
 
 
@@ -79,6 +95,7 @@ def issue_all(request: Request) -> HttpResponse:
     totals = chosen.aggregate(
         count=Count("pk"),
         sum=Sum("amount"),
+        originals=Count("pk", filter=Q(version=1)),
         adjustments=Count("pk", filter=Q(version__gt=1)),
         credits=Count("pk", filter=is_credit),
         credited=Sum(-F("amount"), filter=is_credit),
@@ -86,7 +103,13 @@ def issue_all(request: Request) -> HttpResponse:
     # An adjustment is all change. A statement is compared with the period before, if there is one.
     difference = Case(When(version=1, then=Coalesce("change", "amount")), default="amount")
     largest = chosen.annotate(difference=difference).order_by(Abs("difference").desc(), "pk")[:_MOST_LISTED]
-    page = {"totals": totals, "newest": newest, "largest": largest, "undecided": OpenQuestion.objects.exists()}
+    page = {
+        "totals": totals,
+        "newest": newest,
+        "largest": largest,
+        "undecided": OpenQuestion.objects.exists(),
+        "troubles": Trouble.objects.count(),
+    }
     return render(request, "rating/drafts/issue_all.html", page)
 
 

@@ -51,8 +51,16 @@ class _TotalColumn(tables.Column):
         super().__init__(title, attrs=NUMBER, empty_values=())
 
     def render(self, value: Decimal | None, record: PeriodForecast) -> str:  # type: ignore[override]
-        adjustment = value - record.issued if value is not None and record.issued else 0
-        cell = {"total": value, "adjustment": adjustment, "size": abs(adjustment), "rises": record.is_sharp_rise(value)}
+        adjustment = Decimal(0)
+        if value is not None and record.issued:
+            adjustment = value - record.issued
+        cell = {
+            "total": value,
+            "cause": record.cause,
+            "adjustment": adjustment,
+            "size": abs(adjustment),
+            "rises": record.is_sharp_rise(value),
+        }
         return render_to_string("rating/forecasts/forecast_total.html", cell)
 
     def value(self, **cell: Decimal | None) -> Decimal | None:
@@ -95,7 +103,7 @@ def render_forecast(
         return render(request, template, {"forecast": forecast, **page})
     columns: list[tuple[str, tables.Column]] = [(name, _TotalColumn(title)) for name, title in choices.items()]
     if choices is REPLACE_OR_ADD:
-        columns.append(("overlaps", tables.Column(attrs={"td": {"class": "detail"}})))
+        columns.append(("overlaps", tables.Column()))
     return render_list(
         request,
         template,

@@ -48,7 +48,7 @@ def test_on_a_new_installation_a_typo_is_issued_replaced_and_credited(tmp_path, 
         staff.goto("/billing/usage/1/")
         attach(staff, "Usage file", "mended.csv", file(100_000)), press(staff, "Check the new file")
         sees(staff, "It drafts 1 credit against issued statements, for $16,650.00")
-        press(staff, "Rate into drafts"), issue("−$16,650.00")
+        press(staff, "Rate into drafts"), issue("a credit of $16,650.00")
 
         follow(carrier, "Billing"), follow(carrier, "S-000002")
         sees(carrier, "This is a credit. The period now comes to $1,850.00, and $18,500.00 had been billed")

@@ -107,7 +107,7 @@ def test_issuing_all_first_shows_how_many_how_much_and_the_largest_changes(accou
     page = text_of(browser.get("/billing/drafts/issue/"))
     assert "Issue 2 statements for $5,365.00" in page
     assert "Credits among them 1, for $185.00" in page
-    assert page.index("+$3,700.00 The period before") < page.index("−$185.00 What was issued for it")
+    assert page.index("+$3,700.00 against the period before") < page.index("−$185.00 against what was issued for it")
     assert "Issue 1 statement for $5,550.00" in text_of(browser.get("/billing/drafts/issue/?q=BBB"))
     assert Statement.objects.count() == 2
 
