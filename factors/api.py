@@ -160,10 +160,19 @@ def file(
     evidence: File[list[UploadedFile]] = [],  # noqa: B006 (ninja reads the default, and never changes it)
 ) -> Status[Filing]:
     """Needs the scope `file`. The same key again gives the same filing, or 409 if the content differs."""
-    of, same = account_for(request, id), uuid5(NAMESPACE_URL, f"{id} {key}")
-    return Status(
-        201, filings.file_at_once(of, evidence, by=request.user, at=request.arrived, key=same, **stated.dict())
+    filing = filings.file_at_once(
+        account_for(request, id),
+        evidence,
+        by=request.user,
+        pvuc=stated.pvuc,
+        pvuc3=stated.pvuc3,
+        basis=stated.basis,
+        note=stated.note,
+        key=uuid5(NAMESPACE_URL, f"{id} {key}"),
+        attested=stated.attested,
+        at=request.arrived,
     )
+    return Status(201, filing)
 
 
 @router.get("/filings", response=answers(list[FilingOut]), summary="List filings, newest first", url_name="filings")

@@ -73,8 +73,10 @@ def evidence() -> "ContentFile[bytes]":
 
 
 def _file(world: World, keys: Factors) -> dict[str, object]:
-    typed: dict[str, Any] = {"pvuc": keys.pvuc, "pvuc3": keys.pvuc3 or "", "basis": Basis.OTHER}
-    return {"effective": filings.file_at_once(world.account, [evidence()], by=world.filer, **typed).effective_on}
+    filing = filings.file_at_once(
+        world.account, [evidence()], by=world.filer, pvuc=keys.pvuc, pvuc3=keys.pvuc3 or "", basis=Basis.OTHER
+    )
+    return {"effective": filing.effective_on}
 
 
 def _set_pvut(world: World, keys: _Pvut) -> None:

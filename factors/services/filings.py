@@ -1,7 +1,7 @@
 """Receiving a filing, from a draft, the API or staff: (C)(1), (D)."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -44,13 +44,12 @@ class Content:
 
     @classmethod
     def of(cls, draft: Draft) -> "Content":
-        return cls(
-            draft.pvuc, draft.pvuc3, draft.basis, draft.note, list(draft.files.all()) if draft.pk else [], draft.key
-        )
+        files = list(draft.files.all()) if draft.pk else []
+        return cls(draft.pvuc, draft.pvuc3, draft.basis, draft.note, files, draft.key)
 
     @property
     def fingerprint(self) -> str:
-        """Changes with the content, so that nobody attests what they did not see."""
+        """A hash of the content, so that nobody attests what they did not see."""
         stated = [self.pvuc, self.pvuc3, self.basis, self.note, sorted(str(upload.pk) for upload in self.files)]
         return hashlib.sha256(repr(stated).encode()).hexdigest()
 
@@ -64,23 +63,26 @@ def submit(
     counts, however long it then waits for the lock.
     """
     require_filer(by, account.carrier_id)
-    arrived, typed = at or clock.now(), dict[str, str]()
-
-    def attempt(account: Account) -> Filing:
+    arrived = at or clock.now()
+    with transaction.atomic():
+        account = lock(account, as_of=arrived)
         draft = Draft.objects.filter(account=account, key=key).first()
-        if draft is None:
-            if filing := account.filings.filter(key=key).first():
-                return filing
-            raise Refused("This draft was discarded, so nothing was filed. Start the filing again.")
-        typed.update(pvuc=draft.pvuc, pvuc3=draft.pvuc3)
-        content = Content.of(draft)
-        if seen is not None and seen != content.fingerprint:
-            raise Refused("The draft changed after you opened this page. Check it again, then submit.")
-        filing = _receive(content, Standing(account, arrived), by, attested=attested, kept="Your draft is kept. ")
-        draft.delete()
-        return filing
-
-    return _on_the_trail(account, attempt, by, typed, arrived)
+        try:
+            if draft is None:
+                return _filing_of_submitted_draft(account, key)
+            content = Content.of(draft)
+            _require_as_reviewed(content, seen)
+            standing = Standing(account, arrived)
+            route = _require_open(standing, has_draft=True)
+            _require_complete(content, standing.terms, attested=attested)
+            filing = _receive(content, standing, route, by)
+            draft.delete()
+            return filing
+        except Refused as error:
+            refusal = error
+            _record_refusal(account, refusal, draft, by)
+    # Raised after the commit, so that the trail keeps the refusal.
+    raise refusal
 
 
 def file_at_once(
@@ -88,86 +90,83 @@ def file_at_once(
     files: Sequence["File[Any]"],
     *,
     by: User,
+    pvuc: str,
+    pvuc3: str = "",
+    basis: str = "",
+    note: str = "",
+    key: UUID | None = None,
     attested: bool = True,
     at: datetime | None = None,
-    **stated: Any,
 ) -> Filing:
     """File without a draft. With a `key`, asking again for the same thing returns the same filing."""
     require_filer(by, account.carrier_id)
-    return _file(account, files, stated, by, at or clock.now(), attested)
+    arrived = at or clock.now()
+    uploads = _keep_evidence(account, files, by)
+    content = Content(pvuc, pvuc3, basis, note, uploads, key or uuid4())
+    with transaction.atomic():
+        account = lock(account, as_of=arrived)
+        try:
+            if earlier := account.filings.filter(key=content.key).first():
+                _require_same_content(earlier, content)
+                return earlier
+            standing = Standing(account, arrived)
+            route = _require_open(standing, has_draft=False)
+            _require_complete(content, standing.terms, attested=attested)
+            return _receive(content, standing, route, by)
+        except Refused as error:
+            refusal = error
+            _record_refusal(account, refusal, content, by)
+    # Raised after the commit, so that the trail keeps the refusal.
+    raise refusal
 
 
 def record_letter(
-    account: Account, files: Sequence["File[Any]"], *, received_on: date, by: User, **stated: Any
+    account: Account,
+    files: Sequence["File[Any]"],
+    *,
+    received_on: date,
+    by: User,
+    pvuc: str,
+    pvuc3: str = "",
+    basis: str = "",
+    note: str = "",
+    key: UUID | None = None,
 ) -> Filing:
-    """A filing that came by letter or e-mail. The window rules judge it by the day on which it was received."""
+    """Enter a filing that came by letter or e-mail. The window rules judge it by the day on which it was received."""
     require_staff(by)
-    return _file(account, files, stated, by, _moment_of(received_on, account), True)
+    received_at = _moment_of(received_on, account)
+    uploads = _keep_evidence(account, files, by)
+    content = Content(pvuc, pvuc3, basis, note, uploads, key or uuid4())
+    with transaction.atomic():
+        account = lock(account, as_of=received_at)
+        try:
+            if earlier := account.filings.filter(key=content.key).first():
+                _require_same_content(earlier, content)
+                return earlier
+            standing = Standing(account, received_at)
+            route = _require_open(standing, has_draft=False)
+            _require_complete(content, standing.terms, attested=True)
+            return _receive(content, standing, route, by)
+        except Refused as error:
+            refusal = error
+            _record_refusal(account, refusal, content, by)
+    # Raised after the commit, so that the trail keeps the refusal.
+    raise refusal
 
 
 @transaction.atomic
 def load_history(account: Account, content: Content, *, received_on: date, by: User) -> Filing:
-    """A factor that was on file before the portal. It was accepted then, so no window or evidence is asked of it."""
+    """Enter a factor that was on file before the portal. It was accepted then, so it needs no window or evidence."""
     require_staff(by)
     account = lock(account)
-    return _store(content, Standing(account, _moment_of(received_on, account)), Filing.Route.LOADED, by)
-
-
-def _moment_of(day: date, account: Account) -> datetime:
-    """Only the day is known. Noon puts it after any lapse or zero that is dated the same day."""
-    today = account.tariff.today()
-    if today < day:
-        raise Refused(f"A filing cannot have been received after today, {long_date(today)}.", field="received_on")
-    return clock.now() if day == today else account.tariff.book.start_of(day) + timedelta(hours=12)
-
-
-def _file(
-    account: Account, files: Sequence["File[Any]"], stated: dict[str, Any], by: User, at: datetime, attested: bool
-) -> Filing:
-    if len(files) > drafts.MOST_FILES:
-        raise Refused(drafts.TOO_MANY_FILES, field="evidence")
-    try:
-        uploads = {
-            upload.sha256: upload for upload in (store.keep(file, carrier=account.carrier, by=by) for file in files)
-        }
-    except Refused as refusal:
-        refusal.field = "evidence"
-        raise
-    content = Content(files=list(uploads.values()), **stated)
-
-    def attempt(account: Account) -> Filing:
-        if filing := account.filings.filter(key=content.key).first():
-            return _the_same(filing, content)
-        return _receive(content, Standing(account, at), by, attested=attested)
-
-    return _on_the_trail(account, attempt, by, {"pvuc": content.pvuc, "pvuc3": content.pvuc3}, at)
-
-
-def _the_same(filing: Filing, content: Content) -> Filing:
-    terms = filing.revision.terms
-    asked = read_pvuc(content.pvuc, terms), read_pvuc3(content.pvuc3, terms), content.basis, content.note
-    same_files = {file.sha256 for file in content.files} == {file.sha256 for file in filing.evidence}
-    if asked != (filing.pvuc, filing.pvuc3, filing.basis, filing.note) or not same_files:
-        raise Conflict(f"This key was used for filing {filing.number}, which states something else. Use a new key.")
+    standing = Standing(account, _moment_of(received_on, account))
+    filing = _create_filing(content, standing, Filing.Route.LOADED, by)
+    _add_to_ledger(filing, standing, by)
     return filing
 
 
-def _on_the_trail(
-    account: Account, attempt: Callable[[Account], Filing], by: User, typed: dict[str, str], at: datetime
-) -> Filing:
-    """An attempt writes nothing before it is refused. The refusal is raised after the commit that records it."""
-    with transaction.atomic():
-        account = lock(account, as_of=at)
-        try:
-            return attempt(account)
-        except Refused as error:
-            refusal = error
-            trail.record("filing refused", account, carrier=account.carrier, by=by, reason=str(error), **typed)
-    raise refusal
-
-
 def problems(content: Content, terms: Terms) -> list[Refused]:
-    """All that is wrong with it, in the order of the form."""
+    """List all that is wrong with a filing's content, in the order of the form."""
     found = []
     for read, typed in ((read_pvuc, content.pvuc), (read_pvuc3, content.pvuc3)):
         try:
@@ -181,28 +180,93 @@ def problems(content: Content, terms: Terms) -> list[Refused]:
     return found
 
 
-def _receive(content: Content, standing: Standing, by: User, *, attested: bool, kept: str = "") -> Filing:
-    if standing.opening is None:
-        raise Refused(f"{standing.why_closed} {kept}".strip())
-    if found := problems(content, standing.terms):
-        raise found[0]
-    if not attested:
-        raise Refused("Tick the box to attest this filing.", field="attested")
-    filing = _store(content, standing, standing.opening.route, by)
-    flags.against_last(filing, standing.last_filing)
-    studies.settle(filing, content.files, by=by)
-    link, carrier = filing.get_absolute_url(), standing.account.carrier
-    missed = [entry.missed for entry in standing.ledger.entries if entry.missed]
-    deadlines_met = sorted({window.closes for window in missed if standing.today in window})
-    context = {"filing": filing, "terms": standing.terms, "deadlines_met": deadlines_met}
-    notices.send("receipt", to=carrier, key=str(filing.pk), link=link, **context)
+def _moment_of(day: date, account: Account) -> datetime:
+    """When a filing counts as received, where only its day is known."""
+    today = account.tariff.today()
+    if today < day:
+        raise Refused(f"A filing cannot have been received after today, {long_date(today)}.", field="received_on")
+    if day == today:
+        return clock.now()
+    # Noon puts it after any lapse or zero that is dated the same day.
+    return account.tariff.book.start_of(day) + timedelta(hours=12)
+
+
+def _keep_evidence(account: Account, files: Sequence["File[Any]"], by: User) -> list[Upload]:
+    """Store the files, and return one upload for each different content."""
+    if len(files) > drafts.MOST_FILES:
+        raise Refused(drafts.TOO_MANY_FILES, field="evidence")
+    by_hash = {}
+    for file in files:
+        try:
+            upload = store.keep(file, carrier=account.carrier, by=by)
+        except Refused as refusal:
+            refusal.field = "evidence"
+            raise
+        by_hash[upload.sha256] = upload
+    return list(by_hash.values())
+
+
+def _filing_of_submitted_draft(account: Account, key: UUID) -> Filing:
+    filing = account.filings.filter(key=key).first()
+    if filing is None:
+        raise Refused("This draft was discarded, so nothing was filed. Start the filing again.")
     return filing
 
 
-def _store(content: Content, standing: Standing, route: str, by: User) -> Filing:
-    account, terms, today = standing.account, standing.terms, standing.today
-    pvuc, pvuc3 = read_pvuc(content.pvuc, terms), read_pvuc3(content.pvuc3, terms)
+def _require_as_reviewed(content: Content, seen: str | None) -> None:
+    if seen is not None and seen != content.fingerprint:
+        raise Refused("The draft changed after you opened this page. Check it again, then submit.")
+
+
+def _require_same_content(filing: Filing, content: Content) -> None:
+    terms = filing.revision.terms
+    pvuc = read_pvuc(content.pvuc, terms)
+    pvuc3 = read_pvuc3(content.pvuc3, terms)
+    same_factors = pvuc == filing.pvuc and pvuc3 == filing.pvuc3
+    same_words = content.basis == filing.basis and content.note == filing.note
+    same_files = {file.sha256 for file in content.files} == {file.sha256 for file in filing.evidence}
+    if not (same_factors and same_words and same_files):
+        raise Conflict(f"This key was used for filing {filing.number}, which states something else. Use a new key.")
+
+
+def _require_open(standing: Standing, *, has_draft: bool) -> str:
+    """Refuse unless the account may file, and return the route by which it does."""
+    if standing.opening is not None:
+        return standing.opening.route
+    if has_draft:
+        raise Refused(f"{standing.why_closed} Your draft is kept.")
+    raise Refused(standing.why_closed)
+
+
+def _require_complete(content: Content, terms: Terms, *, attested: bool) -> None:
+    if found := problems(content, terms):
+        raise found[0]
+    if not attested:
+        raise Refused("Tick the box to attest this filing.", field="attested")
+
+
+def _record_refusal(account: Account, refusal: Refused, stated: Content | Draft | None, by: User) -> None:
+    """Put a refused attempt on the trail. Every check comes before the first write, so there is nothing to undo."""
+    factors = {"pvuc": stated.pvuc, "pvuc3": stated.pvuc3} if stated else {}
+    trail.record("filing refused", account, carrier=account.carrier, by=by, reason=str(refusal), **factors)
+
+
+def _receive(content: Content, standing: Standing, route: str, by: User) -> Filing:
+    """Write all that follows from a filing that has passed its checks."""
+    filing = _create_filing(content, standing, route, by)
+    _add_to_ledger(filing, standing, by)
+    flags.against_last(filing, standing.last_filing)
+    studies.settle(filing, content.files, by=by)
+    _send_receipt(filing, standing)
+    return filing
+
+
+def _create_filing(content: Content, standing: Standing, route: str, by: User) -> Filing:
+    account, today = standing.account, standing.today
+    pvuc = read_pvuc(content.pvuc, standing.terms)
+    pvuc3 = read_pvuc3(content.pvuc3, standing.terms)
     effective_on = standing.effective_on
+    filed_this_quarter = [day for day in standing.ledger.filed_on if Quarter.of(day) == Quarter.of(today)]
     filing = account.filings.create(
         key=content.key,
         revision=account.tariff.revision_on(today),
@@ -211,7 +275,7 @@ def _store(content: Content, standing: Standing, route: str, by: User) -> Filing
         basis=content.basis,
         note=content.note,
         route=route,
-        version=1 + sum(Quarter.of(day) == Quarter.of(today) for day in standing.ledger.filed_on),
+        version=len(filed_this_quarter) + 1,
         received_at=standing.at,
         received_on=today,
         effective_on=None if standing.zeroed else effective_on,
@@ -225,9 +289,38 @@ def _store(content: Content, standing: Standing, route: str, by: User) -> Filing
     Evidence.objects.bulk_create(Evidence(filing=filing, upload=upload) for upload in content.files)
     # The trail's entry and the receipt list these next.
     filing.evidence = sorted(content.files, key=lambda upload: (upload.uploaded_at, upload.name))
-    why = f"Filing {filing.number}, received on {long_date(today)}{' and entered by staff' * by.is_staff}"
-    ledger.append(
-        account, "filing", at=standing.at, why=why, by=by, before=standing.ledger, window=standing.window,
-        filing=filing, link=filing.get_absolute_url(), pvuc=pvuc, pvuc3=pvuc3,
-    )  # fmt: skip
     return filing
+
+
+def _add_to_ledger(filing: Filing, standing: Standing, by: User) -> None:
+    why = f"Filing {filing.number}, received on {long_date(filing.received_on)}"
+    if filing.entered_by_staff:
+        why += " and entered by staff"
+    ledger.append(
+        standing.account,
+        "filing",
+        at=standing.at,
+        why=why,
+        by=by,
+        before=standing.ledger,
+        window=standing.window,
+        filing=filing,
+        link=filing.get_absolute_url(),
+        pvuc=filing.pvuc,
+        pvuc3=filing.pvuc3,
+    )
+
+
+def _send_receipt(filing: Filing, standing: Standing) -> None:
+    # A letter that is entered late can meet a deadline for which a lapse is on record already.
+    missed = [entry.missed for entry in standing.ledger.entries if entry.missed]
+    deadlines_met = sorted({window.closes for window in missed if standing.today in window})
+    notices.send(
+        "receipt",
+        to=standing.account.carrier,
+        key=str(filing.pk),
+        link=filing.get_absolute_url(),
+        filing=filing,
+        terms=standing.terms,
+        deadlines_met=deadlines_met,
+    )
