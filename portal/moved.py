@@ -116,6 +116,9 @@ MOVED: dict[str, str] = {
     "factors.forms:SubmitForm": "factors.forms.filing:SubmitForm",
     "rating.services.rates:read_element": "rating.files.cells:read_element",
     "rating.services.rates:read_rate": "rating.files.cells:read_rate",
+    "factors.services.ledger:vouched_for": "factors.services.ledger:hashed_facts",
+    "verification.services.events:vouched_for": "verification.services.events:hashed_facts",
+    "factors.board:Glance": "factors.queries.board:QuarterCounts",
     "factors.services.ledger:read": "factors.queries.standing:ledger_of",
 }
 

@@ -21,10 +21,10 @@ def items(user: User) -> Iterator[Item]:
         if not standing.opening or not user.files_for(standing.account.carrier_id):
             continue
         if standing.opening.route == "first":
-            yield _to_file(standing, None, user)
+            yield _filing_item(standing, None, user)
         for each in standing.open_windows:
             if not each.filed:
-                yield _to_file(standing, each, user)
+                yield _filing_item(standing, each, user)
 
 
 def dates(user: User) -> Iterator[Date]:
@@ -48,7 +48,7 @@ def steps() -> Iterator[Step]:
     yield Step(5, "Add carriers", Account.objects.exists(), reverse("carriers") if first else None)
 
 
-def _to_file(standing: Standing, due: OpenWindow | None, user: User) -> Item:
+def _filing_item(standing: Standing, due: OpenWindow | None, user: User) -> Item:
     account, name, last = standing.account, standing.terms.pvuc_name, standing.ledger.on(date.max)
     if standing.zeroed:
         detail = f"Optional. Your {name} is zeroed by a verification, so a new filing would be held."

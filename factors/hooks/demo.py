@@ -107,14 +107,14 @@ def invented_calls(of: Account, quarter: Quarter, share: int) -> "ContentFile[by
 
 
 def history(cast: Cast) -> Iterator[Event]:
-    yield Event(OPENED, partial(_found, cast))
+    yield Event(OPENED, partial(_add_tariffs, cast))
     for story in _STORIES:
         yield Event(story.since, partial(_open, story, cast))
         for day, pvuc in _filings(story, cast.start):
             yield Event(day, partial(_file, story, pvuc))
 
 
-def _found(cast: Cast) -> None:
+def _add_tariffs(cast: Cast) -> None:
     for key, preset in presets.all_presets().items():
         # The preset that names no state shows the other method.
         chosen = preset if preset.state else preset.with_settings({"method": "call-detail"})

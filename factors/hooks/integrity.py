@@ -18,7 +18,7 @@ def problems() -> Iterator[str]:
     related = ("entries__trail_entry", "entries__filing__files", "spans")
     for account in accounts.prefetch_related(*related).iterator(chunk_size=100):
         for entry in account.entries.all():
-            if trail.as_stored(ledger.vouched_for(entry)) != entry.trail_entry.details:
+            if trail.as_stored(ledger.hashed_facts(entry)) != entry.trail_entry.details:
                 yield f"{account}: ledger entry {entry.pk} differs from trail entry {entry.trail_entry.position}."
         if _as_rows(ledger.spans(ledger_of(account).steps())) != _as_rows(account.spans.all()):
             yield f"{account}: the index of factors in force differs from the ledger."

@@ -71,7 +71,7 @@ def rows(quarter: Quarter) -> QuerySet[Any]:
     return with_filings
 
 
-class Glance:
+class QuarterCounts:
     """The same counts as `rows` would give, each from one index, so that they stay quick with many accounts."""
 
     def __init__(self, quarter: Quarter) -> None:

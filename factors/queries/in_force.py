@@ -16,7 +16,7 @@ from factors.rules.pvu import Agreed, Pvu, pvu
 from factors.rules.terms import Terms
 from portal.deadlines import DAY
 
-_Dated = TypeVar("_Dated", Pvut, Piu)
+_DatedRow = TypeVar("_DatedRow", Pvut, Piu)
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class InForce:
         return entry.why if entry else f"No factor has taken effect, so it is 0% ({self.terms.cite('default')})"
 
 
-def value_on(day: date, rows: Sequence[_Dated]) -> Decimal | None:
+def value_on(day: date, rows: Sequence[_DatedRow]) -> Decimal | None:
     """None is never read as 0."""
     return next((row.value for row in reversed(rows) if row.starts_on <= day), None)
 

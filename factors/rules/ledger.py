@@ -53,9 +53,9 @@ class Ledger(Generic[E]):
         """`entries` come in the order recorded, which settles two that happened at the same moment."""
         self.entries = sorted(entries, key=lambda entry: entry.happened_at)
         self.filed_on = [entry.happened_on for entry in self.entries if entry.kind == "filing"]
-        self._counted = list(self._that_count())
+        self._counted = list(self._without_held_or_void())
 
-    def _that_count(self) -> Iterator[E]:
+    def _without_held_or_void(self) -> Iterator[E]:
         zeroed = False
         for entry in self.entries:
             zeroed = _zeroed_after(entry, zeroed)

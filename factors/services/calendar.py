@@ -48,7 +48,7 @@ def reschedule(tariff: Tariff) -> None:
 def on_milestone(account: Account, day: date) -> date:
     for milestone in _still_due(account, day, day):
         if milestone.kind == "closed":
-            _close(account, milestone.window)
+            _lapse_and_notify(account, milestone.window)
         else:
             _remind(account, milestone)
     today = max(day, account.tariff.today())
@@ -95,7 +95,7 @@ def _remind(account: Account, milestone: Milestone) -> None:
     )
 
 
-def _close(account: Account, window: Window) -> None:
+def _lapse_and_notify(account: Account, window: Window) -> None:
     before = ledger_of(account)
     lapse = _record_lapse(account, window)
     if lapse is None:

@@ -51,16 +51,16 @@ def append(
     """Record an event, given as to `entry`. `before` is the ledger, if it has been read under this lock."""
     before = before or ledger_of(account)
     new = entry(account, kind, **event)
-    new.trail_entry = trail.record(ACTIONS[kind], account, carrier=account.carrier, by=by, **vouched_for(new))
+    new.trail_entry = trail.record(ACTIONS[kind], account, carrier=account.carrier, by=by, **hashed_facts(new))
     new.save()
-    if changed := _index(new, before):
+    if changed := _update_spans(new, before):
         billing_changed.send(LedgerEntry, tariff=account.tariff, account=account, starts_on=changed)
     return new
 
 
 def begin(entries: Sequence[LedgerEntry]) -> None:
     """The first entries of new accounts, all at once and account by account."""
-    notes = [trail.Note(ACTIONS[new.kind], new.account, new.account.carrier, vouched_for(new)) for new in entries]
+    notes = [trail.Note(ACTIONS[new.kind], new.account, new.account.carrier, hashed_facts(new)) for new in entries]
     for new, vouching in zip(entries, trail.record_all(notes, by=None), strict=True):
         new.trail_entry = vouching
     LedgerEntry.objects.bulk_create(entries)
@@ -69,7 +69,7 @@ def begin(entries: Sequence[LedgerEntry]) -> None:
     )
 
 
-def vouched_for(entry: LedgerEntry) -> dict[str, object]:
+def hashed_facts(entry: LedgerEntry) -> dict[str, object]:
     """What the trail's hash covers, so that a change to the entry or its filing shows."""
     facts: dict[str, object] = {
         "account": entry.account_id,
@@ -104,7 +104,7 @@ def spans(steps: Sequence[LedgerEntry]) -> list[Span]:
     ]
 
 
-def _index(new: LedgerEntry, before: Ledger[LedgerEntry]) -> date | None:
+def _update_spans(new: LedgerEntry, before: Ledger[LedgerEntry]) -> date | None:
     """Returns the first day whose factor now comes from another entry."""
     after = Ledger([*before.entries, new])
     old, wanted = before.steps(), after.steps()

@@ -24,7 +24,7 @@ HANDLERS = Names[Handler]()
 
 def lock(account: Account | int, *, as_of: datetime | None = None) -> Account:
     """A fresh copy of the account, held until the transaction ends, with no timer left due by now or `as_of`."""
-    locked = _held(account).get()
+    locked = _select_for_update(account).get()
     _fire_due(locked, as_of)
     return locked
 
@@ -83,7 +83,7 @@ def sweep() -> int:
         try:
             with transaction.atomic():
                 # Whoever holds the lock is firing this account's timers already.
-                if account := _held(pk, skip_locked=True).first():
+                if account := _select_for_update(pk, skip_locked=True).first():
                     _fire_due(account)
         except Exception:
             _log.exception("The timers of account %s failed", pk)
@@ -91,7 +91,7 @@ def sweep() -> int:
     return failures
 
 
-def _held(account: Account | int, *, skip_locked: bool = False) -> QuerySet[Account]:
+def _select_for_update(account: Account | int, *, skip_locked: bool = False) -> QuerySet[Account]:
     held = Account.objects.with_rules().select_for_update(of=("self",), no_key=True, skip_locked=skip_locked)
     return held.filter(pk=account if isinstance(account, int) else account.pk)
 

@@ -24,9 +24,9 @@ def carrier_accounts(user: User) -> dict[str, Any]:
 @register.inclusion_tag("factors/tags/home_quarter.html")
 def quarter_so_far() -> dict[str, Any]:
     quarter = board.current_quarter()
-    glance = board.Glance(quarter)
-    filed, bands = glance.by_day(), Counter({0: glance.accounts - glance.factors.total()})
-    for pvuc, accounts in glance.factors.items():
+    counts = board.QuarterCounts(quarter)
+    filed, bands = counts.by_day(), Counter({0: counts.accounts - counts.factors.total()})
+    for pvuc, accounts in counts.factors.items():
         bands[min(int(pvuc) // 10, 9)] += accounts
     closes = max(
         (windows.quarterly_window(quarter, tariff.book).closes for tariff in board.tariffs()), default=quarter.first_day
@@ -34,8 +34,8 @@ def quarter_so_far() -> dict[str, Any]:
     days = [quarter.first_day + DAY * n for n in range((closes - quarter.first_day).days + 1)]
     return {
         "quarter": quarter,
-        "has_accounts": glance.accounts > 0,
-        "totals": glance.totals(),
+        "has_accounts": counts.accounts > 0,
+        "totals": counts.totals(),
         "by_day": bar_chart(
             [
                 Bar(f"{day:%b} {day.day}", filed.get(day, 0), str(filed.get(day, "")), str(filed.get(day, 0)))

@@ -68,5 +68,5 @@ def quarter_board(request: Request) -> HttpResponseBase:
         quarter=quarter,
         earlier=quarter - 1,
         later=quarter + 1 if quarter < current else None,
-        totals=lambda: board.Glance(quarter).totals(),
+        totals=lambda: board.QuarterCounts(quarter).totals(),
     )

@@ -52,7 +52,7 @@ def _records_overdue(case: Progress, day: date, terms: Terms) -> bool:
     return has_passed(case.records_due, day)
 
 
-def _time_to_agree(case: Progress, day: date, terms: Terms) -> bool:
+def _has_time_to_agree(case: Progress, day: date, terms: Terms) -> bool:
     return not has_passed(case.contact_due, day) and not has_passed(case.agreement_due, day)
 
 
@@ -88,7 +88,7 @@ TRANSITIONS = (
     Transition("extend", _COMPANY, ("awaiting_records",), None),
     Transition("records_passed", _TIMER, ("awaiting_records",), "zeroed", _zeroes_itself),
     Transition("accept", _COMPANY, _EXAMINED, "verified"),
-    Transition("contact", _COMPANY, ("in_review",), "negotiating", _time_to_agree),
+    Transition("contact", _COMPANY, ("in_review",), "negotiating", _has_time_to_agree),
     Transition("contact", _COMPANY, ("in_review",), "in_audit"),
     Transition("agreement_passed", _TIMER, ("negotiating",), "in_audit", _agreement_overdue),
     Transition("start_audit", _COMPANY, ("negotiating",), "in_audit"),

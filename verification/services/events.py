@@ -62,13 +62,13 @@ def record(
         context = {"case": case, "event": event, "terms": case.terms, "clocks": deadlines(case)}
         event.letter = render_to_string(f"verification/letters/{_LETTERS[kind]}.txt", context).strip()
     action = f"case: {event.get_kind_display().lower()}"
-    event.trail_entry = trail.record(action, case, carrier=case.account.carrier, by=by, **vouched_for(event, files))
+    event.trail_entry = trail.record(action, case, carrier=case.account.carrier, by=by, **hashed_facts(event, files))
     event.save()
     Attachment.objects.bulk_create(Attachment(event=event, upload=upload) for upload in files)
     return event
 
 
-def vouched_for(event: Event, files: Iterable[Upload]) -> dict[str, object]:
+def hashed_facts(event: Event, files: Iterable[Upload]) -> dict[str, object]:
     """What the trail's hash covers."""
     facts = {name: getattr(event, name) for name in ("text", "method", "until", "pvuc", "pvuc3", "letter")}
     facts |= {"at": event.at.astimezone(UTC), "files": sorted(f"{upload.sha256} {upload.name}" for upload in files)}

@@ -50,7 +50,7 @@ class Move:
 
 
 @contextmanager
-def _moving(case: Case, action: str, by: User, seen: int | None) -> Iterator[Move]:
+def _locked_move(case: Case, action: str, by: User, seen: int | None) -> Iterator[Move]:
     with events.locked(case, by) as case:
         move = Move(case, action, by, clock.now())
         _require_fresh(case, seen)
@@ -66,7 +66,7 @@ def _require_fresh(case: Case, seen: int | None) -> None:
 
 def provide_records(case: Case, *, by: User, text: str = "", seen: int | None = None) -> Event:
     """The carrier says that what it has uploaded is complete."""
-    with _moving(case, "provide_records", by, seen) as move:
+    with _locked_move(case, "provide_records", by, seen) as move:
         if not has_new_records(move.case):
             raise Refused("Upload at least one file of records that you have not provided yet.", field="files")
         return move.make(text=text)
@@ -78,40 +78,40 @@ def has_new_records(case: Case) -> bool:
 
 
 def extend(case: Case, *, until: date, text: str, by: User, seen: int | None = None) -> Event:
-    with _moving(case, "extend", by, seen) as move:
+    with _locked_move(case, "extend", by, seen) as move:
         if until <= move.case.records_due or until < move.day:
             due = long_date(move.case.records_due)
             raise Refused(f"The new date must be later than {due}, and not in the past.", field="until")
         move.progress = replace(move.progress, records_due=until)
-        return move.make(until=until, text=_reason(text))
+        return move.make(until=until, text=_require_reason(text))
 
 
 def accept(case: Case, *, by: User, text: str = "", seen: int | None = None) -> Event:
-    with _moving(case, "accept", by, seen) as move:
+    with _locked_move(case, "accept", by, seen) as move:
         return move.make(text=text)
 
 
 def contact(case: Case, *, text: str, by: User, seen: int | None = None) -> Event:
-    with _moving(case, "contact", by, seen) as move:
-        return move.make(text=_reason(text), late=machine.has_passed(move.case.contact_due, move.day))
+    with _locked_move(case, "contact", by, seen) as move:
+        return move.make(text=_require_reason(text), late=machine.has_passed(move.case.contact_due, move.day))
 
 
 def start_audit(case: Case, *, by: User, text: str = "", seen: int | None = None) -> Event:
-    with _moving(case, "start_audit", by, seen) as move:
+    with _locked_move(case, "start_audit", by, seen) as move:
         return move.make(text=text)
 
 
 def propose(case: Case, *, pvuc: object, pvuc3: object = None, text: str, by: User, seen: int | None = None) -> Event:
     """Replaces any open proposal, whichever side made it."""
-    with _moving(case, "propose", by, seen) as move:
-        move.case.proposal = move.make(text=_reason(text), **read_factors(move.case, pvuc, pvuc3))
+    with _locked_move(case, "propose", by, seen) as move:
+        move.case.proposal = move.make(text=_require_reason(text), **read_factors(move.case, pvuc, pvuc3))
         move.case.save(update_fields=["proposal"])
         return move.case.proposal
 
 
 def agree(case: Case, *, proposal: int | None, text: str, by: User, seen: int | None = None) -> Event:
     """Accept the other side's open proposal."""
-    with _moving(case, "agree", by, None) as move:
+    with _locked_move(case, "agree", by, None) as move:
         offer = move.case.proposal
         if offer is None:
             raise Refused("There is no open proposal to accept. You can propose a factor.")
@@ -120,34 +120,34 @@ def agree(case: Case, *, proposal: int | None, text: str, by: User, seen: int | 
         if offer.side == events.side_of(by):
             raise Refused("Your own side made this proposal. Only the other side can accept it.")
         _require_fresh(move.case, seen)
-        return move.make(text=_reason(text), pvuc=offer.pvuc, pvuc3=offer.pvuc3)
+        return move.make(text=_require_reason(text), pvuc=offer.pvuc, pvuc3=offer.pvuc3)
 
 
 def find_insufficient(case: Case, *, text: str, by: User, seen: int | None = None) -> Event:
-    with _moving(case, "find_insufficient", by, seen) as move:
-        return move.make(text=_reason(text))
+    with _locked_move(case, "find_insufficient", by, seen) as move:
+        return move.make(text=_require_reason(text))
 
 
 def complete_audit(
     case: Case, *, pvuc: object, pvuc3: object = None, method: str, text: str, by: User, seen: int | None = None
 ) -> Event:
-    with _moving(case, "complete_audit", by, seen) as move:
+    with _locked_move(case, "complete_audit", by, seen) as move:
         if not method.strip():
             raise Refused("Say how the audit was made.", field="method")
         late = machine.has_passed(move.case.audit_due, move.day)
-        return move.make(text=_reason(text), method=method, late=late, **read_factors(move.case, pvuc, pvuc3))
+        return move.make(text=_require_reason(text), method=method, late=late, **read_factors(move.case, pvuc, pvuc3))
 
 
 def withdraw(case: Case, *, text: str, by: User, seen: int | None = None) -> Event:
-    with _moving(case, "withdraw", by, seen) as move:
-        return move.make(text=_reason(text))
+    with _locked_move(case, "withdraw", by, seen) as move:
+        return move.make(text=_require_reason(text))
 
 
 def read_factors(case: Case, pvuc: object, pvuc3: object) -> dict[str, Any]:
     return {"pvuc": read_pvuc(pvuc, case.terms), "pvuc3": read_pvuc3(pvuc3, case.terms)}
 
 
-def _reason(text: str) -> str:
+def _require_reason(text: str) -> str:
     if not text.strip():
         raise Refused("Give the reason.", field="text")
     return text

@@ -34,7 +34,7 @@ def add_files(case: Case, files: Sequence[Upload], *, by: User) -> Event:
 def message(case: Case, *, text: str, by: User, files: Sequence[Upload] = ()) -> Event:
     with events.locked(case, by) as case:
         _require_open(case)
-        event = _write(case, "message", text, by, files)
+        event = _record_text_once(case, "message", text, by, files)
         events.announce(event)
         return event
 
@@ -42,7 +42,7 @@ def message(case: Case, *, text: str, by: User, files: Sequence[Upload] = ()) ->
 def note(case: Case, *, text: str, by: User, files: Sequence[Upload] = ()) -> Event:
     require_staff(by)
     with events.locked(case, by) as case:
-        return _write(case, "note", text, by, files)
+        return _record_text_once(case, "note", text, by, files)
 
 
 def assign(case: Case, *, owner: User | None, by: User) -> None:
@@ -58,7 +58,7 @@ def assign(case: Case, *, owner: User | None, by: User) -> None:
                 events.tell(case, "company", "case_event", key=str(event.pk), event=event)
 
 
-def _write(case: Case, kind: str, text: str, by: User, files: Sequence[Upload]) -> Event:
+def _record_text_once(case: Case, kind: str, text: str, by: User, files: Sequence[Upload]) -> Event:
     if not text.strip():
         raise Refused("Write something first.", field="text")
     repeated = case.events.filter(kind=kind, by=by, text=text, at__gte=clock.now() - _DOUBLE_CLICK).last()

@@ -18,7 +18,7 @@ def on_day(account: Account, day: date) -> date | None:
         return None
     for clock in clocks.running(case.progress):
         if day == clock.due + DAY:
-            _pass(case, clock, day)
+            _handle_passed_deadline(case, clock, day)
         elif day == clock.reminder_on(account.tariff.today()):
             _remind(case, clock, day)
     return clocks.next_timer_day(case.progress, day)
@@ -31,7 +31,7 @@ def _remind(case: Case, clock: clocks.Clock, day: date) -> None:
         events.tell(case, side, "case_reminder", key=key, name=clock.label, deadline=deadline)
 
 
-def _pass(case: Case, clock: clocks.Clock, day: date) -> None:
+def _handle_passed_deadline(case: Case, clock: clocks.Clock, day: date) -> None:
     at, action = case.account.tariff.book.start_of(day), f"{clock.name}_passed"
     if action in machine.allowed(case.progress, "timer", day, case.terms):
         Move(case, action, None, at).make()

@@ -124,7 +124,7 @@ def test_one_failing_case_does_not_stop_the_others(account, make_account, staff,
     other = make_account("BBB")
     file(other, 10)
     broken, _ = open_case(account, staff), open_case(other, staff)
-    real = timers._pass
+    real = timers._handle_passed_deadline
 
     def fails_for_one(case, *arguments):
         real(case, *arguments)
