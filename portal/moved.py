@@ -119,6 +119,12 @@ MOVED: dict[str, str] = {
     "factors.services.ledger:vouched_for": "factors.services.ledger:hashed_facts",
     "verification.services.events:vouched_for": "verification.services.events:hashed_facts",
     "factors.board:Glance": "factors.queries.board:QuarterCounts",
+    "factors.services.pvut:of_tariffs": "factors.queries.in_force:tariff_pvuts",
+    "verification.documents:timeline": "verification.queries.cases:timeline",
+    "verification.services.events:deadlines": "verification.queries.cases:deadlines",
+    "verification.services.moves:has_new_records": "verification.queries.cases:has_new_records",
+    "verification.services.requests:Allowance": "verification.queries.allowance:Allowance",
+    "verification.services.requests:allowance": "verification.queries.allowance:allowance",
     "factors.services.ledger:read": "factors.queries.standing:ledger_of",
 }
 

@@ -8,8 +8,8 @@ from ninja.pagination import paginate
 
 from portal.access import Request
 from portal.api.base import Paged, answers
-from verification import documents
 from verification.models import Case
+from verification.queries import cases as case_queries
 from verification.views.case import case_for
 
 router = Router(tags=["Verification"])
@@ -43,7 +43,7 @@ class CaseDetail(CaseOut):
 
     @staticmethod
     def resolve_timeline(case: Case) -> object:
-        return documents.timeline(case, private=False)
+        return case_queries.timeline(case, private=False)
 
 
 @router.get("/cases", response=answers(list[CaseOut]), summary="List cases, newest first")

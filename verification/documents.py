@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator
 from typing import IO
 
 from django.conf import settings
-from django.db.models import QuerySet
 from django.utils.text import slugify
 
 from factors.documents import receipts
@@ -18,15 +17,10 @@ from portal.models import Company, Upload
 from portal.ui.downloads import csv_bytes
 from portal.ui.pdf import Document
 from verification.models import Case, Event
+from verification.queries.cases import deadlines, timeline
 from verification.rules import clocks
-from verification.services.events import deadlines
 
 _FOLDERS = {"upload": "records", "message": "messages", "note": "private", "workpapers": "private"}
-
-
-def timeline(case: Case, *, private: bool) -> QuerySet[Event]:
-    events = case.events.select_related("by", "entry", "trail_entry").prefetch_related("files")
-    return events if private else events.exclude(kind__in=Event.PRIVATE)
 
 
 def letter(event: Event) -> bytes:

@@ -4,10 +4,9 @@ from datetime import date
 from django.urls import reverse
 
 from factors.models import Account, Pvut, Tariff
-from factors.queries import board
+from factors.queries import board, in_force
 from factors.queries.standing import OpenWindow, Standing, of_carrier_user
 from factors.rules import windows
-from factors.services import pvut
 from portal.formats import long_date, percent
 from portal.hooks.agenda import Date, Item, Step
 from portal.models import User
@@ -76,7 +75,7 @@ def _filing_item(standing: Standing, due: OpenWindow | None, user: User) -> Item
 
 
 def _for_staff(user: User) -> Iterator[Item]:
-    tariffs = pvut.of_tariffs(board.tariffs())
+    tariffs = in_force.tariff_pvuts(board.tariffs())
     for tariff, value in tariffs:
         name = tariff.terms.pvut_name
         if value is None:

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from django.db.models import Q
 
-from factors.models import Account, Contract, LedgerEntry, Piu, Pvut, Span
+from factors.models import Account, Contract, LedgerEntry, Piu, Pvut, Span, Tariff
 from factors.rules.ledger import Factor
 from factors.rules.pvu import Agreed, Pvu, pvu
 from factors.rules.terms import Terms
@@ -113,3 +113,9 @@ class Timelines:
 
     def changes(self, account: Account) -> set[date]:
         return self._values.changes(account) | {entry.effective_on for entry in self._steps[account.pk]}
+
+
+def tariff_pvuts(tariffs: Iterable[Tariff]) -> list[tuple[Tariff, Decimal | None]]:
+    """Each tariff with its own PVUT of today."""
+    rows = list(Pvut.objects.filter(account=None))
+    return [(t, value_on(t.today(), [row for row in rows if row.tariff_id == t.pk])) for t in tariffs]

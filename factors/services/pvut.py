@@ -1,26 +1,17 @@
 """The Company's own factor: dated, per tariff, with an optional value per account: (C)(2)."""
 
-from collections.abc import Iterable
 from datetime import date
-from decimal import Decimal
 
 from django.db import transaction
 from django.db.models import Q
 
 from factors.models import Account, Pvut, Tariff
-from factors.queries.in_force import value_on
 from factors.rules.percent import read_pvut
 from factors.services.billing_terms import require_forward
 from factors.services.signals import billing_changed
 from portal import trail
 from portal.access import require_staff
 from portal.models import User
-
-
-def of_tariffs(tariffs: Iterable[Tariff]) -> list[tuple[Tariff, Decimal | None]]:
-    """Each tariff with its own PVUT of today."""
-    rows = list(Pvut.objects.filter(account=None))
-    return [(t, value_on(t.today(), [row for row in rows if row.tariff_id == t.pk])) for t in tariffs]
 
 
 @transaction.atomic

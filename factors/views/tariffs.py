@@ -6,7 +6,7 @@ from django.shortcuts import redirect, render
 from factors.documents.explained import explained
 from factors.forms.accounts import PvutForm
 from factors.models import Account, Tariff
-from factors.queries import board
+from factors.queries import board, in_force
 from factors.rules import windows
 from factors.services import pvut
 from factors.views.lookup import account_for, tariff_for
@@ -19,7 +19,7 @@ _PVUT_FIELDS = ("value", "starts_on", "reason")
 @allow(Who.SIGNED_IN)
 def tariff_list(request: Request) -> HttpResponse:
     visible = board.tariffs(request.user).annotate(account_count=Count("accounts")).order_by("state", "name")
-    return render(request, "factors/tariffs/tariffs.html", {"rows": pvut.of_tariffs(visible)})
+    return render(request, "factors/tariffs/tariffs.html", {"rows": in_force.tariff_pvuts(visible)})
 
 
 @allow(Who.SIGNED_IN)

@@ -14,6 +14,7 @@ from portal import clock, notices, trail
 from portal.access import require_filer
 from portal.models import Carrier, Upload, User
 from verification.models import Attachment, Case, Event
+from verification.queries.cases import deadlines
 from verification.rules import clocks
 from verification.rules.machine import Progress, Side
 
@@ -73,11 +74,6 @@ def hashed_facts(event: Event, files: Iterable[Upload]) -> dict[str, object]:
     facts = {name: getattr(event, name) for name in ("text", "method", "until", "pvuc", "pvuc3", "letter")}
     facts |= {"at": event.at.astimezone(UTC), "files": sorted(f"{upload.sha256} {upload.name}" for upload in files)}
     return {name: value for name, value in facts.items() if value not in (None, "", [])}
-
-
-def deadlines(case: Case) -> dict[str, object]:
-    book = case.account.tariff.book
-    return {name: book.deadline(due) for name, due in clocks.dates(case.progress).items() if due}
 
 
 def announce(event: Event) -> None:

@@ -15,6 +15,7 @@ from portal.formats import long_date
 from portal.models import User
 from portal.refusals import Refused
 from verification.models import Case, Event
+from verification.queries.cases import has_new_records
 from verification.rules import machine
 from verification.services import events
 
@@ -70,11 +71,6 @@ def provide_records(case: Case, *, by: User, text: str = "", seen: int | None = 
         if not has_new_records(move.case):
             raise Refused("Upload at least one file of records that you have not provided yet.", field="files")
         return move.make(text=text)
-
-
-def has_new_records(case: Case) -> bool:
-    latest = case.events.filter(kind__in=("upload", "provide_records")).last()
-    return latest is not None and latest.kind == "upload"
 
 
 def extend(case: Case, *, until: date, text: str, by: User, seen: int | None = None) -> Event:

@@ -17,7 +17,7 @@ from portal.ui.forms import Form, LongTextField, hidden_number, posted
 from verification.forms import actions
 from verification.forms.actions import ActionForm
 from verification.models import Case
-from verification.queries import guidance
+from verification.queries import allowance, guidance
 from verification.rules import machine
 from verification.services import events, moves, papers, requests
 from verification.views.case import case_for
@@ -40,7 +40,7 @@ def request_verification(request: Request, pk: int) -> HttpResponse:
     page = {
         "form": form,
         "about": account,
-        "may": requests.allowance(account),
+        "may": allowance.allowance(account),
         "today": today,
         "terms": terms,
         "records_due": account.tariff.book.deadline(machine.begin(today, terms).records_due),

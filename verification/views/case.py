@@ -10,9 +10,10 @@ from portal.ui.pdf import pdf_response
 from verification import documents
 from verification.forms import actions
 from verification.models import Case
+from verification.queries import cases as case_queries
 from verification.queries import guidance
 from verification.rules import clocks
-from verification.services import events, moves
+from verification.services import events
 
 
 def case_for(request: Request, pk: int) -> Case:
@@ -25,9 +26,9 @@ def case_for(request: Request, pk: int) -> Case:
 @allow(Who.SIGNED_IN)
 def case(request: Request, pk: int) -> HttpResponse:
     case = case_for(request, pk)
-    standing, deadlines = Standing(case.account), events.deadlines(case)
+    standing, deadlines = Standing(case.account), case_queries.deadlines(case)
     running = {clock.name for clock in clocks.running(case.progress)}
-    timeline = list(documents.timeline(case, private=request.user.is_staff))
+    timeline = list(case_queries.timeline(case, private=request.user.is_staff))
     offered = actions.offered(case, request.user)
     page = {
         "case": case,
@@ -42,7 +43,7 @@ def case(request: Request, pk: int) -> HttpResponse:
         "timeline": timeline[::-1],
         "records": [upload for event in timeline if event.kind == "upload" for upload in event.files.all()],
         "audit_study": studies.latest(str(case)) if request.user.is_staff else None,
-        "unfinished_records": case.is_open and moves.has_new_records(case),
+        "unfinished_records": case.is_open and case_queries.has_new_records(case),
     }
     return render(request, "verification/case.html", page)
 

@@ -1,0 +1,33 @@
+"""Whether staff may ask an account to verify its factor: (E)."""
+
+from dataclasses import dataclass
+
+from factors.models import Account, Filing
+from portal.formats import count, long_date
+from verification.rules import limit
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """Whether staff may ask an account now."""
+
+    filing: Filing | None
+    left: int
+    refusal: str | None
+
+
+def allowance(account: Account) -> Allowance:
+    terms, today = account.tariff.terms, account.tariff.today()
+    cases, filing = list(account.cases.all()), account.filings.last()
+    days = [case.requested_on for case in cases]
+    left, clause, refusal = limit.requests_left(days, today, terms), terms.cite("verification"), None
+    if filing is None:
+        refusal = f"This account has filed no factor, so there is nothing to verify ({clause})."
+    elif not left:
+        refusal = (
+            f"The tariff allows {count(terms.verifications_per_year, 'request')} a year, and none is left ({clause}). "
+            f"Another is allowed from {long_date(limit.next_allowed(days, today, terms))}."
+        )
+    elif running := next((case for case in cases if case.is_open), None):
+        refusal = f"{running} is still open, and an account has one case at a time."
+    return Allowance(filing, left, refusal)
