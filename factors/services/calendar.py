@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from datetime import date
 from itertools import pairwise
-from typing import Any
 
 from factors.models import Account, LedgerEntry, Tariff, Timer
 from factors.queries.standing import Standing, ledger_of
@@ -12,7 +11,7 @@ from factors.rules.dates import effective_date
 from factors.rules.ledger import Ledger
 from factors.rules.milestones import Milestone, milestones, next_milestone_day
 from factors.rules.quarters import Quarter
-from factors.rules.rulebook import Window
+from factors.rules.rulebook import Rulebook, Window
 from factors.services import ledger
 from portal import notices
 from portal.deadlines import DAY
@@ -26,10 +25,11 @@ def start(accounts: Sequence[Account]) -> None:
     lapses, timers = [], []
     for account in accounts:
         book, today = account.tariff.book, account.tariff.today()
-        missed = [
-            m.window for m in _still_due(account, max(account.since, book.starts_on), today) if m.kind == "closed"
-        ]
-        lapses += [ledger.entry(account, **_lapse(account, window)) for window in missed]
+        for milestone in _still_due(account, max(account.since, book.starts_on), today):
+            if milestone.kind == "closed":
+                at = book.start_of(milestone.day)
+                why = _why_lapsed(milestone.window, book)
+                lapses.append(ledger.entry(account, LedgerEntry.Kind.LAPSE, at=at, why=why, window=milestone.window))
         day = next_milestone_day(today, book)
         timers.append(Timer(account=account, kind=TIMER, day=day, due_at=book.start_of(day)))
     ledger.begin(lapses)
@@ -137,13 +137,10 @@ def _record_lapse(account: Account, window: Window) -> LedgerEntry | None:
     at = book.start_of(window.closes + DAY)
     if history.zeroed_at(at) or not windows.lapses(window, book, since=account.since, filed_on=history.filed_on):
         return None
-    return ledger.append(account, by=None, **_lapse(account, window))
+    return ledger.append(account, LedgerEntry.Kind.LAPSE, by=None, at=at, why=_why_lapsed(window, book), window=window)
 
 
-def _lapse(account: Account, window: Window) -> dict[str, Any]:
-    book, missed = account.tariff.book, "the mandatory refile" if window.is_refile else "the window"
-    why = (
-        f"No filing in {missed} that closed on {long_date(window.closes)}"
-        f" ({book.terms_on(window.opens).cite('updates')})"
-    )
-    return {"kind": LedgerEntry.Kind.LAPSE, "at": book.start_of(window.closes + DAY), "why": why, "window": window}
+def _why_lapsed(window: Window, book: Rulebook) -> str:
+    missed = "the mandatory refile" if window.is_refile else "the window"
+    clause = book.terms_on(window.opens).cite("updates")
+    return f"No filing in {missed} that closed on {long_date(window.closes)} ({clause})"

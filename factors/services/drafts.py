@@ -31,7 +31,8 @@ def current(account: Account) -> Draft:
     draft = Draft(account=account)
     if last := account.filings.last():
         draft.pvuc, draft.basis = plain(last.pvuc), last.basis
-        draft.pvuc3 = "" if last.pvuc3 is None or not account.tariff.terms.takes_pvuc3 else plain(last.pvuc3)
+        if last.pvuc3 is not None and account.tariff.terms.takes_pvuc3:
+            draft.pvuc3 = plain(last.pvuc3)
         today = account.tariff.today()
         open_now = windows.by_deadline(today, today, account.tariff.book)
         if open_now and all(last.received_on in window for window in open_now):
@@ -40,11 +41,21 @@ def current(account: Account) -> Draft:
 
 
 @transaction.atomic
-def save(account: Account, *, by: User, **typed: str) -> Draft:
+def save(
+    account: Account,
+    *,
+    by: User,
+    pvuc: str | None = None,
+    pvuc3: str | None = None,
+    basis: str | None = None,
+    note: str | None = None,
+) -> Draft:
+    """Save what was typed into the account's draft, valid or not. A field that is not given stays as it is."""
     require_filer(by, account.carrier_id)
     account = lock(account)
     draft = current(account)
-    changes = {name: typed[name] for name in FIELDS if name in typed and typed[name] != getattr(draft, name)}
+    typed = {"pvuc": pvuc, "pvuc3": pvuc3, "basis": basis, "note": note}
+    changes = {name: text for name, text in typed.items() if text is not None and text != getattr(draft, name)}
     if changes or not draft.pk:
         for name, text in changes.items():
             setattr(draft, name, text)
@@ -58,7 +69,14 @@ def save(account: Account, *, by: User, **typed: str) -> Draft:
 
 
 def save_with_files(
-    accounts: Sequence[Account], files: Sequence["File[Any]"], *, by: User, **typed: str
+    accounts: Sequence[Account],
+    files: Sequence["File[Any]"],
+    *,
+    by: User,
+    pvuc: str | None = None,
+    pvuc3: str | None = None,
+    basis: str | None = None,
+    note: str | None = None,
 ) -> list[Refused]:
     """Save each account's draft with all the files that can be kept, and return why the others cannot."""
     refusals: list[Refused] = []
@@ -68,7 +86,7 @@ def save_with_files(
         if account.carrier_id not in kept:
             kept[account.carrier_id] = store.keep_each(files, refusals, carrier=account.carrier, by=by)
         with transaction.atomic():
-            draft = save(account, by=by, **typed)
+            draft = save(account, by=by, pvuc=pvuc, pvuc3=pvuc3, basis=basis, note=note)
             if not _attach(draft, kept[account.carrier_id], by):
                 refusals.append(Refused(TOO_MANY_FILES))
             if studies.tables_among(kept[account.carrier_id]):
@@ -77,13 +95,13 @@ def save_with_files(
 
 
 def _attach(draft: Draft, uploads: Sequence[Upload], by: User) -> bool:
-    """Whether there was room for all. A draft keeps the same content once."""
-    held = {upload.sha256 for upload in draft.files.all()}
+    """Add files to a draft, each content once, and return whether there was room for all."""
+    hashes = {upload.sha256 for upload in draft.files.all()}
     for upload in uploads:
-        if upload.sha256 not in held:
-            if len(held) >= MOST_FILES:
+        if upload.sha256 not in hashes:
+            if len(hashes) >= MOST_FILES:
                 return False
-            held.add(upload.sha256)
+            hashes.add(upload.sha256)
             draft.files.add(upload)
             trail.record(
                 "file attached", draft.account, carrier=upload.carrier, by=by, name=upload, sha256=upload.sha256
@@ -93,6 +111,7 @@ def _attach(draft: Draft, uploads: Sequence[Upload], by: User) -> bool:
 
 @transaction.atomic
 def detach(account: Account, upload_id: UUID, *, by: User) -> None:
+    """Take a file out of the account's draft."""
     draft = save(account, by=by)
     if upload := draft.files.filter(pk=upload_id).first():
         draft.files.remove(upload)
@@ -112,7 +131,9 @@ def take_factor(account: Account, study_id: str, *, by: User) -> Draft:
 
 @transaction.atomic
 def discard(account: Account, *, by: User) -> None:
+    """Delete the account's draft, if it has one."""
     require_filer(by, account.carrier_id)
     account = lock(account)
-    if Draft.objects.filter(account=account).delete()[0]:
+    deleted, _ = Draft.objects.filter(account=account).delete()
+    if deleted:
         trail.record("draft discarded", account, carrier=account.carrier, by=by)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from itertools import groupby
-from typing import Any
 
 from factors.models import Account, Filing, LedgerEntry, Span
 from factors.queries.standing import ledger_of
@@ -36,37 +35,66 @@ def entry(
     filing: Filing | None = None,
     link: str = "",
 ) -> LedgerEntry:
-    """An unsaved event that happened `at`. `window` is the one that a filing came in, or that a lapse missed."""
+    """Build an unsaved entry for an event that happened `at`.
+
+    `window` is the one that a filing came in, or that a lapse missed.
+    """
     day = account.tariff.book.day_of(at)
-    new = LedgerEntry(account=account, kind=kind, pvuc=pvuc, pvuc3=pvuc3, why=why, link=link, filing=filing)
-    new.happened_at, new.happened_on, new.effective_on = at, day, effective_date(day, account.bill_day, window)
+    new = LedgerEntry(
+        account=account,
+        kind=kind,
+        happened_at=at,
+        happened_on=day,
+        effective_on=effective_date(day, account.bill_day, window),
+        pvuc=pvuc,
+        pvuc3=pvuc3,
+        why=why,
+        link=link,
+        filing=filing,
+    )
     if window and kind == LedgerEntry.Kind.LAPSE:
-        new.missed_opens, new.missed_closes = window.opens, window.closes
+        new.missed_opens = window.opens
+        new.missed_closes = window.closes
     return new
 
 
 def append(
-    account: Account, kind: str, *, by: User | None, before: Ledger[LedgerEntry] | None = None, **event: Any
+    account: Account,
+    kind: str,
+    *,
+    by: User | None,
+    at: datetime,
+    why: str,
+    pvuc: Decimal = Decimal(0),
+    pvuc3: Decimal | None = None,
+    window: Window | None = None,
+    filing: Filing | None = None,
+    link: str = "",
+    before: Ledger[LedgerEntry] | None = None,
 ) -> LedgerEntry:
-    """Record an event, given as to `entry`. `before` is the ledger, if it has been read under this lock."""
+    """Record an event on the ledger and the trail, and tell billing if it changes the factor of any day.
+
+    The event is given as to `entry`. `before` is the ledger, if it has been read under this lock.
+    """
     before = before or ledger_of(account)
-    new = entry(account, kind, **event)
+    new = entry(account, kind, at=at, why=why, pvuc=pvuc, pvuc3=pvuc3, window=window, filing=filing, link=link)
     new.trail_entry = trail.record(ACTIONS[kind], account, carrier=account.carrier, by=by, **hashed_facts(new))
     new.save()
-    if changed := _update_spans(new, before):
-        billing_changed.send(LedgerEntry, tariff=account.tariff, account=account, starts_on=changed)
+    if first_changed_day := _update_spans(new, before):
+        billing_changed.send(LedgerEntry, tariff=account.tariff, account=account, starts_on=first_changed_day)
     return new
 
 
 def begin(entries: Sequence[LedgerEntry]) -> None:
-    """The first entries of new accounts, all at once and account by account."""
+    """Save the first entries of new accounts, all at once. Each account's entries must be next to each other."""
     notes = [trail.Note(ACTIONS[new.kind], new.account, new.account.carrier, hashed_facts(new)) for new in entries]
-    for new, vouching in zip(entries, trail.record_all(notes, by=None), strict=True):
-        new.trail_entry = vouching
+    for new, trail_entry in zip(entries, trail.record_all(notes, by=None), strict=True):
+        new.trail_entry = trail_entry
     LedgerEntry.objects.bulk_create(entries)
-    Span.objects.bulk_create(
-        span for _, own in groupby(entries, lambda new: new.account_id) for span in spans(Ledger(own).steps())
-    )
+    new_spans = []
+    for _, of_one_account in groupby(entries, lambda new: new.account_id):
+        new_spans += spans(Ledger(of_one_account).steps())
+    Span.objects.bulk_create(new_spans)
 
 
 def hashed_facts(entry: LedgerEntry) -> dict[str, object]:
@@ -90,6 +118,7 @@ def hashed_facts(entry: LedgerEntry) -> dict[str, object]:
 
 
 def spans(steps: Sequence[LedgerEntry]) -> list[Span]:
+    """Build the unsaved index rows for a ledger's steps. Each ends where the next begins."""
     ends = [*(step.effective_on for step in steps[1:]), date.max]
     return [
         Span(
@@ -105,10 +134,12 @@ def spans(steps: Sequence[LedgerEntry]) -> list[Span]:
 
 
 def _update_spans(new: LedgerEntry, before: Ledger[LedgerEntry]) -> date | None:
-    """Returns the first day whose factor now comes from another entry."""
+    """Bring the index up to date, and return the first day whose factor now comes from another entry."""
     after = Ledger([*before.entries, new])
     old, wanted = before.steps(), after.steps()
-    same = next((n for n, (a, b) in enumerate(zip(old, wanted, strict=False)) if a != b), min(len(old), len(wanted)))
+    same = 0
+    while same < min(len(old), len(wanted)) and old[same] == wanted[same]:
+        same += 1
     if same == len(old) == len(wanted):
         return None
     if dropped := [step.pk for step in old[same:] if step not in wanted[same:]]:

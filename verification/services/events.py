@@ -4,11 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import UTC, date, datetime
-from typing import Any
+from decimal import Decimal
 
 from django.db import transaction
 from django.template.loader import render_to_string
 
+from factors.models import LedgerEntry
 from factors.services.timers import catch_up, lock, set_timer
 from portal import clock, notices, trail
 from portal.access import require_filer
@@ -56,9 +57,36 @@ def advance(case: Case, progress: Progress, day: date) -> None:
 
 
 def record(
-    case: Case, kind: str, *, by: User | None, at: datetime | None = None, files: Sequence[Upload] = (), **facts: Any
+    case: Case,
+    kind: str,
+    *,
+    by: User | None,
+    at: datetime | None = None,
+    files: Sequence[Upload] = (),
+    text: str = "",
+    method: str = "",
+    late: bool = False,
+    until: date | None = None,
+    pvuc: Decimal | None = None,
+    pvuc3: Decimal | None = None,
+    entry: LedgerEntry | None = None,
+    letter: str = "",
 ) -> Event:
-    event = Event(case=case, kind=kind, at=at or clock.now(), by=by, side=side_of(by), **facts)
+    event = Event(
+        case=case,
+        kind=kind,
+        at=at or clock.now(),
+        by=by,
+        side=side_of(by),
+        text=text,
+        method=method,
+        late=late,
+        until=until,
+        pvuc=pvuc,
+        pvuc3=pvuc3,
+        entry=entry,
+        letter=letter,
+    )
     if kind in _LETTERS:
         context = {"case": case, "event": event, "terms": case.terms, "clocks": deadlines(case)}
         event.letter = render_to_string(f"verification/letters/{_LETTERS[kind]}.txt", context).strip()

@@ -1,29 +1,40 @@
 """The moves of an open case: (F). `seen` is the case's version on the page that the user acted from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
+from typing import NamedTuple, TypedDict
 
 from factors.models import LedgerEntry
 from factors.rules.percent import read_pvuc, read_pvuc3
 from factors.services import ledger
 from portal import clock
 from portal.formats import long_date
-from portal.models import User
+from portal.models import Upload, User
 from portal.refusals import Refused
 from verification.models import Case, Event
 from verification.queries.cases import has_new_records
 from verification.rules import machine
 from verification.services import events
 
-_WHY = {
-    "agree": ("agreed", "Agreed"),
-    "complete_audit": ("audit", "Audited"),
-    "find_insufficient": ("zeroed", "Zeroed for insufficient records"),
-    "records_passed": ("zeroed", "Zeroed for lack of records"),
+
+class Factors(TypedDict):
+    pvuc: Decimal
+    pvuc3: Decimal | None
+
+
+class _LedgerEffect(NamedTuple):
+    kind: str
+    words: str
+
+
+_LEDGER_EFFECTS = {
+    "agree": _LedgerEffect("agreed", "Agreed"),
+    "complete_audit": _LedgerEffect("audit", "Audited"),
+    "find_insufficient": _LedgerEffect("zeroed", "Zeroed for insufficient records"),
+    "records_passed": _LedgerEffect("zeroed", "Zeroed for lack of records"),
 }
 
 
@@ -31,23 +42,56 @@ class Move:
     """One transition of a locked case, checked against the state table."""
 
     def __init__(self, case: Case, action: str, by: User | None, at: datetime) -> None:
-        self.case, self.action, self.by, self.at = case, action, by, at
+        self.case = case
+        self.action = action
+        self.by = by
+        self.at = at
         self.day = case.account.tariff.book.day_of(at)
         self.progress = machine.move(case.progress, action, events.side_of(by), self.day, case.terms)
 
-    def make(self, **facts: Any) -> Event:
+    def make(
+        self,
+        *,
+        files: Sequence[Upload] = (),
+        text: str = "",
+        method: str = "",
+        late: bool = False,
+        until: date | None = None,
+        pvuc: Decimal | None = None,
+        pvuc3: Decimal | None = None,
+        entry: LedgerEntry | None = None,
+        letter: str = "",
+    ) -> Event:
+        """Save the case's new state, set any factor that the move decides, record the event and announce it."""
         events.advance(self.case, self.progress, self.day)
-        if self.action in _WHY:
-            facts["entry"] = self._set_factor(facts.get("pvuc", Decimal(0)), facts.get("pvuc3"))
-        event = events.record(self.case, self.action, by=self.by, at=self.at, **facts)
+        if self.action in _LEDGER_EFFECTS:
+            entry = self._set_factor(Decimal(0) if pvuc is None else pvuc, pvuc3)
+        event = events.record(
+            self.case,
+            self.action,
+            by=self.by,
+            at=self.at,
+            files=files,
+            text=text,
+            method=method,
+            late=late,
+            until=until,
+            pvuc=pvuc,
+            pvuc3=pvuc3,
+            entry=entry,
+            letter=letter,
+        )
         events.announce(event)
         return event
 
     def _set_factor(self, pvuc: Decimal, pvuc3: Decimal | None) -> LedgerEntry:
-        case, (kind, words) = self.case, _WHY[self.action]
-        why = f"{words} on {long_date(self.day)} in case {case.number} ({case.terms.cite('review')})"
+        case = self.case
+        effect = _LEDGER_EFFECTS[self.action]
+        why = f"{effect.words} on {long_date(self.day)} in case {case.number} ({case.terms.cite('review')})"
         link = case.get_absolute_url()
-        return ledger.append(case.account, kind, at=self.at, why=why, by=self.by, pvuc=pvuc, pvuc3=pvuc3, link=link)
+        return ledger.append(
+            case.account, effect.kind, at=self.at, why=why, by=self.by, pvuc=pvuc, pvuc3=pvuc3, link=link
+        )
 
 
 @contextmanager
@@ -100,7 +144,9 @@ def start_audit(case: Case, *, by: User, text: str = "", seen: int | None = None
 def propose(case: Case, *, pvuc: object, pvuc3: object = None, text: str, by: User, seen: int | None = None) -> Event:
     """Replaces any open proposal, whichever side made it."""
     with _locked_move(case, "propose", by, seen) as move:
-        move.case.proposal = move.make(text=_require_reason(text), **read_factors(move.case, pvuc, pvuc3))
+        reason = _require_reason(text)
+        factors = read_factors(move.case, pvuc, pvuc3)
+        move.case.proposal = move.make(text=reason, **factors)
         move.case.save(update_fields=["proposal"])
         return move.case.proposal
 
@@ -131,7 +177,9 @@ def complete_audit(
         if not method.strip():
             raise Refused("Say how the audit was made.", field="method")
         late = machine.has_passed(move.case.audit_due, move.day)
-        return move.make(text=_require_reason(text), method=method, late=late, **read_factors(move.case, pvuc, pvuc3))
+        reason = _require_reason(text)
+        factors = read_factors(move.case, pvuc, pvuc3)
+        return move.make(text=reason, method=method, late=late, **factors)
 
 
 def withdraw(case: Case, *, text: str, by: User, seen: int | None = None) -> Event:
@@ -139,7 +187,7 @@ def withdraw(case: Case, *, text: str, by: User, seen: int | None = None) -> Eve
         return move.make(text=_require_reason(text))
 
 
-def read_factors(case: Case, pvuc: object, pvuc3: object) -> dict[str, Any]:
+def read_factors(case: Case, pvuc: object, pvuc3: object) -> Factors:
     return {"pvuc": read_pvuc(pvuc, case.terms), "pvuc3": read_pvuc3(pvuc3, case.terms)}
 
 

@@ -1,15 +1,20 @@
 """The forms by which each side acts on a case."""
 
+from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 
+from factors.models import LedgerEntry
+from factors.queries.in_force import InForce
 from factors.queries.standing import Standing
 from factors.rules.dates import effective_date
+from factors.rules.ledger import Factor
+from factors.rules.pvu import Pvu
 from factors.views.lookup import account_for
 from portal.access import Request, Who, allow
 from portal.models import Upload
@@ -21,6 +26,30 @@ from verification.queries import allowance, guidance
 from verification.rules import machine
 from verification.services import events, moves, papers, requests
 from verification.views.case import case_for
+
+
+@dataclass(frozen=True)
+class _Preview:
+    """The factor that an action would put in force, and from when."""
+
+    pvuc: Decimal
+    pvuc3: Decimal | None
+    now: Factor[LedgerEntry]
+    then: InForce
+    """What would otherwise be in force on the day when it takes effect."""
+
+    @property
+    def day(self) -> date:
+        return self.then.day
+
+    @property
+    def pvu(self) -> Pvu:
+        return self.then.pvu_with(self.pvuc, self.pvuc3)
+
+    @property
+    def token(self) -> str:
+        """Comes back with the form, to show that the user has seen this very preview."""
+        return f"{self.pvuc} {self.pvuc3} {self.day}"
 
 
 class _RequestForm(Form):
@@ -100,7 +129,7 @@ def _perform(request: Request, case: Case, name: str, form: ActionForm) -> bool:
             return not form.errors
         if action.moves_factor and given["seen"] == case.version:
             preview = _preview(case, name, form)
-            if preview and preview["token"] != request.POST.get("previewed"):
+            if preview and preview.token != request.POST.get("previewed"):
                 return False
         action.service(case, by=by, **given)
         messages.success(request, "Done. It is on the timeline.")
@@ -109,8 +138,10 @@ def _perform(request: Request, case: Case, name: str, form: ActionForm) -> bool:
 
 
 def _keep_files(request: Request, case: Case, name: str, form: ActionForm) -> list[Upload]:
+    if "files" not in form.fields:
+        return []
     kept = []
-    for file in request.FILES.getlist("files") if "files" in form.fields else ():
+    for file in request.FILES.getlist("files"):
         with form.showing_refusals("files"):
             kept.append(papers.keep(case, file, by=request.user, private=name in ("note", "complete_audit")))
     return kept
@@ -121,24 +152,19 @@ def _uploaded(case: Case, name: str) -> list[Upload]:
     return [upload for event in case.events.filter(kind=kind).prefetch_related("files") for upload in event.files.all()]
 
 
-def _preview(case: Case, name: str, form: ActionForm) -> dict[str, Any] | None:
-    """The factor that the action would put in force, and from when. None until the values are known and valid."""
-    factors: dict[str, Any] = {"pvuc": Decimal(0), "pvuc3": None}
+def _preview(case: Case, name: str, form: ActionForm) -> _Preview | None:
+    """None until the values are known and valid."""
+    pvuc = Decimal(0)
+    pvuc3: Decimal | None = None
     if name == "agree":
-        if case.proposal is None:
+        if case.proposal is None or case.proposal.pvuc is None:
             return None
-        factors = {"pvuc": case.proposal.pvuc, "pvuc3": case.proposal.pvuc3}
+        pvuc, pvuc3 = case.proposal.pvuc, case.proposal.pvuc3
     elif "pvuc" in form.fields:
         if not form.is_bound or form.errors:
             return None
-        factors = moves.read_factors(case, form.cleaned_data["pvuc"], form.cleaned_data.get("pvuc3"))
+        typed = moves.read_factors(case, form.cleaned_data["pvuc"], form.cleaned_data.get("pvuc3"))
+        pvuc, pvuc3 = typed["pvuc"], typed["pvuc3"]
     standing = Standing(case.account)
     then = standing.on(effective_date(standing.today, case.account.bill_day))
-    return {
-        **factors,
-        "now": standing.now.factor,
-        "day": then.day,
-        "pvu": then.pvu_with(factors["pvuc"], factors["pvuc3"]),
-        "then": then,
-        "token": f"{factors['pvuc']} {factors['pvuc3']} {then.day}",
-    }
+    return _Preview(pvuc, pvuc3, now=standing.now.factor, then=then)
