@@ -15,17 +15,24 @@ from portal.refusals import Refused
 
 @transaction.atomic
 def edit_account(account: Account, *, ban: str, closed_on: date | None, by: User) -> None:
-    """Closing keeps all history. Reopening records no lapse for the windows that passed meanwhile."""
+    """Change an account's billing account number, and close or reopen it.
+
+    Closing keeps all history. Reopening records no lapse for the windows that passed meanwhile.
+    """
     require_admin(by)
     account = lock(account)
     last = account.filings.last()
-    if closed_on and closed_on < (earliest := max(account.since, last.received_on if last else account.since)):
+    earliest = max(account.since, last.received_on) if last else account.since
+    if closed_on and closed_on < earliest:
         raise Refused(
             f"Its start of service and its filings run to {long_date(earliest)}, so it cannot close earlier.",
             field="closed_on",
         )
-    moved = {closed_on} ^ {account.closed_on}
-    changed = min([account.tariff.today(), *(day + DAY for day in moved if day)])
+    changed = account.tariff.today()
+    if closed_on != account.closed_on:
+        for last_day in (closed_on, account.closed_on):
+            if last_day:
+                changed = min(changed, last_day + DAY)
     Account.objects.filter(pk=account.pk).update(ban=ban, closed_on=closed_on)
     trail.record("account changed", account, carrier=account.carrier, by=by, ban=ban, closed_on=closed_on)
     billing_changed.send(Account, tariff=account.tariff, account=account, starts_on=changed)

@@ -16,7 +16,10 @@ from portal.refusals import Refused
 
 
 def require_forward(name: str, starts_on: date, today: date, *, is_first: bool) -> None:
-    """Only a first value may start in the past, so that a new installation can rate last month."""
+    """Refuse a change that would start in the past.
+
+    Only a first value may start in the past, so that a new installation can rate last month.
+    """
     if starts_on < today and not is_first:
         raise Refused(
             f"A change of {name} starts today, {long_date(today)}, or later, so that no past bill changes.",
@@ -26,6 +29,7 @@ def require_forward(name: str, starts_on: date, today: date, *, is_first: bool) 
 
 @transaction.atomic
 def set_piu(account: Account, *, value: object, starts_on: date, by: User, reason: str = "") -> Piu:
+    """Set an account's Percent Interstate Usage from a day on."""
     require_staff(by)
     account = lock(account)
     number = read_percent(value, name="PIU", places=2, clause=account.tariff.terms.section, field="value")
@@ -40,7 +44,10 @@ def set_piu(account: Account, *, value: object, starts_on: date, by: User, reaso
 def set_contract(
     account: Account, *, value: object, starts_on: date, reference: str, by: User, ends_on: date | None = None
 ) -> Contract:
-    """Of two that cover a day, the one recorded later applies. A blank value returns those days to the tariff."""
+    """Record a PVU that the parties have agreed for some days.
+
+    Of two that cover a day, the one recorded later applies. A blank value returns those days to the tariff.
+    """
     require_staff(by)
     account = lock(account)
     clause = account.tariff.terms.section

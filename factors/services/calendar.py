@@ -37,7 +37,10 @@ def start(accounts: Sequence[Account]) -> None:
 
 
 def reschedule(tariff: Tariff) -> None:
-    """After a change of rules. A timer that wakes too early finds nothing to do, so none is put back."""
+    """Bring a tariff's timers forward after a change of its rules.
+
+    A timer that wakes too early finds nothing to do, so none is put back.
+    """
     book, timers = tariff.book, Timer.objects.filter(account__tariff=tariff)
     day = next_milestone_day(tariff.today(), book)
     timers.filter(kind=TIMER, day__gt=day).update(day=day, due_at=book.start_of(day))
@@ -46,6 +49,7 @@ def reschedule(tariff: Tariff) -> None:
 
 
 def on_milestone(account: Account, day: date) -> date:
+    """Send the reminders and record the lapses of a day, and return the next day on which to be called."""
     for milestone in _still_due(account, day, day):
         if milestone.kind == "closed":
             _lapse_and_notify(account, milestone.window)
@@ -57,14 +61,20 @@ def on_milestone(account: Account, day: date) -> date:
 
 
 def _still_due(account: Account, first: date, last: date) -> list[Milestone]:
-    """A lapse is never too late to record. A reminder of a deadline that has passed would only mislead."""
+    """The milestones of these days that still call for a lapse or a reminder, in order."""
     book, today = account.tariff.book, account.tariff.today()
-    due = [
-        milestone
-        for milestone in milestones(first, last, book)
-        if max(account.since, book.starts_on) <= milestone.window.closes <= (account.closed_on or date.max)
-        and (windows.is_mandatory(milestone.window, book) if milestone.kind == "closed" else today in milestone.window)
-    ]
+    first_served = max(account.since, book.starts_on)
+    last_served = account.closed_on or date.max
+    due = []
+    for milestone in milestones(first, last, book):
+        if not first_served <= milestone.window.closes <= last_served:
+            continue
+        # A lapse is never too late to record. A reminder of a deadline that has passed would only mislead.
+        if milestone.kind == "closed":
+            if windows.is_mandatory(milestone.window, book):
+                due.append(milestone)
+        elif today in milestone.window:
+            due.append(milestone)
     # Lapses of one day go in the order in which they take effect, so that the first notice has the right date.
     return sorted(due, key=lambda m: (m.day, m.kind != "closed", effective_date(m.day, account.bill_day, m.window)))
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.db import transaction
 
@@ -36,6 +37,11 @@ class Entry:
     contact_email: str = ""
 
 
+class _NewAccount(NamedTuple):
+    account: Account
+    piu: Decimal | None
+
+
 class Roster:
     """What is on record, and what the entries taken so far would add to it."""
 
@@ -48,13 +54,14 @@ class Roster:
         self._codes = carriers.Codes()
         self.carriers: list[Carrier] = []
         self.codes: list[Code] = []
-        self.accounts: list[tuple[Account, Decimal | None]] = []
+        self.accounts: list[_NewAccount] = []
         self.users: list[User] = []
         self.members: list[Membership] = []
 
     def take(self, entry: Entry) -> bool:
-        """Whether the entry adds anything."""
-        email, known = entry.contact_email.lower(), self._accounts.get((entry.acna, entry.tariff.pk))
+        """Check an entry and note what it would add. Returns whether it adds anything."""
+        email = entry.contact_email.lower()
+        known = self._accounts.get((entry.acna, entry.tariff.pk))
         carrier = self._carriers.get(entry.acna) or Carrier(acna=entry.acna, name=entry.name)
         self._check(entry, carrier, known)
         if email in self._users:
@@ -62,18 +69,29 @@ class Roster:
         codes = self._codes.claim(entry.acna, entry.cics, entry.ocns)
         self.codes += [Code(carrier=carrier, kind=kind, value=value) for kind, value in codes]
         if entry.acna not in self._carriers:
-            self.carriers.append(self._carriers.setdefault(entry.acna, carrier))
+            self._carriers[entry.acna] = carrier
+            self.carriers.append(carrier)
         if not known:
-            account = Account(
-                carrier=carrier, tariff=entry.tariff, since=entry.since, bill_day=entry.bill_day, ban=entry.ban
-            )
-            self.accounts.append((self._accounts.setdefault((entry.acna, entry.tariff.pk), account), entry.piu))
-        if joins := bool(email) and (entry.acna, email) not in self._members:
-            if email not in self._users:
-                self.users.append(self._users.setdefault(email, people.new_user(email[:120], email, User.Role.CARRIER)))
-            self._members.add((entry.acna, email))
-            self.members.append(Membership(user=self._users[email], carrier=carrier, role=Membership.Role.LEAD))
+            self._add_account(entry, carrier)
+        joins = bool(email) and (entry.acna, email) not in self._members
+        if joins:
+            self._add_lead(email, carrier)
         return bool(codes or not known or joins)
+
+    def _add_account(self, entry: Entry, carrier: Carrier) -> None:
+        account = Account(
+            carrier=carrier, tariff=entry.tariff, since=entry.since, bill_day=entry.bill_day, ban=entry.ban
+        )
+        self._accounts[entry.acna, entry.tariff.pk] = account
+        self.accounts.append(_NewAccount(account, entry.piu))
+
+    def _add_lead(self, email: str, carrier: Carrier) -> None:
+        if email not in self._users:
+            user = people.new_user(email[:120], email, User.Role.CARRIER)
+            self._users[email] = user
+            self.users.append(user)
+        self._members.add((carrier.acna, email))
+        self.members.append(Membership(user=self._users[email], carrier=carrier, role=Membership.Role.LEAD))
 
     def _check(self, entry: Entry, carrier: Carrier, known: Account | None) -> None:
         if not 0 < len(entry.name) <= 120:
@@ -84,47 +102,38 @@ class Roster:
             raise Refused("The bill day must be from 1 to 28, so that every month has one.", field="bill_day")
         if len(entry.ban) > 30:
             raise Refused("A billing account number has at most 30 characters.", field="ban")
-        if known and (
-            not known.pk
-            or (known.since, known.bill_day, known.ban) != (entry.since, entry.bill_day, entry.ban or known.ban)
-        ):
+        if known is None:
+            return
+        listed_twice = not known.pk
+        other_dates = known.since != entry.since or known.bill_day != entry.bill_day
+        other_ban = bool(entry.ban) and entry.ban != known.ban
+        if listed_twice or other_dates or other_ban:
             raise Refused(f"{entry.acna} has an account under {entry.tariff} already.", field="state")
-        if known and entry.piu is not None and (known.pk, entry.piu) not in self._pius:
+        if entry.piu is not None and (known.pk, entry.piu) not in self._pius:
             raise Refused("This account exists, so its PIU is set on its own page, with a start date.", field="piu")
 
 
 @transaction.atomic
 def enrol(entries: Sequence[Entry], *, by: User) -> Roster:
+    """Add the carriers, codes, accounts and contacts that are not on record yet, and return what was added."""
     require_admin(by)
     trail.lock(None)
     roster = Roster()
     for entry in entries:
         roster.take(entry)
-    accounts = [account for account, _ in roster.accounts]
-    pius = [Piu(account=a, starts_on=a.since, value=piu, set_by=by) for a, piu in roster.accounts if piu is not None]
-    for rows in (roster.carriers, roster.codes, accounts, pius, roster.users, roster.members):
-        if rows:
-            type(rows[0]).objects.bulk_create(rows)  # type: ignore[arg-type]
-    trail.record_all(
-        [
-            *(Note("carrier added", carrier, carrier, {}) for carrier in roster.carriers),
-            *(Note("code added", code, code.carrier, {}) for code in roster.codes),
-            *(
-                Note(
-                    "account opened",
-                    a,
-                    a.carrier,
-                    {"tariff": a.tariff, "since": a.since, "bill_day": a.bill_day, "ban": a.ban, "piu": piu},
-                )
-                for a, piu in roster.accounts
-            ),
-            *(
-                Note("user added", member.user.email, member.carrier, {"role": member.role})
-                for member in roster.members
-            ),
-        ],
-        by=by,
-    )
+    accounts = [new.account for new in roster.accounts]
+    pius = [
+        Piu(account=new.account, starts_on=new.account.since, value=new.piu, set_by=by)
+        for new in roster.accounts
+        if new.piu is not None
+    ]
+    Carrier.objects.bulk_create(roster.carriers)
+    Code.objects.bulk_create(roster.codes)
+    Account.objects.bulk_create(accounts)
+    Piu.objects.bulk_create(pius)
+    User.objects.bulk_create(roster.users)
+    Membership.objects.bulk_create(roster.members)
+    trail.record_all(_trail_notes(roster), by=by)
     calendar.start(accounts)
     with_new_codes = {code.carrier for code in roster.codes} - set(roster.carriers)
     carriers_changed.send(Carrier, carriers=list(with_new_codes))
@@ -134,7 +143,25 @@ def enrol(entries: Sequence[Entry], *, by: User) -> Roster:
 
 @transaction.atomic
 def open_account(entry: Entry, *, by: User) -> Account:
+    """Enrol one entry, and refuse it if its account exists already."""
     opened = enrol([entry], by=by).accounts
     if not opened:
         raise Refused(f"{entry.acna} has an account under {entry.tariff} already.", field="tariff")
-    return opened[0][0]
+    return opened[0].account
+
+
+def _trail_notes(roster: Roster) -> list[Note]:
+    notes = [Note("carrier added", carrier, carrier, {}) for carrier in roster.carriers]
+    notes += [Note("code added", code, code.carrier, {}) for code in roster.codes]
+    for account, piu in roster.accounts:
+        details: dict[str, object] = {
+            "tariff": account.tariff,
+            "since": account.since,
+            "bill_day": account.bill_day,
+            "ban": account.ban,
+            "piu": piu,
+        }
+        notes.append(Note("account opened", account, account.carrier, details))
+    for member in roster.members:
+        notes.append(Note("user added", member.user.email, member.carrier, {"role": member.role}))
+    return notes

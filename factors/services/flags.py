@@ -8,14 +8,21 @@ from portal.formats import percent
 
 
 def against_last(filing: Filing, last: LedgerEntry | None) -> None:
-    terms = filing.revision.terms
-    pairs = [(terms.pvuc_name, filing.pvuc, last.pvuc), ("PVUC3", filing.pvuc3, last.pvuc3)] if last else []
-    for name, new, old in pairs:
-        if new is not None and old is not None and deviates(new, old, terms):
-            filing.flags.create(reason=f"{name} moved from {percent(old)} to {percent(new)}.")
+    """Flag each factor of a filing that deviates from the account's last filing."""
+    if last is None:
+        return
+    _flag_if_moved(filing, filing.revision.terms.pvuc_name, old=last.pvuc, new=filing.pvuc)
+    if filing.pvuc3 is not None and last.pvuc3 is not None:
+        _flag_if_moved(filing, "PVUC3", old=last.pvuc3, new=filing.pvuc3)
+
+
+def _flag_if_moved(filing: Filing, name: str, *, old: Decimal, new: Decimal) -> None:
+    if deviates(new, old, filing.revision.terms):
+        filing.flags.create(reason=f"{name} moved from {percent(old)} to {percent(new)}.")
 
 
 def against_evidence(filing: Filing, study: Study) -> None:
+    """Flag a filing whose factor deviates from what its own evidence computes."""
     terms = filing.revision.terms
     computed: Decimal | None = study.factor
     if computed is not None and deviates(filing.pvuc, computed, terms):

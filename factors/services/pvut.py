@@ -16,9 +16,13 @@ from portal.models import User
 
 @transaction.atomic
 def set_pvut(of: Tariff | Account, *, value: object, starts_on: date, by: User, reason: str = "") -> Pvut:
-    """A change starts today or later. Only the first may start in the past. A blank ends an account's own value."""
+    """Set the Company's factor from a day on, for a tariff or for one account.
+
+    A change starts today or later. Only the first may start in the past. A blank ends an account's own value.
+    """
     require_staff(by)
-    account, tariff = (of, of.tariff) if isinstance(of, Account) else (None, of)
+    account = of if isinstance(of, Account) else None
+    tariff = of.tariff if isinstance(of, Account) else of
     trail.lock(None)
     terms, today = tariff.book.terms_on(starts_on), tariff.today()
     number = None if account and value in (None, "") else read_pvut(value, terms)

@@ -23,13 +23,18 @@ from portal.refusals import Refused
 
 
 def earliest_start(tariff: Tariff) -> date:
-    """A tariff with no accounts can be rewritten. After that, a revision reaches back over nothing."""
+    """The first day on which a new revision of this tariff may start.
+
+    A tariff with no accounts can be rewritten. After that, a revision reaches back over nothing.
+    """
     if not tariff.accounts.exists():
         return FIRST_DAY
     today = tariff.today()
     opened = any(window.opens == today for window in windows.windows_between(today, today, tariff.book))
-    begun = opened or tariff.accounts.filter(Q(filings__received_on=today) | Q(cases__requested_on=today)).exists()
-    return today + DAY * begun
+    used_today = tariff.accounts.filter(Q(filings__received_on=today) | Q(cases__requested_on=today))
+    if opened or used_today.exists():
+        return today + DAY
+    return today
 
 
 def _check_start(tariff: Tariff, starts_on: date) -> None:
@@ -44,6 +49,7 @@ def _check_start(tariff: Tariff, starts_on: date) -> None:
 def save_draft(
     tariff: Tariff, *, terms: Terms, starts_on: date, citation: str, by: User, page: "File[Any] | None" = None
 ) -> RevisionDraft:
+    """Replace the tariff's draft revision. With no new `page`, it keeps the earlier draft's."""
     require_admin(by)
     _check_start(tariff, starts_on)
     if page and not str(page.name).lower().endswith(".pdf"):
@@ -64,12 +70,14 @@ def save_draft(
 @transaction.atomic
 def discard_draft(tariff: Tariff, *, by: User) -> None:
     require_admin(by)
-    if RevisionDraft.objects.filter(tariff=tariff).delete()[0]:
+    deleted, _ = RevisionDraft.objects.filter(tariff=tariff).delete()
+    if deleted:
         trail.record("draft revision discarded", tariff, carrier=None, by=by)
 
 
 @transaction.atomic
 def publish(tariff: Tariff, draft_id: int, *, by: User) -> Revision:
+    """Turn the draft that was previewed into a revision, and reschedule the timers and bills that it touches."""
     require_admin(by)
     trail.lock(None)
     tariff = Tariff.objects.get(pk=tariff.pk)
@@ -81,10 +89,10 @@ def publish(tariff: Tariff, draft_id: int, *, by: User) -> Revision:
     # Compared as read, not as stored: stored settings may lack a key that has a default.
     old, new = dict(before.terms), dict(draft.terms)
     assumed = [name for name in before.assumed if old.get(name) == new.get(name)]
-    same = {name: getattr(draft, name) for name in ("starts_on", "citation", "settings", "page")}
-    revision = tariff.revisions.create(assumed=assumed, **same)
+    content = {"starts_on": draft.starts_on, "citation": draft.citation, "settings": draft.settings, "page": draft.page}
+    revision = tariff.revisions.create(assumed=assumed, **content)
     draft.delete()
-    trail.record("revision published", tariff, carrier=None, by=by, **same)
+    trail.record("revision published", tariff, carrier=None, by=by, **content)
     tariff.new_edition()
     calendar.reschedule(tariff)
     billing_changed.send(Revision, tariff=tariff, account=None, starts_on=revision.starts_on)
@@ -97,6 +105,7 @@ def confirm(tariff: Tariff, names: Iterable[str], *, by: User) -> None:
     require_admin(by)
     trail.lock(None)
     tariff = Tariff.objects.get(pk=tariff.pk)
-    if new := sorted({name for revision in tariff.published for name in tariff.still_assumed(revision)} & set(names)):
+    assumed = {name for revision in tariff.published for name in tariff.still_assumed(revision)}
+    if new := sorted(assumed & set(names)):
         Tariff.objects.filter(pk=tariff.pk).update(confirmed=[*tariff.confirmed, *new])
         trail.record("assumed values confirmed", tariff, carrier=None, by=by, settings=new)

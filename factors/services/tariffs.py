@@ -21,6 +21,7 @@ from portal.tables.yaml_text import explain, parse_all
 
 @transaction.atomic
 def add_tariff(preset: Preset, *, by: User, name: str = "", state: str = "") -> Tariff:
+    """Add a tariff with a preset's revisions and refiles. `name` and `state` replace the preset's own."""
     require_admin(by)
     trail.lock(None)
     name, state = name or preset.name, state or preset.state or ""
@@ -45,7 +46,7 @@ def add_tariff(preset: Preset, *, by: User, name: str = "", state: str = "") -> 
 
 
 def as_preset(tariff: Tariff) -> Preset:
-    """Its rules over time. Rates, PVUT and accounts are not rules, and stay behind."""
+    """A tariff's rules over time, as a preset. Rates, PVUT and accounts are not rules, and stay behind."""
     first, *later = (
         {
             "starts_on": each.starts_on,
@@ -62,10 +63,12 @@ def as_preset(tariff: Tariff) -> Preset:
 
 
 def export(tariff: Tariff) -> str:
+    """A tariff's rules as the text of a YAML file."""
     return yaml.safe_dump(as_preset(tariff).model_dump(mode="json"), sort_keys=False, allow_unicode=True)
 
 
 def read_export(content: bytes, name: str) -> Preset:
+    """Read a file that `export` wrote. `name` is what a refusal calls the file."""
     documents = parse_all(content, quoted(name))
     try:
         if len(documents) > 1:
@@ -77,7 +80,10 @@ def read_export(content: bytes, name: str) -> Preset:
 
 @transaction.atomic
 def declare_refile(tariff: Tariff, *, opens: date, deadline: date, takes_effect: date, by: User) -> Refile:
-    """Every account must file between `opens` and `deadline`, or fall to 0% on `takes_effect`."""
+    """Declare a mandatory refile, and start telling the carriers.
+
+    Every account must file between `opens` and `deadline`, or fall to 0% on `takes_effect`.
+    """
     require_admin(by)
     trail.lock(None)
     if opens < (today := tariff.today()):

@@ -23,19 +23,23 @@ HANDLERS = Names[Handler]()
 
 
 def lock(account: Account | int, *, as_of: datetime | None = None) -> Account:
-    """A fresh copy of the account, held until the transaction ends, with no timer left due by now or `as_of`."""
+    """Lock an account until the transaction ends, fire its timers due by now or `as_of`, and return a fresh copy."""
     locked = _select_for_update(account).get()
     _fire_due(locked, as_of)
     return locked
 
 
 def hold_all(accounts: Iterable[Account]) -> None:
-    """A transaction that changes several accounts takes them all first, or it could deadlock with a filing."""
+    """Lock several accounts in a fixed order, without firing their timers.
+
+    A transaction that changes several accounts takes them all first, or it could deadlock with a filing.
+    """
     held = Account.objects.select_for_update(no_key=True).filter(pk__in={account.pk for account in accounts})
     list(held.order_by("pk").values_list("pk"))
 
 
 def set_timer(account: Account, kind: str, day: date | None) -> None:
+    """Set the day of an account's timer of this kind. None removes the timer."""
     if day is None:
         account.timers.filter(kind=kind).delete()
     else:
@@ -47,7 +51,10 @@ def set_timer(account: Account, kind: str, day: date | None) -> None:
 
 
 def catch_up(account: Account) -> bool:
-    """Fire what is due in a transaction of its own, so that it stays done if the action that follows is refused."""
+    """Fire an account's timers that are due, and return whether there were any.
+
+    It has a transaction of its own, so that they stay fired if the action that follows is refused.
+    """
     if due := account.timers.filter(due_at__lte=clock.now()).exists():
         with transaction.atomic():
             lock(account)
@@ -55,7 +62,9 @@ def catch_up(account: Account) -> bool:
 
 
 def catch_up_all(accounts: Collection[int]) -> None:
-    for pk in set(Timer.objects.filter(due_at__lte=clock.now()).values_list("account", flat=True)) & set(accounts):
+    """Fire the timers that are due for these accounts, each in a transaction of its own."""
+    due = Timer.objects.filter(due_at__lte=clock.now()).values_list("account", flat=True)
+    for pk in set(due) & set(accounts):
         with transaction.atomic():
             lock(pk)
 
@@ -63,9 +72,8 @@ def catch_up_all(accounts: Collection[int]) -> None:
 def catch_up_each(accounts: Collection[int]) -> set[int]:
     """As `catch_up_all`, but an account whose timers fail stops no other. Returns those accounts."""
     failed = set()
-    for pk in set(
-        Timer.objects.filter(account__in=accounts, due_at__lte=clock.now()).values_list("account", flat=True)
-    ):
+    due = Timer.objects.filter(account__in=accounts, due_at__lte=clock.now()).values_list("account", flat=True)
+    for pk in set(due):
         try:
             with transaction.atomic():
                 lock(pk)
@@ -100,4 +108,6 @@ def _fire_due(account: Account, as_of: datetime | None = None) -> None:
     now = as_of or clock.now()
     while due := [timer for timer in Timer.objects.filter(account=account.pk) if timer.due_at <= now]:
         timer = min(due, key=lambda timer: (timer.due_at, timer.kind))
-        set_timer(account, timer.kind, HANDLERS.find(timer.kind)(account, timer.day))
+        handler = HANDLERS.find(timer.kind)
+        next_day = handler(account, timer.day)
+        set_timer(account, timer.kind, next_day)
