@@ -15,10 +15,15 @@ def next_bill_day(day: date, bill_day: int) -> date:
 
 
 def effective_date(happened: date, bill_day: int, window: Window | None = None) -> date:
-    """Factors apply only forward: (D). A mandatory refile names its own day, for its filings and its lapses."""
-    return (window and window.takes_effect) or next_bill_day(happened, bill_day)
+    """The day on which a factor takes effect, which is the next bill day: (D).
+
+    A mandatory refile names its own day, for its filings and its lapses.
+    """
+    if window and window.takes_effect:
+        return window.takes_effect
+    return next_bill_day(happened, bill_day)
 
 
 def keep_records_until(filed: date, terms: Terms) -> date:
-    """(E)."""
+    """The day until which a carrier must keep the records behind a filing: (E)."""
     return filed + relativedelta(months=terms.retention_months)

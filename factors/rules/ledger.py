@@ -49,6 +49,8 @@ class Factor(Generic[E]):
 
 
 class Ledger(Generic[E]):
+    """An account's entries in the order in which they happened, and the factor that they give on any day."""
+
     def __init__(self, entries: Iterable[E]) -> None:
         """`entries` come in the order recorded, which settles two that happened at the same moment."""
         self.entries = sorted(entries, key=lambda entry: entry.happened_at)
@@ -65,7 +67,10 @@ class Ledger(Generic[E]):
                 yield entry
 
     def zeroed_at(self, moment: datetime) -> bool:
-        """A zero holds from when it happens until an agreement or an audit result."""
+        """Whether a zero holds at this moment.
+
+        A zero holds from when it happens until an agreement or an audit result.
+        """
         zeroed = False
         for entry in self.entries:
             if entry.happened_at <= moment:
@@ -73,8 +78,11 @@ class Ledger(Generic[E]):
         return zeroed
 
     def on(self, day: date) -> Factor[E]:
-        """Of the entries whose effective date has come, the one that happened last."""
-        return Factor(next((entry for entry in reversed(self._counted) if entry.effective_on <= day), None))
+        """The factor in force on a day: of the entries whose effective date has come, the one that happened last."""
+        for entry in reversed(self._counted):
+            if entry.effective_on <= day:
+                return Factor(entry)
+        return Factor(None)
 
     def steps(self) -> list[E]:
         """The entries that are ever in force, in order. Each holds from its effective date until the next one's."""
@@ -86,6 +94,7 @@ class Ledger(Generic[E]):
         return steps
 
     def waiting(self, day: date) -> list[E]:
+        """The entries that will come into force after `day`."""
         return [entry for entry in self.steps() if day < entry.effective_on]
 
     def statuses(self, day: date) -> list[tuple[E, str]]:
@@ -97,5 +106,9 @@ class Ledger(Generic[E]):
         return [(entry, status[id(entry)]) for entry in self.entries]
 
 
-def _zeroed_after(entry: Entry, zeroed: bool) -> bool:
-    return entry.kind in (("zeroed", "filing", "lapse") if zeroed else ("zeroed",))
+def _zeroed_after(entry: Entry, was_zeroed: bool) -> bool:
+    if entry.kind == "zeroed":
+        return True
+    if entry.kind in ("filing", "lapse"):
+        return was_zeroed
+    return False

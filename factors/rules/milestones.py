@@ -20,6 +20,7 @@ class Milestone:
 
 
 def milestones(first: date, last: date, book: Rulebook) -> list[Milestone]:
+    """The milestones that fall from `first` to `last`, in order."""
     found = []
     for window in windows_between(first - DAY, last, book):
         reminders = [window.closes - DAY * days for days in _REMINDERS]

@@ -10,7 +10,12 @@ _NUMBER = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))\s*%?")
 
 def read_percent(given: object, *, name: str, places: int, clause: str, field: str) -> Decimal:
     """A percentage from 0 to 100 as a person types it: `40`, ` 40 ` or `40%`."""
-    text = plain(given) if isinstance(given, Decimal) else str("" if given is None else given).strip()
+    if given is None:
+        text = ""
+    elif isinstance(given, Decimal):
+        text = plain(given)
+    else:
+        text = str(given).strip()
     if not text:
         raise Refused(f"Enter {name}, a percentage from 0 to 100.", field=field)
     match = _NUMBER.fullmatch(text)
@@ -22,16 +27,17 @@ def read_percent(given: object, *, name: str, places: int, clause: str, field: s
     if value != round(value, places):
         precision = f"have at most {count(places, 'decimal place')}" if places else "be a whole number"
         raise Refused(f"{name} must {precision} ({clause}). Round {quoted(text)} and enter it again.", field=field)
+    # abs() turns a typed -0 into 0.
     return abs(round(value, places))
 
 
 def read_pvuc(given: object, terms: Terms) -> Decimal:
-    """(C)(1)."""
+    """Read the carrier's factor, to the tariff's precision: (C)(1)."""
     return read_percent(given, name=terms.pvuc_name, places=terms.pvuc_places, clause=terms.cite("pvuc"), field="pvuc")
 
 
 def read_pvuc3(given: object, terms: Terms) -> Decimal | None:
-    """Zero is a value, and a blank means none: (C)(4)."""
+    """Read the carrier's third-party factor. Zero is a value, and a blank means none: (C)(4)."""
     if given is None or not str(given).strip():
         return None
     if not terms.takes_pvuc3:
@@ -40,10 +46,10 @@ def read_pvuc3(given: object, terms: Terms) -> Decimal | None:
 
 
 def read_pvut(given: object, terms: Terms) -> Decimal:
-    """(C)(2)."""
+    """Read the Company's factor, to the tariff's precision: (C)(2)."""
     return read_percent(given, name=terms.pvut_name, places=terms.pvut_places, clause=terms.cite("pvut"), field="value")
 
 
 def deviates(value: Decimal, other: Decimal, terms: Terms) -> bool:
-    """A substantial deviation: (F)."""
+    """Whether two factors are far enough apart to be a substantial deviation: (F)."""
     return abs(value - other) >= terms.deviation_points

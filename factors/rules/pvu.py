@@ -55,6 +55,7 @@ class Pvu:
 
 
 def pvu(pvuc: Decimal, pvuc3: Decimal | None, pvut: Decimal | None, terms: Terms, agreed: Agreed | None = None) -> Pvu:
+    """The PVU of each kind of traffic under these terms, with its working. An agreed PVU replaces them all."""
     if agreed:
         fixed = Share(agreed.value, "Contract PVU", percent(agreed.value), f"agreed otherwise in {agreed.reference}")
         return Pvu(fixed, fixed, fixed if terms.pvu_on_facilities else None, fixed)
@@ -66,17 +67,21 @@ def pvu(pvuc: Decimal, pvuc3: Decimal | None, pvut: Decimal | None, terms: Terms
             return Share(None, formula.format(**names), working, terms.cite(topic))
         values = {"c": percent(pvuc), "t": "" if pvut is None else percent(pvut)}
         working = f"{formula.format(**values)} = {percent(value)}" if "{t}" in formula else percent(value)
-        if terms.round_pvu and value != (whole := value.quantize(Decimal(1), ROUND_HALF_UP)):
-            value, working = whole, f"{working}, rounded to {percent(whole)}"
+        whole = value.quantize(Decimal(1), ROUND_HALF_UP)
+        if terms.round_pvu and value != whole:
+            value = whole
+            working += f", rounded to {percent(whole)}"
         return Share(value, formula.format(**names), working, terms.cite(topic))
 
     topic: Topic = "factor_method" if terms.method == "factor" else "call_detail_method"
-    combined = usage = ip_usage = share(
-        None if pvut is None else combined_pvu(pvuc, pvut), "{c} + {t} × (100% − {c})", topic
-    )
+    combined_value = None if pvut is None else combined_pvu(pvuc, pvut)
+    combined = share(combined_value, "{c} + {t} × (100% − {c})", topic)
     if terms.method == "call-detail":
-        usage = share(None if pvut is None else tdm_pvu(pvuc, pvut), "{c} × (100% − {t})", topic)
+        tdm_value = None if pvut is None else tdm_pvu(pvuc, pvut)
+        usage = share(tdm_value, "{c} × (100% − {t})", topic)
         ip_usage = share(Decimal(100), "All of them", topic)
+    else:
+        usage = ip_usage = combined
     if terms.third_party == "pvu":
         third_party = replace(usage, clause=terms.cite("third_party"))
     elif pvuc3 is None:

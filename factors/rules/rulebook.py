@@ -13,10 +13,14 @@ _T = TypeVar("_T")
 
 
 def standing_revisions(published: Iterable[tuple[date, _T]]) -> tuple[tuple[date, _T], ...]:
-    """Given in the order of publication. Each replaces all that would start on or after its own start."""
+    """The revisions that no later one has replaced, each with its start day.
+
+    Given in the order of publication. Each replaces all that would start on or after its own start.
+    """
     standing: list[tuple[date, _T]] = []
     for start, revision in published:
-        standing = [*(earlier for earlier in standing if earlier[0] < start), (start, revision)]
+        standing = [(day, earlier) for day, earlier in standing if day < start]
+        standing.append((start, revision))
     return tuple(standing)
 
 
@@ -48,16 +52,22 @@ class Rulebook:
 
     @property
     def starts_on(self) -> date:
-        return self.revisions[0][0]
+        first_start, _ = self.revisions[0]
+        return first_start
 
     def position_on(self, day: date) -> int:
-        """The first revision also reads filings from before it, though it rates no usage from then."""
+        """The index in `revisions` of the one in force on a day.
+
+        The first revision also reads filings from before it, though it rates no usage from then.
+        """
         return bisect_right(self.revisions, max(day, self.starts_on), key=lambda revision: revision[0]) - 1
 
     def terms_on(self, day: date) -> Terms:
-        return self.revisions[self.position_on(day)][1]
+        _, terms = self.revisions[self.position_on(day)]
+        return terms
 
     def day_of(self, moment: datetime) -> date:
+        """The calendar day of a moment, in the zone of the revision then in force."""
         for start, terms in reversed(self.revisions):
             day = moment.astimezone(terms.zone).date()
             if start <= day:

@@ -11,9 +11,17 @@ from portal.tables.bounds import NO_NUL, Day
 Method = Literal["factor", "call-detail"]
 Directions = Literal["originating", "terminating", "both"]
 Topic = Literal[
-    "rating", "pvuc", "pvut", "factor_method", "call_detail_method", "third_party", "default", "updates",
-    "verification", "review",
-]  # fmt: skip
+    "rating",
+    "pvuc",
+    "pvut",
+    "factor_method",
+    "call_detail_method",
+    "third_party",
+    "default",
+    "updates",
+    "verification",
+    "review",
+]
 _Name = Annotated[str, Field(min_length=1, max_length=40, pattern=NO_NUL)]
 _Places = Annotated[int, Field(ge=0, le=2)]
 _Days = Annotated[int, Field(ge=1, le=730)]
@@ -41,21 +49,30 @@ class Terms(BaseModel):
         "Factors", "pvut", "Decimal places in the Company's factor", "0 means a whole number."
     )
     takes_pvuc3: bool = _setting(
-        "Factors", "third_party", "Separate third-party factor",
+        "Factors",
+        "third_party",
+        "Separate third-party factor",
         "A carrier may file a PVUC3 for third-party minutes. The setting “Third-party minutes” says if it applies.",
-    )  # fmt: skip
+    )
     default_pvuc: Literal["0"] = _setting(
         "Factors", "default", "Percentage with no factor", "What applies until a carrier files.", default="0"
     )
 
     window_days: int = _setting(
-        "Filing", "updates", "Days in a window",
-        "A window closes this many days after the 1st of the quarter: 15 is the end of the 16th.", default=15, ge=0,
-    )  # fmt: skip
+        "Filing",
+        "updates",
+        "Days in a window",
+        "A window closes this many days after the 1st of the quarter: 15 is the end of the 16th.",
+        default=15,
+        ge=0,
+    )
     roll_to_business_day: bool = _setting(
-        "Filing", "updates", "Close on a business day",
-        "A window that would close on a weekend or US federal holiday closes on the next business day.", default=False,
-    )  # fmt: skip
+        "Filing",
+        "updates",
+        "Close on a business day",
+        "A window that would close on a weekend or US federal holiday closes on the next business day.",
+        default=False,
+    )
     missed_quarter: Literal["keep", "zero"] = _setting(
         "Filing", "updates", "After a skipped quarter", "Keep the last factor, or let it fall to zero.", default="keep"
     )
@@ -63,9 +80,14 @@ class Terms(BaseModel):
         "Filing", "pvuc", "Evidence required", "A filing needs at least one file.", default=True
     )
     deviation_points: Decimal = _setting(
-        "Filing", "review", "Points that count as a deviation",
-        "A filing that moves this far is flagged for staff. It is never blocked.", default=Decimal(10), gt=0, le=100,
-    )  # fmt: skip
+        "Filing",
+        "review",
+        "Points that count as a deviation",
+        "A filing that moves this far is flagged for staff. It is never blocked.",
+        default=Decimal(10),
+        gt=0,
+        le=100,
+    )
     pvuc_study: Directions = _setting(
         "Filing", "pvuc", "Calls that a carrier's study counts", "The direction is seen from the Company."
     )
@@ -81,9 +103,12 @@ class Terms(BaseModel):
         min_length=1,
     )
     method: Method = _setting(
-        "Billing", "factor_method", "Method",
-        "Factor: one PVU for all minutes. Call-detail: the Company identifies its own IP minutes.", default="factor",
-    )  # fmt: skip
+        "Billing",
+        "factor_method",
+        "Method",
+        "Factor: one PVU for all minutes. Call-detail: the Company identifies its own IP minutes.",
+        default="factor",
+    )
     third_party: Literal["customer", "pvu"] = _setting(
         "Billing",
         "third_party",
@@ -109,9 +134,14 @@ class Terms(BaseModel):
     )
 
     verifications_per_year: int = _setting(
-        "Verification", "verification", "Requests a year", "How often staff may ask a carrier to verify its factor.",
-        default=2, ge=1, le=12,
-    )  # fmt: skip
+        "Verification",
+        "verification",
+        "Requests a year",
+        "How often staff may ask a carrier to verify its factor.",
+        default=2,
+        ge=1,
+        le=12,
+    )
     verification_year: Literal["calendar", "rolling"] = _setting(
         "Verification", "verification", "The year", "A calendar year, or any 12 months.", default="calendar"
     )
@@ -119,9 +149,12 @@ class Terms(BaseModel):
         "Verification", "verification", "Days to provide records", "Counted from the request.", default=30
     )
     zero_when_records_overdue: bool = _setting(
-        "Verification", "review", "Zero when records are overdue",
-        "The factor falls to zero by itself. Otherwise staff decide.", default=True,
-    )  # fmt: skip
+        "Verification",
+        "review",
+        "Zero when records are overdue",
+        "The factor falls to zero by itself. Otherwise staff decide.",
+        default=True,
+    )
     contact_days: _Days = _setting(
         "Verification", "review", "Days to raise a deviation", "Counted from the day the records arrive.", default=30
     )

@@ -66,6 +66,7 @@ def next_window(day: date, book: Rulebook) -> Window:
 
 
 def opening(day: date, book: Rulebook, *, since: date, has_filed: bool, waivers: Iterable[Window]) -> Opening | None:
+    """Why an account may file on a day: a window or refile, its first filing, or a waiver. None if it may not."""
     if window := open_window(day, book):
         return Opening("refile" if window.is_refile else "window", window)
     missed_refile = any(since <= refile.closes < day for refile in book.refiles)
@@ -77,10 +78,12 @@ def opening(day: date, book: Rulebook, *, since: date, has_filed: bool, waivers:
 
 
 def is_mandatory(window: Window, book: Rulebook) -> bool:
+    """Whether missing this window ends an account's factor."""
     return window.is_refile or book.terms_on(window.opens).missed_quarter == "zero"
 
 
 def is_met(window: Window, filed_on: Iterable[date]) -> bool:
+    """Whether any of these filing days is in the window."""
     return any(day in window for day in filed_on)
 
 
