@@ -1,7 +1,7 @@
 """Accounts, windows, factors and filings in the API."""
 
 from datetime import date, datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 from uuid import NAMESPACE_URL, uuid5
 
 from django.db.models import QuerySet
@@ -12,7 +12,7 @@ from ninja.pagination import paginate
 from factors.models import Account, Filing
 from factors.queries.standing import Standing
 from factors.rules import windows
-from factors.rules.rulebook import Window
+from factors.rules.rulebook import Rulebook, Window
 from factors.services import filings
 from factors.services.timers import catch_up
 from factors.views.lookup import account_for
@@ -117,34 +117,40 @@ def account(request: Request, id: int) -> Account:
     return get_object_or_404(_accounts(request), pk=id)
 
 
-def _kind(window: Window) -> str:
-    return "refile" if window.is_refile else "window"
+def _window_out(window: Window, book: Rulebook, *, is_waiver: bool = False) -> WindowOut:
+    kind: Literal["window", "refile", "waiver"] = "window"
+    if is_waiver:
+        kind = "waiver"
+    elif window.is_refile:
+        kind = "refile"
+    return WindowOut(
+        opens=window.opens,
+        closes=window.closes,
+        late_from=book.deadline(window.closes).passes_at,
+        mandatory=not is_waiver and windows.is_mandatory(window, book),
+        kind=kind,
+        takes_effect=window.takes_effect,
+    )
 
 
 @router.get("/accounts/{int:id}/windows", response=answers(Windows), summary="When an account can file")
-def account_windows(request: Request, id: int) -> dict[str, Any]:
+def account_windows(request: Request, id: int) -> Windows:
     standing = Standing(account_for(request, id))
-    book, today = standing.book, standing.today
-    waiver = [standing.window] if standing.opening and standing.window and standing.opening.route == "waiver" else []
-    coming = sorted(windows.coming_year(today, book), key=lambda window: today not in window)
-    listed = [
-        {
-            "opens": w.opens,
-            "closes": w.closes,
-            "late_from": book.deadline(w.closes).passes_at,
-            "mandatory": w in coming and windows.is_mandatory(w, book),
-            "kind": "waiver" if w in waiver else _kind(w),
-            "takes_effect": w.takes_effect,
-        }
-        for w in (*waiver, *coming)
-    ]
-    return {"can_file": standing.opening is not None, "time_zone": standing.terms.time_zone, "windows": listed}
+    book, today, opening = standing.book, standing.today, standing.opening
+    listed = []
+    if opening and opening.window and opening.route == "waiver":
+        listed.append(_window_out(opening.window, book, is_waiver=True))
+    coming = windows.coming_year(today, book)
+    listed += [_window_out(window, book) for window in coming if today in window]
+    listed += [_window_out(window, book) for window in coming if today not in window]
+    return Windows(can_file=opening is not None, time_zone=standing.terms.time_zone, windows=listed)
 
 
 @router.get("/accounts/{int:id}/factor", response=answers(FactorOut), summary="The factor in force on a day")
 def factor(request: Request, id: int, on: Query[Day | None] = None) -> object:
     """By default, today. A null PVU cannot be computed or does not apply."""
-    catch_up(of := account_for(request, id))
+    of = account_for(request, id)
+    catch_up(of)
     standing = Standing(of)
     return standing.on(on or standing.today)
 
@@ -178,7 +184,8 @@ def file(
 @router.get("/filings", response=answers(list[FilingOut]), summary="List filings, newest first", url_name="filings")
 @paginate(Paged)
 def filing_list(request: Request, account: int | None = None) -> QuerySet[Filing]:
-    return _filings(request).filter(**{} if account is None else {"account__id": account}).reverse()
+    newest_first = _filings(request).reverse()
+    return newest_first if account is None else newest_first.filter(account__id=account)
 
 
 @router.get("/filings/{int:id}", response=answers(FilingOut), summary="One filing")

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from factors.rules.terms import Terms
 from portal.formats import long_date
@@ -33,12 +33,22 @@ def explained(terms: Terms, assumed: Collection[str] = ()) -> list[Setting]:
     return settings
 
 
-def differences(old: Terms, new: Terms) -> list[tuple[str, str, str]]:
-    """Each setting or clause that differs: its title, and the old and new value."""
-    pairs = zip(explained(old), explained(new), strict=True)
-    found = [(a.title, a.value, b.value) for a, b in pairs if getattr(old, a.name) != getattr(new, b.name)]
-    topics = sorted(topic for topic in old.clauses | new.clauses if old.clauses.get(topic) != new.clauses.get(topic))
-    return [*found, *((f"Clause on {topic.replace('_', ' ')}", old.cite(topic), new.cite(topic)) for topic in topics)]
+class Difference(NamedTuple):
+    title: str
+    old: str
+    new: str
+
+
+def differences(old: Terms, new: Terms) -> list[Difference]:
+    """Each setting or clause that differs."""
+    found = []
+    for before, after in zip(explained(old), explained(new), strict=True):
+        if getattr(old, before.name) != getattr(new, after.name):
+            found.append(Difference(before.title, before.value, after.value))
+    for topic in sorted(old.clauses | new.clauses):
+        if old.clauses.get(topic) != new.clauses.get(topic):
+            found.append(Difference(f"Clause on {topic.replace('_', ' ')}", old.cite(topic), new.cite(topic)))
+    return found
 
 
 def in_words(value: object) -> str:

@@ -9,15 +9,17 @@ def facts(filing: Filing) -> list[tuple[str, str]]:
     terms = filing.revision.terms
     held = f"Held: on record, but never in force, because a verification had zeroed the factor ({terms.cite('review')})"
     moment = local_time(filing.received_at, terms.zone, seconds=True)
+    received = long_date(filing.received_on) if filing.entered_by_staff else moment
+    pvuc3 = "None" if filing.pvuc3 is None else percent(filing.pvuc3)
     rows = [
         ("Receipt number", filing.number),
-        ("Received", f"{long_date(filing.received_on) if filing.entered_by_staff else moment} ({terms.time_zone})"),
+        ("Received", f"{received} ({terms.time_zone})"),
         ("Carrier", str(filing.account.carrier)),
         ("Tariff", f"{filing.account.tariff}, section {terms.section}"),
         ("Covers", filing.covers.months),
         ("Filed", f"{filing.get_route_display()}, version {filing.version}"),
         (terms.pvuc_name, percent(filing.pvuc)),
-        ("PVUC3", ("None" if filing.pvuc3 is None else percent(filing.pvuc3)) if terms.takes_pvuc3 else ""),
+        ("PVUC3", pvuc3 if terms.takes_pvuc3 else ""),
         ("Takes effect", long_date(filing.effective_on) if filing.effective_on else held),
         ("Basis", filing.get_basis_display()),
         ("Note", filing.note),

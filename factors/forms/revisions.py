@@ -29,13 +29,11 @@ _TOPICS = {
 
 def _field(setting: Setting) -> forms.Field:
     kind = Terms.model_fields[setting.name].annotation
-    about = " ".join(
-        [
-            setting.description,
-            *[f"{setting.clause}."] * bool(setting.clause),
-            *["Assumed: not in the tariff's text."] * setting.assumed,
-        ]
-    )
+    about = setting.description
+    if setting.clause:
+        about += f" {setting.clause}."
+    if setting.assumed:
+        about += " Assumed: not in the tariff's text."
     shared: dict[str, Any] = {"label": setting.title, "help_text": about}
     if setting.name == "methods":
         choices = [(method, in_words(method)) for method in get_args(Method)]
@@ -77,15 +75,27 @@ class RevisionForm(Form):
         yield "Clauses, as written after the section", [self[f"clause_{topic}"] for topic in _TOPICS]
 
     def clean(self) -> dict[str, Any]:
+        """Gather the settings and clauses into one value, `terms`."""
         given = self.cleaned_data
-        if not self.errors:
-            clauses = {topic: clause for topic in _TOPICS if (clause := given.pop(f"clause_{topic}").strip())}
-            try:
-                given["terms"] = Terms(clauses=clauses, **{each.name: given.pop(each.name) for each in self._settings})
-            except ValidationError as error:
-                for finding in error.errors():
-                    cause = finding["msg"].removeprefix("Value error, ").replace("Input should", "This must")
-                    name = str(finding["loc"][0]) if finding["loc"] else None
-                    label = f"{self.fields[name].label}: " if name in self.fields else ""
-                    self.add_error(name if label else None, f"{label}{cause[0].upper()}{cause[1:]}.")
+        if self.errors:
+            return given
+        clauses = {}
+        for topic in _TOPICS:
+            if clause := given.pop(f"clause_{topic}").strip():
+                clauses[topic] = clause
+        settings = {setting.name: given.pop(setting.name) for setting in self._settings}
+        try:
+            given["terms"] = Terms(clauses=clauses, **settings)
+        except ValidationError as error:
+            self._show_findings(error)
         return given
+
+    def _show_findings(self, error: ValidationError) -> None:
+        for finding in error.errors():
+            cause = finding["msg"].removeprefix("Value error, ").replace("Input should", "This must")
+            sentence = f"{cause[0].upper()}{cause[1:]}."
+            name = str(finding["loc"][0]) if finding["loc"] else None
+            if name in self.fields:
+                self.add_error(name, f"{self.fields[name].label}: {sentence}")
+            else:
+                self.add_error(None, sentence)

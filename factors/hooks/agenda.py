@@ -48,7 +48,9 @@ def steps() -> Iterator[Step]:
 
 
 def _filing_item(standing: Standing, due: OpenWindow | None, user: User) -> Item:
-    account, name, last = standing.account, standing.terms.pvuc_name, standing.ledger.on(date.max)
+    account = standing.account
+    name = standing.terms.pvuc_name
+    last = standing.ledger.on(date.max)
     if standing.zeroed:
         detail = f"Optional. Your {name} is zeroed by a verification, so a new filing would be held."
     elif due and due.required:

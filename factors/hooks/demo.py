@@ -151,7 +151,9 @@ def _filings(story: _Story, start: date) -> Iterator[tuple[date, int]]:
 
     def share(day: date) -> int:
         assert story.pvuc is not None
-        return max(5, story.pvuc - max(0, (start - day).days - 100) // 200)
+        # A point less for each 200 days back, beyond the last 100.
+        days_back = max(0, (start - day).days - 100)
+        return max(5, story.pvuc - days_back // 200)
 
     if story.refiled_on:
         yield story.refiled_on, share(story.refiled_on)

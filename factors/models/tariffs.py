@@ -46,7 +46,8 @@ class Tariff(models.Model):
         if self.edition not in _editions:
             revisions = list(Revision.objects.filter(tariff=self).select_related("tariff").order_by("pk"))
             self.edition = revisions[0].tariff.edition
-            standing = [each for _, each in standing_revisions((each.starts_on, each) for each in revisions)]
+            by_start = [(each.starts_on, each) for each in revisions]
+            standing = [each for _, each in standing_revisions(by_start)]
             refiles = tuple(each.window for each in self.refiles.all())
             book = Rulebook(tuple((each.starts_on, each.terms) for each in standing), refiles)
             _editions[self.edition] = _Edition(book, standing, {each.pk: each.terms for each in revisions})

@@ -1,9 +1,10 @@
 """The quarter at a glance: who has filed, who is on the default, and who is flagged."""
 
 from collections import Counter, defaultdict
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.db.models import Count, Exists, F, FilteredRelation, OuterRef, Q, QuerySet, Subquery, Value
@@ -14,18 +15,42 @@ from factors.rules.quarters import Quarter
 from portal import clock
 from portal.models import User
 
+
+class Status(NamedTuple):
+    label: str
+    condition: Q
+
+
+@dataclass(frozen=True)
+class Total:
+    """How many accounts have one of the `STATUSES`."""
+
+    status: str
+    label: str
+    count: int
+
+
 STATUSES = {
-    "filed": ("Filed", Q(filed=True)),
-    "not-filed": ("Not filed", Q(filed=False)),
-    "default": ("On the 0% default", Q(source="default")),
-    "flagged": ("Flagged for deviation", Q(flagged=True)),
+    "filed": Status("Filed", Q(filed=True)),
+    "not-filed": Status("Not filed", Q(filed=False)),
+    "default": Status("On the 0% default", Q(source="default")),
+    "flagged": Status("Flagged for deviation", Q(flagged=True)),
 }
 
 
 def tariffs(of: User | None = None) -> QuerySet[Tariff]:
     """All, or those that concern a user."""
-    every = Tariff.objects.all()
-    return every.filter(pk__in=Account.objects.visible_to(of).values("tariff")) if of and not of.is_staff else every
+    if of is None or of.is_staff:
+        return Tariff.objects.all()
+    return Tariff.objects.filter(pk__in=Account.objects.visible_to(of).values("tariff"))
+
+
+def tariffs_by_today(until: date = date.max) -> dict[date, list[int]]:
+    """The ids of all tariffs, by the day that it is in their zones, or by `until` if that is earlier."""
+    by_day = defaultdict(list)
+    for tariff in tariffs():
+        by_day[min(tariff.today(), until)].append(tariff.pk)
+    return by_day
 
 
 def current_quarter() -> Quarter:
@@ -34,13 +59,13 @@ def current_quarter() -> Quarter:
 
 def _in_force(until: date, span: str, tariff: str) -> Q:
     """The spans of today in each tariff's zone, or of `until` if that is earlier, given the paths to both."""
-    by_day = defaultdict(list)
-    for each in tariffs():
-        by_day[min(each.today(), until)].append(each.pk)
+    by_day = tariffs_by_today(until) or {until: []}
     found = Q()
-    for day, pks in (by_day or {until: []}).items():
+    for day, pks in by_day.items():
         covers = Q(**{f"{span}starts_on__lte": day, f"{span}ends_before__gt": day})
-        found |= covers & Q(**{f"{tariff}__in": pks}) if len(by_day) > 1 else covers
+        if len(by_day) > 1:
+            covers &= Q(**{f"{tariff}__in": pks})
+        found |= covers
     return found
 
 
@@ -89,11 +114,13 @@ class QuarterCounts:
     def by_day(self) -> dict[date, int]:
         return dict(self._filings.values_list("received_on").annotate(n=Count("*")).order_by())
 
-    def totals(self) -> list[dict[str, object]]:
+    def totals(self) -> list[Total]:
         filed = self._filings.values("account").distinct().order_by().count()
         flagged = Flag.objects.filter(filing__in=self._filings).values("filing__account").distinct().order_by().count()
-        counts = filed, self.accounts - filed, self.accounts - self.factors.total(), flagged
-        return [
-            {"status": status, "label": label, "count": n}
-            for (status, (label, _)), n in zip(STATUSES.items(), counts, strict=True)
-        ]
+        counts = {
+            "filed": filed,
+            "not-filed": self.accounts - filed,
+            "default": self.accounts - self.factors.total(),
+            "flagged": flagged,
+        }
+        return [Total(name, status.label, counts[name]) for name, status in STATUSES.items()]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from django.db.models import Q
 
@@ -47,7 +47,7 @@ class InForce:
 
 
 def value_on(day: date, rows: Sequence[_DatedRow]) -> Decimal | None:
-    """None is never read as 0."""
+    """The value of the last row that has started by `day`. None, if there is no such row, is never read as 0."""
     return next((row.value for row in reversed(rows) if row.starts_on <= day), None)
 
 
@@ -56,12 +56,12 @@ class CompanyValues:
 
     def __init__(self, accounts: Iterable[Account]) -> None:
         tariffs = {account.pk: account.tariff_id for account in accounts}
-        self._own = own = Q(account__in=list(tariffs))
+        self._own = Q(account__in=list(tariffs))
         self._pvuts: dict[tuple[int, int | None], list[Pvut]] = defaultdict(list)
         self._contracts: dict[int, list[Contract]] = defaultdict(list)
-        for pvut in Pvut.objects.filter(Q(account=None) | own, tariff__in=set(tariffs.values())):
+        for pvut in Pvut.objects.filter(Q(account=None) | self._own, tariff__in=set(tariffs.values())):
             self._pvuts[pvut.tariff_id, pvut.account_id].append(pvut)
-        for contract in Contract.objects.filter(own):
+        for contract in Contract.objects.filter(self._own):
             self._contracts[contract.account_id].append(contract)
 
     @cached_property
@@ -81,20 +81,22 @@ class CompanyValues:
         return contract if contract and contract.agreed else None
 
     def on(self, day: date, account: Account, factor: Factor[LedgerEntry]) -> InForce:
-        piu, terms = value_on(day, self._pius[account.pk]), account.tariff.book.terms_on(day)
+        piu = value_on(day, self._pius[account.pk])
+        terms = account.tariff.book.terms_on(day)
         return InForce(day, factor, self.pvut_on(day, account), piu, self.contract_on(day, account), terms)
 
     def changes(self, account: Account) -> set[date]:
         """The days on which any of them, or the tariff's own terms, may differ from the day before."""
-        pvuts = [row for owner in (account.pk, None) for row in self._pvuts[account.tariff_id, owner]]
-        contracts = self._contracts[account.pk]
-        return {
-            *(row.starts_on for row in pvuts),
-            *(row.starts_on for row in self._pius[account.pk]),
-            *(row.starts_on for row in contracts),
-            *(row.ends_on + DAY for row in contracts if row.ends_on),
-            *(day for start, terms in account.tariff.book.revisions for day in (start, terms.originating_pvu_from)),
-        }
+        days = {row.starts_on for row in self._pvuts[account.tariff_id, account.pk]}
+        days |= {row.starts_on for row in self._pvuts[account.tariff_id, None]}
+        days |= {row.starts_on for row in self._pius[account.pk]}
+        for contract in self._contracts[account.pk]:
+            days.add(contract.starts_on)
+            if contract.ends_on:
+                days.add(contract.ends_on + DAY)
+        for start, terms in account.tariff.book.revisions:
+            days |= {start, terms.originating_pvu_from}
+        return days
 
 
 class Timelines:
@@ -115,7 +117,14 @@ class Timelines:
         return self._values.changes(account) | {entry.effective_on for entry in self._steps[account.pk]}
 
 
-def tariff_pvuts(tariffs: Iterable[Tariff]) -> list[tuple[Tariff, Decimal | None]]:
+class TariffPvut(NamedTuple):
+    tariff: Tariff
+    value: Decimal | None
+
+
+def tariff_pvuts(tariffs: Iterable[Tariff]) -> list[TariffPvut]:
     """Each tariff with its own PVUT of today."""
-    rows = list(Pvut.objects.filter(account=None))
-    return [(t, value_on(t.today(), [row for row in rows if row.tariff_id == t.pk])) for t in tariffs]
+    rows = defaultdict(list)
+    for row in Pvut.objects.filter(account=None):
+        rows[row.tariff_id].append(row)
+    return [TariffPvut(tariff, value_on(tariff.today(), rows[tariff.pk])) for tariff in tariffs]

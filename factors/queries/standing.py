@@ -32,6 +32,8 @@ class OpenWindow:
 
 
 class Standing:
+    """One account at one moment: its ledger, what is in force, and the windows that are open to it."""
+
     def __init__(self, account: Account, at: datetime | None = None, values: CompanyValues | None = None) -> None:
         self.account = account
         self.at = at or clock.now()
@@ -67,20 +69,24 @@ class Standing:
 
     @property
     def last_filing(self) -> LedgerEntry | None:
-        return next(
-            (entry for entry in reversed(self.ledger.entries) if entry.filing_id and entry.happened_at <= self.at), None
-        )
+        for entry in reversed(self.ledger.entries):
+            if entry.filing_id and entry.happened_at <= self.at:
+                return entry
+        return None
 
     @property
     def covers(self) -> Quarter:
         """The quarter just ended. A draft that must wait for the next window will cover this one."""
-        return Quarter.of(self.today) - (self.opening is not None)
+        if self.opening is None:
+            return Quarter.of(self.today)
+        return Quarter.of(self.today) - 1
 
     @cached_property
     def opening(self) -> windows.Opening | None:
         if self.closed:
             return None
-        since, has_filed = self.account.since, any(day <= self.today for day in self.ledger.filed_on)
+        since = self.account.since
+        has_filed = any(day <= self.today for day in self.ledger.filed_on)
         return windows.opening(self.today, self.book, since=since, has_filed=has_filed, waivers=self._waivers())
 
     def _waivers(self) -> Iterator[Window]:
@@ -157,13 +163,14 @@ class Standing:
 
 
 def standings(accounts: QuerySet[Account]) -> list[Standing]:
-    """For many accounts, in a fixed number of queries."""
+    """The standing of many accounts, in a fixed number of queries."""
     rows = list(accounts.prefetch_related("entries", "waivers"))
     values = CompanyValues(rows)
     return [Standing(account, values=values) for account in rows]
 
 
 def of_carrier_user(user: User) -> list[Standing]:
+    """The standing of each account that a carrier's user can see."""
     accounts = Account.objects.visible_to(user).with_rules().select_related("draft", "stake")
     return standings(accounts.prefetch_related("draft__files").order_by("carrier__name", "tariff__state"))
 

@@ -1,6 +1,7 @@
 """What `factors` adds to the home page."""
 
 from collections import Counter
+from datetime import date
 from typing import Any
 
 from django import template
@@ -18,14 +19,16 @@ register = template.Library()
 @register.inclusion_tag("factors/tags/home_accounts.html")
 def carrier_accounts(user: User) -> dict[str, Any]:
     standings = [(each, user.files_for(each.account.carrier_id)) for each in of_carrier_user(user)]
-    return {"standings": standings, "filing_states": sum(may_file for _, may_file in standings)}
+    filed_for = [standing for standing, may_file in standings if may_file]
+    return {"standings": standings, "filing_states": len(filed_for)}
 
 
 @register.inclusion_tag("factors/tags/home_quarter.html")
 def quarter_so_far() -> dict[str, Any]:
     quarter = board.current_quarter()
     counts = board.QuarterCounts(quarter)
-    filed, bands = counts.by_day(), Counter({0: counts.accounts - counts.factors.total()})
+    filed = counts.by_day()
+    bands = Counter({0: counts.accounts - counts.factors.total()})
     for pvuc, accounts in counts.factors.items():
         bands[min(int(pvuc) // 10, 9)] += accounts
     closes = max(
@@ -36,11 +39,11 @@ def quarter_so_far() -> dict[str, Any]:
         "quarter": quarter,
         "has_accounts": counts.accounts > 0,
         "totals": counts.totals(),
-        "by_day": bar_chart(
-            [
-                Bar(f"{day:%b} {day.day}", filed.get(day, 0), str(filed.get(day, "")), str(filed.get(day, 0)))
-                for day in days
-            ]
-        ),
+        "by_day": bar_chart([_bar_of_day(day, filed.get(day, 0)) for day in days]),
         "spread": bar_chart([Bar(f"{band * 10}%+", bands[band], str(bands[band])) for band in range(10)]),
     }
+
+
+def _bar_of_day(day: date, filings: int) -> Bar:
+    caption = str(filings) if filings else ""
+    return Bar(f"{day:%b} {day.day}", filings, caption, str(filings))

@@ -19,13 +19,13 @@ from portal.ui.lists import DayColumn, PercentColumn, render_list
 class _Filters(AccountFilters):
     status = django_filters.ChoiceFilter(
         label="Status",
-        choices=[(status, label) for status, (label, _) in board.STATUSES.items()],
+        choices=[(name, status.label) for name, status in board.STATUSES.items()],
         method="_by_status",
         empty_label="Any",
     )
 
     def _by_status(self, rows: QuerySet[Any], name: str, status: str) -> QuerySet[Any]:
-        return rows.filter(board.STATUSES[status][1])
+        return rows.filter(board.STATUSES[status].condition)
 
 
 class _Table(tables.Table):
@@ -47,7 +47,8 @@ class _Table(tables.Table):
         return value.capitalize()
 
     def value_status(self, record: Any) -> str:
-        return ("Filed" if record.filed else "Not filed") + (", flagged" if record.flagged else "")
+        status = "Filed" if record.filed else "Not filed"
+        return f"{status}, flagged" if record.flagged else status
 
 
 @allow(Who.STAFF)

@@ -176,11 +176,8 @@ def add_account(request: Request, pk: int) -> HttpResponse:
     form = posted(_AccountForm, request)
     if form.is_valid():
         with form.showing_refusals():
-            return redirect(
-                enrolment.open_account(
-                    enrolment.Entry(carrier.acna, carrier.name, **form.cleaned_data), by=request.user
-                )
-            )
+            entry = enrolment.Entry(carrier.acna, carrier.name, **form.cleaned_data)
+            return redirect(enrolment.open_account(entry, by=request.user))
     return form_page(request, form, "Open an account", button="Open account", about=carrier)
 
 

@@ -32,12 +32,10 @@ class _FileForm(Form):
 
 @allow(Who.ADMINS)
 def add_tariff(request: Request) -> HttpResponse:
-    sources = {key: (f"{p.name}, section {p.terms.section}", p) for key, p in presets.all_presets().items()}
+    sources = presets.all_presets()
     copies = {f"tariff-{tariff.pk}": tariff for tariff in board.tariffs()}
-    choices = [
-        *((key, label) for key, (label, _) in sources.items()),
-        *((key, f"A copy of your {t}") for key, t in copies.items()),
-    ]
+    choices = [(key, f"{preset.name}, section {preset.terms.section}") for key, preset in sources.items()]
+    choices += [(key, f"A copy of your {tariff}") for key, tariff in copies.items()]
     source: dict[str, Any] = {
         "preset": forms.ChoiceField(label="Start from", widget=forms.RadioSelect, choices=choices)
     }
@@ -45,7 +43,7 @@ def add_tariff(request: Request) -> HttpResponse:
     if form.is_valid():
         with form.showing_refusals():
             key = form.cleaned_data.pop("preset")
-            preset = tariffs.as_preset(copies[key]) if key in copies else sources[key][1]
+            preset = tariffs.as_preset(copies[key]) if key in copies else sources[key]
             return redirect(tariffs.add_tariff(preset, by=request.user, **form.cleaned_data))
     intro = (
         "You can change every setting afterwards. Until the tariff has an account, a change can cover its whole past."
@@ -65,7 +63,8 @@ def import_tariff(request: Request) -> HttpResponse:
                 preset = tariffs.read_export(text.encode(), "The file")
                 return redirect(tariffs.add_tariff(preset, by=request.user, **form.cleaned_data))
             file = form.cleaned_data["file"]
-            preset, form = tariffs.read_export(file.read(LIMIT + 1), file.name), _NamedForm()
+            preset = tariffs.read_export(file.read(LIMIT + 1), file.name)
+            form = _NamedForm()
     if preset is None:
         return form_page(
             request, form, "Import a tariff", button="Preview the file", intro="A file that a portal has exported."

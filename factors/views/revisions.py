@@ -1,6 +1,8 @@
 """Admins change a tariff's rules."""
 
 from dataclasses import replace
+from datetime import date
+from typing import NamedTuple
 
 from django.contrib import messages
 from django.http import HttpResponse
@@ -12,10 +14,11 @@ from factors.forms.revisions import RevisionForm
 from factors.models import RevisionDraft
 from factors.rules import windows
 from factors.rules.quarters import Quarter
-from factors.rules.rulebook import standing_revisions
+from factors.rules.rulebook import Rulebook, standing_revisions
 from factors.services import revisions, tariffs
 from factors.views.lookup import tariff_for
 from portal.access import Request, Who, allow
+from portal.deadlines import Deadline
 from portal.formats import long_date
 from portal.refusals import Refused
 from portal.ui.forms import DayField, Form, form_page, hidden_number, posted
@@ -24,8 +27,10 @@ from portal.ui.forms import DayField, Form, form_page, hidden_number, posted
 @allow(Who.ADMINS)
 def edit(request: Request, pk: int) -> HttpResponse:
     tariff = tariff_for(request, pk)
-    latest, draft = tariff.published[-1], RevisionDraft.objects.filter(tariff=tariff).first()
-    in_use, next_quarter = tariff.accounts.exists(), (Quarter.of(tariff.today()) + 1).first_day
+    latest = tariff.published[-1]
+    draft = RevisionDraft.objects.filter(tariff=tariff).first()
+    in_use = tariff.accounts.exists()
+    next_quarter = (Quarter.of(tariff.today()) + 1).first_day
     usual = max(latest.starts_on, next_quarter) if in_use else latest.starts_on
     initial = {"starts_on": draft.starts_on, "citation": draft.citation} if draft else {"starts_on": usual}
     form = posted(RevisionForm, request, initial, terms=(draft or latest).terms, assumed=tariff.still_assumed(latest))
@@ -38,6 +43,16 @@ def edit(request: Request, pk: int) -> HttpResponse:
             revisions.save_draft(tariff, by=request.user, **form.cleaned_data)
             return redirect("preview_revision", pk)
     return render(request, "factors/revisions/revision_form.html", {"form": form, "about": tariff})
+
+
+class _WindowChange(NamedTuple):
+    opens: date
+    old: Deadline
+    new: Deadline
+
+
+def _deadline(quarter: Quarter, book: Rulebook) -> Deadline:
+    return book.deadline(windows.quarterly_window(quarter, book).closes)
 
 
 @allow(Who.ADMINS)
@@ -62,10 +77,7 @@ def preview(request: Request, pk: int) -> HttpResponse:
         "draft": draft,
         "replaced": [each for each in tariff.published if draft.starts_on <= each.starts_on],
         "differences": differences(old.terms_on(draft.starts_on), draft.terms),
-        "windows": [
-            (q.first_day, *(book.deadline(windows.quarterly_window(q, book).closes) for book in (old, new)))
-            for q in quarters
-        ],
+        "windows": [_WindowChange(q.first_day, _deadline(q, old), _deadline(q, new)) for q in quarters],
     }
     return render(request, "factors/revisions/revision_preview.html", page)
 
