@@ -155,9 +155,10 @@ class Event(AppendOnly):
 
     @property
     def author(self) -> str:
-        return (
-            f"{self.by.name}, for the {'Company' if self.side == 'company' else 'carrier'}" if self.by else "The portal"
-        )
+        if self.by is None:
+            return "The portal"
+        party = "Company" if self.side == "company" else "carrier"
+        return f"{self.by.name}, for the {party}"
 
     @property
     def letter_title(self) -> str:

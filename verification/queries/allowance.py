@@ -17,10 +17,14 @@ class Allowance:
 
 
 def allowance(account: Account) -> Allowance:
+    """The filing that a request would examine, how many requests are left, and any reason why none can be made now."""
     terms, today = account.tariff.terms, account.tariff.today()
-    cases, filing = list(account.cases.all()), account.filings.last()
+    cases = list(account.cases.all())
+    filing = account.filings.last()
     days = [case.requested_on for case in cases]
-    left, clause, refusal = limit.requests_left(days, today, terms), terms.cite("verification"), None
+    left = limit.requests_left(days, today, terms)
+    clause = terms.cite("verification")
+    refusal = None
     if filing is None:
         refusal = f"This account has filed no factor, so there is nothing to verify ({clause})."
     elif not left:

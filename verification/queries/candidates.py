@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import Avg, Count, OuterRef, QuerySet, Subquery
 
@@ -45,6 +45,13 @@ class Candidate:
         return sum(points, Decimal(min(self.months // 3, 12)))
 
 
+class _Peers(NamedTuple):
+    """The accounts in one state that have a factor in force."""
+
+    accounts: int
+    mean: Decimal
+
+
 def eligible() -> QuerySet[Any]:
     """Accounts that have filed and have no open case."""
     latest = Filing.objects.filter(account=OuterRef("pk")).order_by("-received_at", "-id")
@@ -63,7 +70,7 @@ def ranked(accounts: Sequence[Any]) -> list[Candidate]:
     """By dollars at stake, and by score where there is no usage to tell. Those with no request left come last."""
     stated = board.with_factor(Account.objects.all()).exclude(source__in=("default", "zeroed"))
     peers = {
-        row["tariff__state"]: (row["n"], row["mean"])
+        row["tariff__state"]: _Peers(row["n"], row["mean"])
         for row in stated.values("tariff__state").annotate(n=Count("pk"), mean=Avg("pvuc"))
     }
     requests = defaultdict(list)
@@ -78,16 +85,17 @@ def ranked(accounts: Sequence[Any]) -> list[Candidate]:
     )
 
 
-def _candidate(account: Any, requests: list[date], peers: tuple[int, Decimal] | None) -> Candidate:
+def _candidate(account: Any, requests: list[date], peers: _Peers | None) -> Candidate:
     terms, today = account.tariff.terms, account.tariff.today()
     last = max(requests, default=None)
+    days_unasked = (today - (last or account.since)).days
     candidate = Candidate(
         account,
         account.pvuc,
         change=None if account.filed_before is None else account.filed - account.filed_before,
-        distance=_distance(account, *peers) if peers else None,
+        distance=_distance(account, peers) if peers else None,
         gap=None if account.computed is None else account.filed - account.computed,
-        months=max(0, int((today - (last or account.since)).days / _MONTH_DAYS)),
+        months=max(0, int(days_unasked / _MONTH_DAYS)),
         left=limit.requests_left(requests, today, terms),
         next_allowed=limit.next_allowed(requests, today, terms),
     )
@@ -104,9 +112,13 @@ def _candidate(account: Any, requests: list[date], peers: tuple[int, Decimal] | 
     return candidate
 
 
-def _distance(account: Any, carriers: int, mean: Decimal) -> Decimal | None:
-    total = mean * carriers
+def _distance(account: Any, peers: _Peers) -> Decimal | None:
+    others = peers.accounts
+    total = peers.mean * peers.accounts
     if account.source not in ("default", "zeroed"):
-        carriers, total = carriers - 1, total - account.pvuc
-    distance: Decimal | None = (account.filed - total / carriers) if carriers else None
-    return None if distance is None else distance.quantize(Decimal(1), ROUND_HALF_UP)
+        others -= 1
+        total -= account.pvuc
+    if not others:
+        return None
+    distance: Decimal = account.filed - total / others
+    return distance.quantize(Decimal(1), ROUND_HALF_UP)

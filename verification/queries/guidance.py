@@ -39,7 +39,8 @@ def next_step(case: Case, side: Side) -> str:
 
 def must_act(case: Case, side: Side) -> bool:
     if case.proposal:
-        return case.proposal.side != side or (side == "company" and case.state == "zeroed" and bool(case.audit_due))
+        auditing_after_zero = case.state == "zeroed" and case.audit_due is not None
+        return case.proposal.side != side or (side == "company" and auditing_after_zero)
     if clock := case.next_clock:
         return side in case.sides(clock)
     return case.state == "zeroed" and side == "carrier"

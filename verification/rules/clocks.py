@@ -38,14 +38,19 @@ class Clock:
 
     def sides(self, proposed_by: Side | None = None) -> tuple[Side, ...]:
         """Who must act. An open proposal waits on the side that did not make it."""
-        return tuple(side for side in _SIDES[self.name] if self.name != "agreement" or side != proposed_by)
+        if self.name == "agreement":
+            return tuple(side for side in _SIDES[self.name] if side != proposed_by)
+        return _SIDES[self.name]
 
     def reminder_on(self, today: date) -> date | None:
         """The one reminder that is still worth sending today: the latest, and none once the deadline has passed."""
-        return None if has_passed(self.due, today) else max((d for d in self.reminders if d <= today), default=None)
+        if has_passed(self.due, today):
+            return None
+        return max((day for day in self.reminders if day <= today), default=None)
 
 
 def dates(case: Progress) -> dict[str, date | None]:
+    """The due date of each clock, by its name."""
     return {
         "records": case.records_due,
         "contact": case.contact_due,
@@ -55,15 +60,21 @@ def dates(case: Progress) -> dict[str, date | None]:
 
 
 def running(case: Progress) -> list[Clock]:
-    """Earliest first."""
-    return [Clock(name, due) for name in _RUNNING.get(case.state, ()) if (due := dates(case)[name])]
+    """The clocks that run in the case's state, earliest first."""
+    due_dates = dates(case)
+    found = []
+    for name in _RUNNING.get(case.state, ()):
+        if due := due_dates[name]:
+            found.append(Clock(name, due))
+    return found
 
 
 def is_overdue(case: Progress, day: date) -> bool:
-    """The Company has missed a deadline of its own. That never costs the carrier its factor."""
+    """Whether the Company has missed a deadline of its own. That never costs the carrier its factor."""
     return any(clock.sides() == ("company",) and has_passed(clock.due, day) for clock in running(case))
 
 
 def next_timer_day(case: Progress, after: date) -> date | None:
+    """The next day on which a reminder is due or a deadline has passed."""
     days = [day for clock in running(case) for day in (*clock.reminders, clock.due + DAY)]
     return min((day for day in days if after < day), default=None)

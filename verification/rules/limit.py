@@ -10,13 +10,18 @@ from portal.deadlines import DAY
 
 
 def requests_left(requested_on: Iterable[date], day: date, terms: Terms) -> int:
-    return max(0, terms.verifications_per_year - sum(day < _stops_counting(made, terms) for made in requested_on))
+    """How many more requests the Company may make on `day`, given the days of its earlier ones."""
+    counting = [made for made in requested_on if day < _stops_counting(made, terms)]
+    return max(0, terms.verifications_per_year - len(counting))
 
 
 def next_allowed(requested_on: Iterable[date], day: date, terms: Terms) -> date:
     """The first day, from `day` on, with a request left."""
-    latest = sorted(requested_on, reverse=True)[terms.verifications_per_year - 1 :]
-    return max(day, _stops_counting(latest[0], terms)) if latest else day
+    newest_first = sorted(requested_on, reverse=True)
+    if len(newest_first) < terms.verifications_per_year:
+        return day
+    next_to_expire = newest_first[terms.verifications_per_year - 1]
+    return max(day, _stops_counting(next_to_expire, terms))
 
 
 def _stops_counting(made: date, terms: Terms) -> date:

@@ -38,6 +38,7 @@ class Progress:
 
 
 def has_passed(due: date | None, day: date) -> bool:
+    """Whether `day` is after the due date. A clock with no due date never passes."""
     return due is not None and due < day
 
 
@@ -86,38 +87,49 @@ TRANSITIONS = (
     Transition("provide_records", _CARRIER, ("awaiting_records",), "in_review"),
     Transition("provide_records", _CARRIER, (*_EXAMINED, "zeroed"), None),
     Transition("extend", _COMPANY, ("awaiting_records",), None),
-    Transition("records_passed", _TIMER, ("awaiting_records",), "zeroed", _zeroes_itself),
+    Transition("records_passed", _TIMER, ("awaiting_records",), "zeroed", guard=_zeroes_itself),
     Transition("accept", _COMPANY, _EXAMINED, "verified"),
-    Transition("contact", _COMPANY, ("in_review",), "negotiating", _has_time_to_agree),
+    Transition("contact", _COMPANY, ("in_review",), "negotiating", guard=_has_time_to_agree),
     Transition("contact", _COMPANY, ("in_review",), "in_audit"),
-    Transition("agreement_passed", _TIMER, ("negotiating",), "in_audit", _agreement_overdue),
+    Transition("agreement_passed", _TIMER, ("negotiating",), "in_audit", guard=_agreement_overdue),
     Transition("start_audit", _COMPANY, ("negotiating",), "in_audit"),
     Transition("propose", _COMPANY + _CARRIER, ("negotiating", "zeroed"), None),
     Transition("agree", _COMPANY + _CARRIER, ("negotiating", "zeroed"), "agreed"),
     Transition("find_insufficient", _COMPANY, _EXAMINED, "zeroed"),
     Transition(
-        "find_insufficient", _COMPANY, ("awaiting_records",), "zeroed", _records_overdue,
-        "the carrier still has time to provide its records",
+        "find_insufficient",
+        _COMPANY,
+        ("awaiting_records",),
+        "zeroed",
+        guard=_records_overdue,
+        otherwise="the carrier still has time to provide its records",
     ),
     Transition("complete_audit", _COMPANY, ("negotiating", "in_audit"), "audited"),
     Transition(
-        "complete_audit", _COMPANY, ("zeroed",), "audited", _records_since_zero,
-        "no records have come since the factor was zeroed",
+        "complete_audit",
+        _COMPANY,
+        ("zeroed",),
+        "audited",
+        guard=_records_since_zero,
+        otherwise="no records have come since the factor was zeroed",
     ),
     Transition("withdraw", _COMPANY, ("awaiting_records", *_EXAMINED), "withdrawn"),
-)  # fmt: skip
+)
 MOVES = frozenset(row.action for row in TRANSITIONS)
 
 
 def begin(day: date, terms: Terms) -> Progress:
+    """Where a case stands when it is requested on `day`."""
     return Progress("awaiting_records", records_due=day + DAY * terms.records_days)
 
 
 def allowed(case: Progress, side: Side, day: date, terms: Terms) -> set[str]:
+    """The actions that a side may take on `day`."""
     return {row.action for row in TRANSITIONS if side in row.by and _fits(row, case, day, terms)}
 
 
 def move(case: Progress, action: str, side: Side, day: date, terms: Terms) -> Progress:
+    """Where a case stands after an action. One that is not allowed is refused, with the reason."""
     rows = [row for row in TRANSITIONS if row.action == action and side in row.by]
     row = next((row for row in rows if _fits(row, case, day, terms)), None)
     if row is None:
@@ -145,7 +157,8 @@ def _why_not(case: Progress, rows: list[Transition], day: date) -> str:
         return "it is not your side's move"
     if guarded := next((row for row in rows if case.state in row.sources), None):
         return guarded.otherwise
-    state = f"the case is {'' if case.state in OPEN else 'closed as '}{STATES[case.state].lower()}"
+    label = STATES[case.state].lower()
+    state = f"the case is {label}" if case.state in OPEN else f"the case is closed as {label}"
     if case.state == "in_audit" and case.agreement_due and has_passed(case.agreement_due, day):
         return f"the time to agree ended on {long_date(case.agreement_due)}, and {state}"
     return state

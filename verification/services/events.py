@@ -20,16 +20,28 @@ from verification.rules import clocks
 from verification.rules.machine import Progress, Side
 
 TIMER = "case"
-_LETTERS = {"request": "request", "contact": "deviation"} | dict.fromkeys(
-    ("accept", "agree", "complete_audit", "find_insufficient", "records_passed", "withdraw"), "outcome"
-)
+_LETTERS = {
+    "request": "request",
+    "contact": "deviation",
+    "accept": "outcome",
+    "agree": "outcome",
+    "complete_audit": "outcome",
+    "find_insufficient": "outcome",
+    "records_passed": "outcome",
+    "withdraw": "outcome",
+}
+"""The letter that goes with each kind of event that has one."""
 
 
 def side_of(user: User | None) -> Side:
-    return "timer" if user is None else "company" if user.is_staff else "carrier"
+    """The side for which a user acts. With no user, a timer does."""
+    if user is None:
+        return "timer"
+    return "company" if user.is_staff else "carrier"
 
 
 def require_party(user: User, case: Case) -> None:
+    """Let through only staff and the filers of the case's carrier."""
     if not user.is_staff:
         require_filer(user, case.account.carrier_id)
 
@@ -40,7 +52,8 @@ def locked(case: Case, by: User) -> Iterator[Case]:
     require_party(by, case)
     catch_up(case.account)
     with transaction.atomic():
-        yield lock(case.account_id).cases.get(pk=case.pk)
+        account = lock(case.account_id)
+        yield account.cases.get(pk=case.pk)
 
 
 def advance(case: Case, progress: Progress, day: date) -> None:
@@ -72,6 +85,7 @@ def record(
     entry: LedgerEntry | None = None,
     letter: str = "",
 ) -> Event:
+    """Add an event to the case's timeline and the trail, with its files and any letter that its kind has."""
     event = Event(
         case=case,
         kind=kind,
@@ -100,12 +114,13 @@ def record(
 def hashed_facts(event: Event, files: Iterable[Upload]) -> dict[str, object]:
     """What the trail's hash covers."""
     facts = {name: getattr(event, name) for name in ("text", "method", "until", "pvuc", "pvuc3", "letter")}
-    facts |= {"at": event.at.astimezone(UTC), "files": sorted(f"{upload.sha256} {upload.name}" for upload in files)}
+    facts["at"] = event.at.astimezone(UTC)
+    facts["files"] = sorted(f"{upload.sha256} {upload.name}" for upload in files)
     return {name: value for name, value in facts.items() if value not in (None, "", [])}
 
 
 def announce(event: Event) -> None:
-    """Tell each side that did not do it. The carrier is also sent every letter."""
+    """Tell of an event each side that did not cause it. The carrier is also sent every letter."""
     sides: tuple[Side, ...] = ("carrier", "company")
     for side in sides:
         if side != event.side or (event.letter and side == "carrier"):
@@ -113,6 +128,7 @@ def announce(event: Event) -> None:
 
 
 def tell(case: Case, side: Side, template: str, *, key: str, **context: object) -> None:
+    """Send a notice to one side. The Company's goes to the case's owner, or to all staff if it has no active one."""
     to: Carrier | Iterable[User] = case.account.carrier
     if side == "company":
         to = [case.owner] if case.owner and case.owner.is_active and case.owner.is_staff else notices.staff()

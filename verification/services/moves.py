@@ -110,7 +110,7 @@ def _require_fresh(case: Case, seen: int | None) -> None:
 
 
 def provide_records(case: Case, *, by: User, text: str = "", seen: int | None = None) -> Event:
-    """The carrier says that what it has uploaded is complete."""
+    """Record that the carrier's uploaded records are complete."""
     with _locked_move(case, "provide_records", by, seen) as move:
         if not has_new_records(move.case):
             raise Refused("Upload at least one file of records that you have not provided yet.", field="files")
@@ -118,6 +118,7 @@ def provide_records(case: Case, *, by: User, text: str = "", seen: int | None = 
 
 
 def extend(case: Case, *, until: date, text: str, by: User, seen: int | None = None) -> Event:
+    """Give the carrier until a later day to provide its records."""
     with _locked_move(case, "extend", by, seen) as move:
         if until <= move.case.records_due or until < move.day:
             due = long_date(move.case.records_due)
@@ -127,22 +128,25 @@ def extend(case: Case, *, until: date, text: str, by: User, seen: int | None = N
 
 
 def accept(case: Case, *, by: User, text: str = "", seen: int | None = None) -> Event:
+    """Close the case as verified, with the factor as filed."""
     with _locked_move(case, "accept", by, seen) as move:
         return move.make(text=text)
 
 
 def contact(case: Case, *, text: str, by: User, seen: int | None = None) -> Event:
+    """Raise a deviation with the carrier. Negotiation starts, or the audit if the time to agree has passed."""
     with _locked_move(case, "contact", by, seen) as move:
         return move.make(text=_require_reason(text), late=machine.has_passed(move.case.contact_due, move.day))
 
 
 def start_audit(case: Case, *, by: User, text: str = "", seen: int | None = None) -> Event:
+    """End the negotiation and start the audit."""
     with _locked_move(case, "start_audit", by, seen) as move:
         return move.make(text=text)
 
 
 def propose(case: Case, *, pvuc: object, pvuc3: object = None, text: str, by: User, seen: int | None = None) -> Event:
-    """Replaces any open proposal, whichever side made it."""
+    """Propose a factor to the other side. It replaces any open proposal, whichever side made it."""
     with _locked_move(case, "propose", by, seen) as move:
         reason = _require_reason(text)
         factors = read_factors(move.case, pvuc, pvuc3)
@@ -166,6 +170,7 @@ def agree(case: Case, *, proposal: int | None, text: str, by: User, seen: int | 
 
 
 def find_insufficient(case: Case, *, text: str, by: User, seen: int | None = None) -> Event:
+    """Zero the factor, because the records are missing or not enough to compute it."""
     with _locked_move(case, "find_insufficient", by, seen) as move:
         return move.make(text=_require_reason(text))
 
@@ -173,6 +178,7 @@ def find_insufficient(case: Case, *, text: str, by: User, seen: int | None = Non
 def complete_audit(
     case: Case, *, pvuc: object, pvuc3: object = None, method: str, text: str, by: User, seen: int | None = None
 ) -> Event:
+    """Close the case with the factor that the audit found."""
     with _locked_move(case, "complete_audit", by, seen) as move:
         if not method.strip():
             raise Refused("Say how the audit was made.", field="method")
@@ -183,11 +189,13 @@ def complete_audit(
 
 
 def withdraw(case: Case, *, text: str, by: User, seen: int | None = None) -> Event:
+    """Close the case with no finding. The request still counts toward the year's limit."""
     with _locked_move(case, "withdraw", by, seen) as move:
         return move.make(text=_require_reason(text))
 
 
 def read_factors(case: Case, pvuc: object, pvuc3: object) -> Factors:
+    """Read a typed PVUC and PVUC3 under the terms with which the case began."""
     return {"pvuc": read_pvuc(pvuc, case.terms), "pvuc3": read_pvuc3(pvuc3, case.terms)}
 
 

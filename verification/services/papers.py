@@ -24,7 +24,7 @@ def keep(case: Case, file: "File[Any]", *, by: User, private: bool = False) -> U
 
 
 def add_files(case: Case, files: Sequence[Upload], *, by: User) -> Event:
-    """A carrier's records, or the Company's workpapers."""
+    """Add files to a case: a carrier's records, or the Company's workpapers."""
     with events.locked(case, by) as case:
         if not by.is_staff:
             _require_open(case)
@@ -32,6 +32,7 @@ def add_files(case: Case, files: Sequence[Upload], *, by: User) -> Event:
 
 
 def message(case: Case, *, text: str, by: User, files: Sequence[Upload] = ()) -> Event:
+    """Write to the other side of an open case."""
     with events.locked(case, by) as case:
         _require_open(case)
         event = _record_text_once(case, "message", text, by, files)
@@ -40,12 +41,14 @@ def message(case: Case, *, text: str, by: User, files: Sequence[Upload] = ()) ->
 
 
 def note(case: Case, *, text: str, by: User, files: Sequence[Upload] = ()) -> Event:
+    """Add a note that only staff see."""
     require_staff(by)
     with events.locked(case, by) as case:
         return _record_text_once(case, "note", text, by, files)
 
 
 def assign(case: Case, *, owner: User | None, by: User) -> None:
+    """Make a member of staff, or nobody, the case's owner."""
     require_staff(by)
     if owner and not (owner.is_staff and owner.is_active):
         raise Refused("Only active staff can own a case.", field="owner")

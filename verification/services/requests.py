@@ -1,7 +1,5 @@
 """Opening a case: (E)."""
 
-from datetime import date
-
 from django.db import transaction
 
 from factors.models import Account
@@ -16,16 +14,18 @@ from verification.services import events
 
 
 def request_verification(account: Account, *, by: User, text: str = "") -> Case:
+    """Open a case on the account's latest filing, and ask the carrier for its records."""
     require_staff(by)
     catch_up(account)
     with transaction.atomic():
         account = lock(account)
-        may = allowance(account)
-        if may.refusal or may.filing is None:
-            raise Refused(str(may.refusal))
-        today: date = account.tariff.today()
+        allowed = allowance(account)
+        if allowed.refusal or allowed.filing is None:
+            raise Refused(str(allowed.refusal))
+        today = account.tariff.today()
         revision = account.tariff.revision_on(today)
-        case = Case(account=account, filing=may.filing, revision=revision, requested_on=today, owner=by)
+        case = Case(account=account, filing=allowed.filing, revision=revision, requested_on=today, owner=by)
         events.advance(case, machine.begin(today, revision.terms), today)
-        events.announce(events.record(case, "request", by=by, text=text))
+        event = events.record(case, "request", by=by, text=text)
+        events.announce(event)
     return case

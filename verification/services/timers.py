@@ -13,6 +13,7 @@ from verification.services.moves import Move
 
 
 def on_day(account: Account, day: date) -> date | None:
+    """Act on the clocks of an account's open case for one day, and return the next day on which to be called."""
     case = account.cases.filter(closed_on=None).first()
     if case is None:
         return None
@@ -32,7 +33,8 @@ def _remind(case: Case, clock: clocks.Clock, day: date) -> None:
 
 
 def _handle_passed_deadline(case: Case, clock: clocks.Clock, day: date) -> None:
-    at, action = case.account.tariff.book.start_of(day), f"{clock.name}_passed"
+    at = case.account.tariff.book.start_of(day)
+    action = f"{clock.name}_passed"
     if action in machine.allowed(case.progress, "timer", day, case.terms):
         Move(case, action, None, at).make()
         return
