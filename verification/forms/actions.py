@@ -36,59 +36,112 @@ class Action:
 # In the order of the buttons, of which the first is the main one.
 ACTIONS = {
     "agree": Action(
-        "Accept the proposal", "This closes the case with the proposed factor.", moves.agree,
-        fields=("proposal",), moves_factor=True,
+        label="Accept the proposal",
+        intro="This closes the case with the proposed factor.",
+        service=moves.agree,
+        fields=("proposal",),
+        moves_factor=True,
     ),
     "propose": Action(
-        "Propose a factor", "If the other side accepts, the case closes. This replaces any open proposal.",
-        moves.propose, fields=("factors",), moves_factor=True,
+        label="Propose a factor",
+        intro="If the other side accepts, the case closes. This replaces any open proposal.",
+        service=moves.propose,
+        fields=("factors",),
+        moves_factor=True,
     ),
     "complete_audit": Action(
-        "Record the audit finding", "This closes the case. The audited factor lasts until the carrier's next filing.",
-        moves.complete_audit, "Finding", ("factors", "method", "files"), moves_factor=True,
+        label="Record the audit finding",
+        intro="This closes the case. The audited factor lasts until the carrier's next filing.",
+        service=moves.complete_audit,
+        text="Finding",
+        fields=("factors", "method", "files"),
+        moves_factor=True,
     ),
     "provide_records": Action(
-        "Provide records", "Upload in as many steps as you need. The records count as provided once you say that "
-        "they are complete.", moves.provide_records, "Note (optional)", ("files",),
+        label="Provide records",
+        intro=(
+            "Upload in as many steps as you need. The records count as provided once you say that they are complete."
+        ),
+        service=moves.provide_records,
+        text="Note (optional)",
+        fields=("files",),
     ),
     "accept": Action(
-        "Accept the factor as filed", "This closes the case as verified. The factor does not change.", moves.accept,
-        "Remarks (optional)",
+        label="Accept the factor as filed",
+        intro="This closes the case as verified. The factor does not change.",
+        service=moves.accept,
+        text="Remarks (optional)",
     ),
     "contact": Action(
-        "Raise a deviation", "The carrier gets a letter. While there is time to agree, negotiation starts; after "
-        "that, the audit does.", moves.contact, "What deviates",
+        label="Raise a deviation",
+        intro=(
+            "The carrier gets a letter. While there is time to agree, negotiation starts; after that, the audit does."
+        ),
+        service=moves.contact,
+        text="What deviates",
     ),
     "start_audit": Action(
-        "Start the audit", "This ends the negotiation and any open proposal.", moves.start_audit, "Reason (optional)"
+        label="Start the audit",
+        intro="This ends the negotiation and any open proposal.",
+        service=moves.start_audit,
+        text="Reason (optional)",
     ),
     "extend": Action(
-        "Extend the records date", "The carrier is told the new date.", moves.extend, fields=("until",), is_minor=True
+        label="Extend the records date",
+        intro="The carrier is told the new date.",
+        service=moves.extend,
+        fields=("until",),
+        is_minor=True,
     ),
     "find_insufficient": Action(
-        "Find the records insufficient", "The factor falls to 0% and stays there until an agreement or a completed "
-        "audit. Filings made meanwhile are held.", moves.find_insufficient, moves_factor=True,
+        label="Find the records insufficient",
+        intro=(
+            "The factor falls to 0% and stays there until an agreement or a completed audit. Filings made "
+            "meanwhile are held."
+        ),
+        service=moves.find_insufficient,
+        moves_factor=True,
     ),
     "withdraw": Action(
-        "Withdraw the request", "This closes the case. It still counts toward the year's requests.", moves.withdraw,
+        label="Withdraw the request",
+        intro="This closes the case. It still counts toward the year's requests.",
+        service=moves.withdraw,
         is_minor=True,
     ),
     "message": Action(
-        "Send a message", "The other side gets it by e-mail too.", papers.message, "Message", ("files",), is_minor=True
+        label="Send a message",
+        intro="The other side gets it by e-mail too.",
+        service=papers.message,
+        text="Message",
+        fields=("files",),
+        is_minor=True,
     ),
     "note": Action(
-        "Add a private note", "The carrier never sees it or its files.", papers.note, "Note", ("files",), is_minor=True
+        label="Add a private note",
+        intro="The carrier never sees it or its files.",
+        service=papers.note,
+        text="Note",
+        fields=("files",),
+        is_minor=True,
     ),
     "assign": Action(
-        "Change the owner", "The owner gets the case's reminders.", papers.assign, "", ("owner",), is_minor=True
+        label="Change the owner",
+        intro="The owner gets the case's reminders.",
+        service=papers.assign,
+        text="",
+        fields=("owner",),
+        is_minor=True,
     ),
-}  # fmt: skip
+}
 
 
 def open_to(user: User) -> set[str]:
     """The actions that this user's side can ever take."""
-    own = {row.action for row in machine.TRANSITIONS if side_of(user) in row.by}
-    return own | {"message"} | (_STAFF_ONLY if user.is_staff else set())
+    names = {row.action for row in machine.TRANSITIONS if side_of(user) in row.by}
+    names.add("message")
+    if user.is_staff:
+        names |= _STAFF_ONLY
+    return names
 
 
 def offered(case: Case, user: User) -> dict[str, Action]:
@@ -97,7 +150,10 @@ def offered(case: Case, user: User) -> dict[str, Action]:
         return {}
     side = side_of(user)
     names = machine.allowed(case.progress, side, case.account.tariff.today(), case.terms)
-    names |= (open_to(user) - machine.MOVES) if case.is_open else open_to(user) & {"note"}
+    if case.is_open:
+        names |= open_to(user) - machine.MOVES
+    elif user.is_staff:
+        names.add("note")
     if not case.proposal or case.proposal.side == side:
         names.discard("agree")
     return {name: action for name, action in ACTIONS.items() if name in names}
@@ -105,7 +161,8 @@ def offered(case: Case, user: User) -> dict[str, Action]:
 
 class ActionForm(Form):
     def __init__(self, *args: Any, name: str, case: Case, **kwargs: Any) -> None:
-        action, fields = ACTIONS[name], dict[str, forms.Field]()
+        action = ACTIONS[name]
+        fields: dict[str, forms.Field] = {}
         if "factors" in action.fields:
             fields |= factor_fields(case.terms)
         if "until" in action.fields:

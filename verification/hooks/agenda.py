@@ -8,7 +8,6 @@ from portal.models import User
 from verification.models import Case
 from verification.queries import guidance
 from verification.rules import clocks
-from verification.services.events import side_of
 
 _MOST_FOR_STAFF = 6
 
@@ -20,20 +19,27 @@ def _open_cases(user: User) -> QuerySet[Case]:
 
 
 def items(user: User) -> Iterator[Item]:
-    side, cases = side_of(user), _open_cases(user)
     if user.is_staff:
-        theirs = Q(state="awaiting_records", due_at__gt=clock.now()) | Q(due_at=None, proposal=None)
-        cases = cases.exclude(theirs).exclude(state="negotiating", proposal__side="company")[:_MOST_FOR_STAFF]
-    for case in cases:
-        acts = user.is_staff or (guidance.must_act(case, side) and user.files_for(case.account.carrier_id))
-        one_carrier = not user.is_staff and len(user.carrier_roles) == 1
-        yield Item(
-            f"Verification of {case.account.tariff.state_name if one_carrier else case.account}",
-            guidance.next_step(case, side),
-            case.deadline if acts and (user.is_staff or case.state != "zeroed") else None,
-            "Respond" if acts and not user.is_staff else "Open case",
-            case.get_absolute_url(),
-        )
+        return _for_staff(user)
+    return _for_carrier(user)
+
+
+def _for_staff(user: User) -> Iterator[Item]:
+    waits_on_carrier = Q(state="awaiting_records", due_at__gt=clock.now()) | Q(due_at=None, proposal=None)
+    cases = _open_cases(user).exclude(waits_on_carrier).exclude(state="negotiating", proposal__side="company")
+    for case in cases[:_MOST_FOR_STAFF]:
+        step = guidance.next_step(case, "company")
+        yield Item(f"Verification of {case.account}", step, case.deadline, "Open case", case.get_absolute_url())
+
+
+def _for_carrier(user: User) -> Iterator[Item]:
+    for case in _open_cases(user):
+        subject = case.account.tariff.state_name if len(user.carrier_roles) == 1 else case.account
+        must_act = guidance.must_act(case, "carrier") and user.files_for(case.account.carrier_id)
+        deadline = case.deadline if must_act and case.state != "zeroed" else None
+        button = "Respond" if must_act else "Open case"
+        step = guidance.next_step(case, "carrier")
+        yield Item(f"Verification of {subject}", step, deadline, button, case.get_absolute_url())
 
 
 def dates(user: User) -> Iterator[Date]:

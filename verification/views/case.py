@@ -15,6 +15,8 @@ from verification.queries import guidance
 from verification.rules import clocks
 from verification.services import events
 
+_HISTORY_ROWS = 6
+
 
 def case_for(request: Request, pk: int) -> Case:
     """The case as its deadlines leave it now, whether or not the sweep has run."""
@@ -26,7 +28,9 @@ def case_for(request: Request, pk: int) -> Case:
 @allow(Who.SIGNED_IN)
 def case(request: Request, pk: int) -> HttpResponse:
     case = case_for(request, pk)
-    standing, deadlines = Standing(case.account), case_queries.deadlines(case)
+    standing = Standing(case.account)
+    newest_first = standing.ledger.statuses(standing.today)[::-1]
+    deadlines = case_queries.deadlines(case)
     running = {clock.name for clock in clocks.running(case.progress)}
     timeline = list(case_queries.timeline(case, private=request.user.is_staff))
     offered = actions.offered(case, request.user)
@@ -34,7 +38,7 @@ def case(request: Request, pk: int) -> HttpResponse:
         "case": case,
         "account": case.account,
         "standing": standing,
-        "history": standing.ledger.statuses(standing.today)[:-7:-1],
+        "history": newest_first[:_HISTORY_ROWS],
         "next_step": guidance.next_step(case, events.side_of(request.user)),
         "must_act": request.user.is_staff or guidance.must_act(case, "carrier"),
         "moves": {name: action for name, action in offered.items() if not action.is_minor},

@@ -34,8 +34,15 @@ def study_records(request: Request, pk: int) -> HttpResponse:
     form = posted(_StudyForm, request, initial, tables=tables)
     if form.is_valid():
         files = [upload for upload in tables if str(upload.pk) in form.cleaned_data["files"]]
-        asked = {"quarter": form.cleaned_data["quarter"], "series": str(case), "back": case.get_absolute_url()}
-        return redirect(studies.for_audit(case.account, files, by=request.user, **asked))
+        study = studies.for_audit(
+            case.account,
+            files,
+            quarter=form.cleaned_data["quarter"],
+            series=str(case),
+            back=case.get_absolute_url(),
+            by=request.user,
+        )
+        return redirect(study)
     intro = (
         "The carrier does not see this study." if tables else "This case holds no call detail or subscription file yet."
     )
