@@ -12,7 +12,6 @@ from django.db.models import Avg, Count, OuterRef, QuerySet, Subquery
 from factors.models import Account, Filing
 from factors.queries import board
 from factors.queries.stakes import DOLLARS_AT_STAKE
-from portal import clock
 from portal.formats import count, percent, plain
 from verification.models import Case
 from verification.rules import limit
@@ -53,11 +52,11 @@ class _Peers(NamedTuple):
 
 
 def eligible() -> QuerySet[Any]:
-    """Accounts that have filed and have no open case."""
+    """Accounts that have filed, are not closed, and have no open case."""
     latest = Filing.objects.filter(account=OuterRef("pk")).order_by("-received_at", "-id")
-    accounts = Account.objects.in_service(clock.now().date(), date.max).exclude(
-        pk__in=Case.objects.open().values("account")
-    )
+    accounts = Account.objects.exclude(pk__in=Case.objects.open().values("account"))
+    for today, tariffs in board.tariffs_by_today().items():
+        accounts = accounts.exclude(tariff__in=tariffs, closed_on__lt=today)
     with_filings: QuerySet[Any] = board.with_factor(accounts.with_rules()).annotate(
         filed=Subquery(latest.values("pvuc")[:1]),
         filed_before=Subquery(latest.values("pvuc")[1:2]),

@@ -4,6 +4,7 @@ from unittest import mock
 import pytest
 from django.core.exceptions import PermissionDenied
 
+from factors.services import accounts
 from factors.tests.fixtures import file, filer
 from portal.hooks import sweep
 from portal.models import Notice
@@ -12,6 +13,7 @@ from portal.services import people
 from portal.tests.fixtures import drop_triggers, together
 from portal.tests.test_trail import sql, verify
 from verification.models import Case, Event
+from verification.queries import candidates
 from verification.services import moves, papers, requests, timers
 from verification.tests.fixtures import open_case, provide
 
@@ -144,3 +146,11 @@ def test_verify_trail_finds_a_changed_timeline(account, staff):
     drop_triggers()
     sql("UPDATE verification_event SET text = 'Fine' WHERE text = 'Unreadable'")
     assert "differs from trail entry" in verify()[1]
+
+
+def test_an_account_can_be_chosen_until_its_last_day_ends_in_the_tariffs_zone(account, admin, at):
+    accounts.edit_account(account, ban="", closed_on=date(2025, 1, 10), by=admin)
+    at("2025-01-10T23:59:00-05:00")
+    assert list(candidates.eligible()) == [account]
+    at("2025-01-11T00:00:00-05:00")
+    assert list(candidates.eligible()) == []
