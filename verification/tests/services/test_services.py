@@ -133,7 +133,7 @@ def test_one_failing_case_does_not_stop_the_others(account, make_account, staff,
         assert case != broken
 
     at("2025-02-05 00:01")
-    with mock.patch.object(timers, "_pass", fails_for_one):
+    with mock.patch.object(timers, "_handle_passed_deadline", fails_for_one):
         assert sweep.run() == 1
     assert [case.state for case in Case.objects.all()] == ["awaiting_records", "zeroed"]
     assert "failed for 1 account" in sweep.warning()
