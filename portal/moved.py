@@ -124,7 +124,7 @@ MOVED: dict[str, str] = {
     "rating.scenario": "rating.hooks.scenario",
     "rating.search": "rating.hooks.search",
     "rating.usage_file": "rating.files.usage",
-    "rating.worth": "rating.queries.worth",
+    "rating.worth": "rating.queries.effect_of_terms",
     # rating: single names
     "rating.rater:Key": "rating.rules.periods:AccountPeriod",
     "rating.services.batches:_redraft": "rating.services.changes:_redraft_batches",
@@ -132,6 +132,7 @@ MOVED: dict[str, str] = {
     "rating.services.drafts:of_periods": "rating.queries.periods:of_periods",
     "rating.services.rates:read_element": "rating.files.cells:read_element",
     "rating.services.rates:read_rate": "rating.files.cells:read_rate",
+    "rating.services.drafts:vouched_for": "rating.services.drafts:hashed_facts",
     "rating.worth:at_stake": "rating.queries.stakes:at_stake",
     "rating.worth:saving": "rating.queries.stakes:saving",
 }

@@ -204,7 +204,7 @@ def _issue(pks: Sequence[int], by: User) -> None:
 
 def _publish(draft: Draft, by: User) -> None:
     account = draft.account
-    entry = trail.record("statement issued", account, carrier=account.carrier, by=by, **vouched_for(draft))
+    entry = trail.record("statement issued", account, carrier=account.carrier, by=by, **hashed_facts(draft))
     statement = account.statements.create(
         draft=draft.pk,
         period=draft.period,
@@ -220,7 +220,7 @@ def _publish(draft: Draft, by: User) -> None:
     notices.send("statement", to=account.carrier, key=str(statement.pk), link=link, statement=statement)
 
 
-def vouched_for(bill: Bill) -> dict[str, object]:
+def hashed_facts(bill: Bill) -> dict[str, object]:
     """What the trail's hash covers of a statement."""
     content = hashlib.sha256(bill.content.encode()).hexdigest()
     return {

@@ -11,7 +11,8 @@ from factors.rules.pvu import Pvu
 from factors.rules.terms import Terms
 from portal.formats import dollars
 from rating.models import Stake
-from rating.queries import stakes, worth
+from rating.queries import stakes
+from rating.queries.effect_of_terms import under_other_terms
 from rating.queries.unbilled import unbilled_accounts
 from rating.rules.periods import period_end
 
@@ -67,7 +68,7 @@ def worth_of_claim(account: Account, now: InForce, pvuc: Decimal, pvuc3: Decimal
 
 @register.inclusion_tag("rating/tags/effect_of_terms.html")
 def effect_of_terms(tariff: Tariff, terms: Terms) -> dict[str, Any]:
-    return worth.under_other_terms(tariff, terms)
+    return under_other_terms(tariff, terms)
 
 
 @register.inclusion_tag("rating/tags/home_stakes.html")
