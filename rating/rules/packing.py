@@ -32,10 +32,12 @@ class CitedRun:
 
 
 def pack_names(kind: Kind, source: str) -> str:
+    """The head of a packed series."""
     return json.dumps([*kind, source] if source else kind)
 
 
 def unpack_series(packed: str) -> list[Series]:
+    """Read a `Usage.series`."""
     return [Series(*_unpack_names(*names), days, millionths) for names, days, millionths in json.loads(packed)]
 
 
@@ -45,6 +47,7 @@ def _unpack_names(element: str, direction: str, traffic: str, jurisdiction: str,
 
 
 def pack_bill(lines: Iterable[Line], runs: Iterable[CitedRun], batches: Iterable[int]) -> str:
+    """Write a `Bill.content`."""
     content = {"lines": pack_lines(lines), "runs": [_pack_run(each) for each in runs], "batches": sorted(batches)}
     return json.dumps(content, separators=(",", ":"), default=_as_text)
 
@@ -72,6 +75,7 @@ def unpack_lines(content: str) -> list[Line]:
 
 
 def unpack_batches(content: str) -> list[int]:
+    """The ids of the batches whose usage is in a bill."""
     batches: list[int] = json.loads(content)["batches"]
     return batches
 

@@ -15,18 +15,24 @@ class AccountPeriod(NamedTuple):
 
 def period_start(day: date, bill_day: int) -> date:
     """The last bill day on or before `day`."""
-    return (day if bill_day <= day.day else day.replace(day=1) - DAY).replace(day=bill_day)
+    if bill_day <= day.day:
+        return day.replace(day=bill_day)
+    end_of_last_month = day.replace(day=1) - DAY
+    return end_of_last_month.replace(day=bill_day)
 
 
 def period_end(start: date) -> date:
+    """The last day of the bill period that begins on `start`."""
     return next_bill_day(start, start.day) - DAY
 
 
 def period_before(start: date) -> date:
+    """The first day of the bill period before the one that begins on `start`."""
     return period_start(start - DAY, start.day)
 
 
 def last_closed_period(today: date, bill_day: int) -> date:
+    """The first day of the latest bill period that has ended."""
     return period_before(period_start(today, bill_day))
 
 

@@ -8,7 +8,7 @@ from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
 from functools import cached_property
 from typing import NamedTuple
 
-from factors.rules.pvu import Agreed, Pvu, pvu
+from factors.rules.pvu import Agreed, Pvu, Share, pvu
 from factors.rules.terms import Terms
 from portal.refusals import Refused
 
@@ -99,18 +99,23 @@ class Priced:
 
 
 def takes_lower_rate(direction: str, terms: Terms) -> bool:
+    """Whether intrastate traffic in this direction is billed at the lower of the two rates, with no factor."""
     return direction == "terminating" and terms.terminating == "lower-rate"
 
 
 def why_no_pvu(run: Run, unit: str, direction: str) -> str | None:
+    """The reason that this traffic takes no PVU, or None if it takes one."""
     if takes_lower_rate(direction, run.terms):
         return "lower-rate"
     if direction == "originating" and run.first < run.terms.originating_pvu_from:
         return "too-early"
-    return "facilities" if unit == "month" and not run.terms.pvu_on_facilities else None
+    if unit == "month" and not run.terms.pvu_on_facilities:
+        return "facilities"
+    return None
 
 
 def split(run: Run, unit: str, direction: str, traffic: str, jurisdiction: str) -> Split:
+    """Divide traffic into the three classes: by jurisdiction or PIU first, and then by PVU."""
     if jurisdiction != "unknown":
         interstate = _ALL if jurisdiction == "interstate" else _ZERO
     elif run.piu is None:
@@ -128,60 +133,103 @@ def split(run: Run, unit: str, direction: str, traffic: str, jurisdiction: str) 
 
 
 def voip_rate(rate: Rate, terms: Terms) -> Decimal:
+    """The rate that the tariff gives intrastate VoIP traffic."""
     return min(rate.intrastate, rate.interstate) if terms.voip_rate == "lower" else rate.interstate
 
 
-def class_rates(rate: Rate, direction: str, terms: Terms) -> tuple[Decimal, Decimal, Decimal]:
-    """In the order of `CLASSES`."""
-    other = min(rate.intrastate, rate.interstate) if takes_lower_rate(direction, terms) else rate.intrastate
-    return rate.interstate, voip_rate(rate, terms), other
+class ByClass(NamedTuple):
+    """A rate or a quantity for each of the `CLASSES`, in their order."""
+
+    interstate: Decimal
+    voip: Decimal
+    intrastate: Decimal
+
+
+def class_rates(rate: Rate, direction: str, terms: Terms) -> ByClass:
+    """The rate that each class of traffic is charged."""
+    intrastate = rate.intrastate
+    if takes_lower_rate(direction, terms):
+        intrastate = min(rate.intrastate, rate.interstate)
+    return ByClass(interstate=rate.interstate, voip=voip_rate(rate, terms), intrastate=intrastate)
 
 
 def cents(amount: Decimal) -> Decimal:
+    """Round half up to a cent."""
     return amount.quantize(_CENT, ROUND_HALF_UP, EXACT)
 
 
+class _LineKey(NamedTuple):
+    """What a statement has one line for. Lines are listed in the order of these fields."""
+
+    element: str
+    direction: str
+    class_order: int
+    traffic_class: str
+    rate: Decimal
+    unit: str
+
+
+@dataclass(slots=True)
+class _Quantities:
+    """The running sums of one element and direction in one run."""
+
+    rate: Rate
+    saving_per_unit: Decimal
+    interstate: Decimal = _ZERO
+    voip: Decimal = _ZERO
+    intrastate: Decimal = _ZERO
+
+
 def price(runs: Iterable[Run]) -> Priced:
-    """A line sums the quantities of one element, direction, class and rate. Its amount is rounded once."""
-    quantities: dict[tuple[str, str, int, Decimal, str], Decimal] = defaultdict(Decimal)
-    priced, names = Priced([], defaultdict(Decimal), []), list(CLASSES)
+    """Turn usage into lines. A line sums one element, direction, class and rate, and its amount is rounded once."""
+    priced = Priced(lines=[], exposure=defaultdict(Decimal), gaps=[])
+    quantities: dict[_LineKey, Decimal] = defaultdict(Decimal)
     with localcontext(EXACT):
         for run in runs:
-            for (element, direction), parts in _classes(run, priced).items():
-                rate = run.rates[element, direction]
-                for position, charged in enumerate(class_rates(rate, direction, run.terms)):
-                    quantities[element, direction, position, charged, rate.unit] += parts[position]
-        for (element, direction, position, charged, unit), quantity in sorted(quantities.items()):
-            if quantity:
-                priced.lines.append(
-                    Line(element, direction, names[position], charged, unit, quantity, cents(quantity * charged))
-                )
+            for (element, direction), sums in _sum_by_class(run, priced).items():
+                rates = class_rates(sums.rate, direction, run.terms)
+                for order, name in enumerate(CLASSES):
+                    if quantity := getattr(sums, name):
+                        key = _LineKey(element, direction, order, name, getattr(rates, name), sums.rate.unit)
+                        quantities[key] += quantity
+        for key, quantity in sorted(quantities.items()):
+            amount = cents(quantity * key.rate)
+            priced.lines.append(
+                Line(key.element, key.direction, key.traffic_class, key.rate, key.unit, quantity, amount)
+            )
     return priced
 
 
-def _classes(run: Run, priced: Priced) -> dict[tuple[str, str], list[Decimal]]:
-    """Each element and direction's quantity in each class. This loop is the hot one in a large batch."""
-    sums: dict[tuple[str, str], list[Decimal]] = defaultdict(lambda: [_ZERO, _ZERO, _ZERO])
-    splits: dict[tuple[str, ...], Split] = {}
-    savings = {key: rate.intrastate - voip_rate(rate, run.terms) for key, rate in run.rates.items()}
+def _sum_by_class(run: Run, priced: Priced) -> dict[tuple[str, str], _Quantities]:
+    """Split a run's usage, by element and direction. What cannot be split, and the exposure, go into `priced`.
+
+    This loop is the hot one in a large batch, so each distinct split is worked out once.
+    """
+    by_element = {
+        key: _Quantities(rate, saving_per_unit=rate.intrastate - voip_rate(rate, run.terms))
+        for key, rate in run.rates.items()
+    }
+    splits: dict[tuple[str, str, str, str], Split] = {}
     for kind, quantity in run.usage.items():
-        key = kind[:2]
-        if key not in savings:
+        sums = by_element.get((kind.element, kind.direction))
+        if sums is None:
             priced.gaps.append(Gap(run, kind, f"no rate is in force for {kind.element}, {kind.direction}"))
             continue
-        alike = (run.rates[key].unit, *kind[1:])
-        try:
-            interstate, voip, other, share = splits.get(alike) or splits.setdefault(alike, split(run, *alike))
-        except Refused as refusal:
-            priced.gaps.append(Gap(run, kind, str(refusal)))
-            continue
-        parts = sums[key]
-        parts[0] += quantity * interstate
-        parts[1] += quantity * voip
-        parts[2] += quantity * other
-        if share:
-            priced.exposure[share] += quantity * (voip + other) * savings[key]
-    return sums
+        decided_by = (sums.rate.unit, kind.direction, kind.traffic, kind.jurisdiction)
+        fractions = splits.get(decided_by)
+        if fractions is None:
+            try:
+                fractions = splits[decided_by] = split(run, *decided_by)
+            except Refused as refusal:
+                priced.gaps.append(Gap(run, kind, str(refusal)))
+                continue
+        sums.interstate += quantity * fractions.interstate
+        sums.voip += quantity * fractions.voip
+        sums.intrastate += quantity * fractions.intrastate
+        if fractions.share:
+            in_state = quantity * (fractions.voip + fractions.intrastate)
+            priced.exposure[fractions.share] += in_state * sums.saving_per_unit
+    return by_element
 
 
 def differences(before: Iterable[Line], after: Iterable[Line]) -> list[Line]:
@@ -198,8 +246,14 @@ def saving(exposure: dict[str, Decimal], old: Pvu, new: Pvu) -> Decimal | None:
     """How much less the same usage costs under `new`. None if either needs a PVUT that is missing."""
     total = _ZERO
     for name, dollars in exposure.items():
-        before, after = (share.value if (share := getattr(each, name)) else _ZERO for each in (old, new))
+        before, after = _percent_of(old, name), _percent_of(new, name)
         if before is None or after is None:
             return None
         total += dollars * (after - before) / 100
     return cents(total)
+
+
+def _percent_of(whole: Pvu, name: str) -> Decimal | None:
+    """0% for a share that the tariff does not have, and None for one that lacks its PVUT."""
+    share: Share | None = getattr(whole, name)
+    return share.value if share else _ZERO

@@ -115,7 +115,9 @@ def overlaps(file: FileUsage, earlier_files: Sequence[FileUsage]) -> list[Overla
     """What a file overlaps: rows of the same day, element, direction and source. A blank source overlaps any."""
     if not earlier_files:
         return []
-    cover, quantities, found = _Cover(file), _quantities(file.series), []
+    cover = _Cover(file)
+    quantities = _quantities(file.series)
+    found = []
     for earlier in earlier_files:
         overlapped = []
         for series in earlier.series:
@@ -133,9 +135,11 @@ def overlaps(file: FileUsage, earlier_files: Sequence[FileUsage]) -> list[Overla
 def undecided_overlaps(files: Sequence[FileUsage]) -> list[int]:
     """The files that overlap usage in force though nobody has chosen, as can happen when rows are brought back."""
     standing = after_replacements(files)
-    return [
-        file.batch for position, file in enumerate(standing) if not file.overlap and overlaps(file, standing[:position])
-    ]
+    undecided = []
+    for position, file in enumerate(standing):
+        if not file.overlap and overlaps(file, standing[:position]):
+            undecided.append(file.batch)
+    return undecided
 
 
 class _Cover:
@@ -178,7 +182,9 @@ def _quantities(all_series: Iterable[Series]) -> set[tuple[str, str, int, int]]:
     for (element, direction, day, _), quantity in of_source.items():
         found.add((element, direction, day, quantity))
         of_day[element, direction, day] += quantity
-    return found | {(*slot, quantity) for slot, quantity in of_day.items()}
+    for (element, direction, day), quantity in of_day.items():
+        found.add((element, direction, day, quantity))
+    return found
 
 
 class _Facility(NamedTuple):
@@ -242,7 +248,8 @@ def _as_inventory(facility: _Facility, listed: list[Series], files: Sequence[Fil
 def _counted_once(facility: _Facility, by_day: Counter[int], files: Sequence[FileUsage]) -> list[FileUsage]:
     """An inventory counts as its highest daily count, on the first day that lists it."""
     highest = max(by_day.values())
-    other_days = set(by_day) - {min(day for day, count in by_day.items() if count == highest)}
+    counted_day = min(day for day, count in by_day.items() if count == highest)
+    other_days = set(by_day) - {counted_day}
 
     def remaining(file: FileUsage) -> Iterator[Series]:
         for series in file.series:

@@ -28,40 +28,56 @@ class Part:
 
 
 def parts(line: Line, runs: Sequence[Run]) -> Iterator[Part]:
-    position = list(pricing.CLASSES).index(line.traffic_class)
-    for number, run in enumerate(runs):
+    """Each quantity of these runs that went into the line."""
+    for position, run in enumerate(runs):
         rate = run.rates.get((line.element, line.direction))
-        if rate and pricing.class_rates(rate, line.direction, run.terms)[position] == line.rate:
-            for kind, quantity in run.usage.items():
-                split = pricing.split(run, rate.unit, *kind[1:]) if kind[:2] == line[:2] else None
-                if split and quantity and split[position]:
-                    yield _part(number, run, line, kind, rate, split)
+        if rate is None:
+            continue
+        rates = pricing.class_rates(rate, line.direction, run.terms)
+        if getattr(rates, line.traffic_class) != line.rate:
+            continue
+        for kind, quantity in run.usage.items():
+            if kind.element != line.element or kind.direction != line.direction:
+                continue
+            split = pricing.split(run, rate.unit, kind.direction, kind.traffic, kind.jurisdiction)
+            if quantity and getattr(split, line.traffic_class):
+                yield _part(position, run, line, kind, rate, split)
 
 
-def _part(number: int, run: Run, line: Line, kind: Kind, rate: Rate, split: pricing.Split) -> Part:
-    interstate, quantity = line.traffic_class == "interstate", run.usage[kind]
+def _part(position: int, run: Run, line: Line, kind: Kind, rate: Rate, split: pricing.Split) -> Part:
     piu = run.piu if kind.jurisdiction == "unknown" else None
-    share: Share | None = getattr(run.pvu, split.share) if split.share and not interstate else None
-    steps = [grouped(quantity)]
-    if piu is not None:
-        steps.append(f"PIU {percent(piu)}" if interstate else f"(100% − PIU {percent(piu)})")
-    if share and share.value is not None:
-        steps.append(
-            f"PVU {percent(share.value)}" if line.traffic_class == "voip" else f"(100% − PVU {percent(share.value)})"
-        )
-    with localcontext(pricing.EXACT):
-        result = grouped(quantity * getattr(split, line.traffic_class))
+    share: Share | None = None
+    note = ""
+    if line.traffic_class != "interstate":
+        share = getattr(run.pvu, split.share) if split.share else None
+        note = _why_no_pvu(run, rate, line)
+    traffic = "facilities" if rate.unit == "month" else _TRAFFIC[kind.traffic]
+    both_rates = f"Intrastate {rate_in_dollars(rate.intrastate)}, interstate {rate_in_dollars(rate.interstate)}."
     return Part(
-        number,
-        run,
-        _JURISDICTIONS[kind.jurisdiction].format("facilities" if rate.unit == "month" else _TRAFFIC[kind.traffic]),
-        f"{' × '.join(steps)} = {result}" if steps[1:] else result,
-        piu,
-        share,
-        "" if interstate else _why_no_pvu(run, rate, line),
-        f"Intrastate {rate_in_dollars(rate.intrastate)}, interstate {rate_in_dollars(rate.interstate)}."
-        f" {_choice(run, line)}",
+        position=position,
+        run=run,
+        what=_JURISDICTIONS[kind.jurisdiction].format(traffic),
+        sum=_sum(run.usage[kind], line.traffic_class, split, piu, share),
+        piu=piu,
+        share=share,
+        note=note,
+        rates=f"{both_rates} {_choice(run, line)}",
     )
+
+
+def _sum(quantity: Decimal, traffic_class: str, split: pricing.Split, piu: Decimal | None, share: Share | None) -> str:
+    factors = []
+    if piu is not None:
+        named = f"PIU {percent(piu)}"
+        factors.append(named if traffic_class == "interstate" else f"(100% − {named})")
+    if share and share.value is not None:
+        named = f"PVU {percent(share.value)}"
+        factors.append(named if traffic_class == "voip" else f"(100% − {named})")
+    with localcontext(pricing.EXACT):
+        result = grouped(quantity * getattr(split, traffic_class))
+    if not factors:
+        return result
+    return f"{grouped(quantity)} × {' × '.join(factors)} = {result}"
 
 
 def _why_no_pvu(run: Run, rate: Rate, line: Line) -> str:
