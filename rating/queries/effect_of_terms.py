@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any
+from typing import NamedTuple
 
 from django.db.models import Exists, Max, OuterRef
 
@@ -13,10 +13,20 @@ from rating.queries.rater import stored_runs
 from rating.rules import pricing
 
 _MOST_PRICED = 500
+_MOST_LISTED = 10
 
 
-def under_other_terms(tariff: Tariff, terms: Terms) -> dict[str, Any]:
-    """The tariff's latest month of statements, priced again with other rules."""
+class _Repriced(NamedTuple):
+    statement: Statement
+    total: Decimal
+
+    @property
+    def difference(self) -> Decimal:
+        return self.total - self.statement.total
+
+
+def under_other_terms(tariff: Tariff, terms: Terms) -> dict[str, object]:
+    """The tariff's latest month of statements, priced again with other rules, as a template's context."""
     issued = Statement.objects.filter(account__tariff=tariff)
     newest = issued.aggregate(day=Max("period"))["day"]
     if newest is None:
@@ -26,20 +36,23 @@ def under_other_terms(tariff: Tariff, terms: Terms) -> dict[str, Any]:
     )
     latest = issued.filter(~Exists(adjusted), period__gte=newest.replace(day=1)).order_by("-total")
     found = list(latest.select_related("account__carrier")[: _MOST_PRICED + 1])
-    pairs = []
-    for statement in found[:_MOST_PRICED]:
+    sample = found[:_MOST_PRICED]
+
+    repriced = []
+    for statement in sample:
         statement.account.tariff = tariff
-        priced = pricing.price(replace(run, terms=terms) for run, _, _ in stored_runs(statement, statement.account))
-        pairs += [] if priced.gaps else [(statement, priced.total)]
-    changed = sorted(
-        (pair for pair in pairs if pair[0].total != pair[1]), key=lambda pair: -abs(pair[0].total - pair[1])
-    )
+        runs = [replace(stored.run, terms=terms) for stored in stored_runs(statement, statement.account)]
+        priced = pricing.price(runs)
+        if not priced.gaps:
+            repriced.append(_Repriced(statement, priced.total))
+    changed = [each for each in repriced if each.difference]
+    changed.sort(key=lambda each: abs(each.difference), reverse=True)
     return {
         "period": newest.replace(day=1),
-        "count": len(pairs),
-        "unrated": len(found[:_MOST_PRICED]) - len(pairs),
+        "count": len(repriced),
+        "unrated": len(sample) - len(repriced),
         "sampled": len(found) > _MOST_PRICED,
-        "old": sum((statement.total for statement, _ in pairs), Decimal(0)),
-        "new": sum((total for _, total in pairs), Decimal(0)),
-        "changed": changed[:10],
+        "old": sum((each.statement.total for each in repriced), Decimal(0)),
+        "new": sum((each.total for each in repriced), Decimal(0)),
+        "changed": changed[:_MOST_LISTED],
     }

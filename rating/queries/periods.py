@@ -22,10 +22,12 @@ def of_periods(rows: QuerySet[_Row], keys: Collection[AccountPeriod]) -> QuerySe
 
 
 def periods_of(rows: QuerySet[_Row]) -> set[AccountPeriod]:
+    """The accounts' bill periods that these rows belong to."""
     return {AccountPeriod(account, period) for account, period in rows.values_list("account", "period")}
 
 
 def standing_usage() -> QuerySet[Usage]:
+    """The usage of the files that stand, with any rows that later files replace."""
     return Usage.objects.filter(batch__state=Batch.State.APPLIED)
 
 
@@ -56,7 +58,7 @@ class Billed:
 
 
 def billed(keys: Collection[AccountPeriod]) -> dict[AccountPeriod, Billed]:
-    """For the periods that have a statement or a draft."""
+    """What has been billed for each of the periods that have a statement or a draft."""
     found: dict[AccountPeriod, Billed] = {}
     for account, period, total in of_periods(Statement.objects.all(), keys).values_list("account", "period", "total"):
         found[AccountPeriod(account, period)] = Billed(issued=total, total=total)

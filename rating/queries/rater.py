@@ -8,6 +8,7 @@ from datetime import date
 from decimal import Decimal
 from functools import cache
 from itertools import pairwise
+from typing import NamedTuple
 
 from factors.models import Account
 from factors.queries.in_force import InForce, Timelines
@@ -21,11 +22,18 @@ from rating.rules.pricing import Gap, Kind, Run
 from rating.rules.usage import Series
 
 
+class _RatedRun(NamedTuple):
+    run: Run
+    in_force: InForce
+
+
 @dataclass(frozen=True)
 class Rated:
+    """One account's bill period, priced."""
+
     account: Account
     period: date
-    runs: list[tuple[Run, InForce]]
+    runs: list[_RatedRun]
     priced: pricing.Priced
 
     @property
@@ -80,13 +88,13 @@ class Rater:
         self._rates_on = cache(lambda tariff, day: rates_in_force(self._rates[tariff], day))
 
     def monthly_elements(self, key: AccountPeriod) -> set[str]:
+        """The elements that the account's tariff bills by the month."""
         return self._monthly_elements[self.accounts[key.account].tariff_id]
 
     def rate(self, key: tuple[int, date], usage: Iterable[str]) -> Rated:
         """Rate the sum of some stored `Usage.series`, whether or not they overlap."""
-        return self.rate_series(
-            AccountPeriod(*key), [each for packed in usage for each in packing.unpack_series(packed)]
-        )
+        series = [each for packed in usage for each in packing.unpack_series(packed)]
+        return self.rate_series(AccountPeriod(*key), series)
 
     def rate_series(self, key: AccountPeriod, usage: Iterable[Series]) -> Rated:
         """Cut the bill period wherever a factor or a rate changes, and price the usage of each run of days."""
@@ -95,20 +103,30 @@ class Rater:
         changes = self._timelines.changes(account) | self._rate_days[account.tariff_id]
         edges = [period, *sorted(day for day in changes if period < day < after), after]
         sums = _sums(usage, [(day - period).days for day in edges[1:-1]])
-        runs = [
-            self._run(account, first, end - DAY, part)
-            for (first, end), part in zip(pairwise(edges), sums, strict=True)
-            if part
-        ]
-        return Rated(account, period, runs, pricing.price(run for run, _ in runs))
+        runs = []
+        for (first, end), part in zip(pairwise(edges), sums, strict=True):
+            if part:
+                runs.append(self._run(account, first, end - DAY, part))
+        return Rated(account, period, runs, pricing.price(each.run for each in runs))
 
-    def _run(self, account: Account, first: date, last: date, sums: dict[Kind, int]) -> tuple[Run, InForce]:
-        now, rates = self._timelines.on(first, account), self._rates_on(account.tariff_id, first)
+    def _run(self, account: Account, first: date, last: date, sums: dict[Kind, int]) -> _RatedRun:
+        in_force = self._timelines.on(first, account)
+        rates = self._rates_on(account.tariff_id, first)
         usage = {kind: Decimal(f"{sums[kind]}E-6") for kind in sorted(sums)}
         needed = dict.fromkeys((kind.element, kind.direction) for kind in usage)
-        used = {key: rates[key] for key in needed if key in rates}
-        factor = now.factor
-        return Run(first, last, now.terms, factor.pvuc, factor.pvuc3, now.pvut, now.piu, now.agreed, used, usage), now
+        run = Run(
+            first=first,
+            last=last,
+            terms=in_force.terms,
+            pvuc=in_force.factor.pvuc,
+            pvuc3=in_force.factor.pvuc3,
+            pvut=in_force.pvut,
+            piu=in_force.piu,
+            agreed=in_force.agreed,
+            rates={key: rates[key] for key in needed if key in rates},
+            usage=usage,
+        )
+        return _RatedRun(run, in_force)
 
 
 def rates_in_force(rates: Iterable[Rate], day: date) -> dict[tuple[str, str], pricing.Rate]:
@@ -130,7 +148,13 @@ def _sums(usage: Iterable[Series], cuts: list[int]) -> list[dict[Kind, int]]:
     return sums
 
 
-def stored_runs(bill: Bill, account: Account) -> Iterator[tuple[Run, str, str]]:
+class StoredRun(NamedTuple):
+    run: Run
+    why: str
+    link: str
+
+
+def stored_runs(bill: Bill, account: Account) -> Iterator[StoredRun]:
     """A bill's runs as they were rated, each with why its factor applied and that event's page."""
     for cited in packing.unpack_runs(bill.content, account.tariff.terms_of):
-        yield cited.run, cited.why, cited.link
+        yield StoredRun(cited.run, cited.why, cited.link)

@@ -19,7 +19,8 @@ _LONGEST_WAIT = DAY * 32
 
 def priced(stakes: QuerySet[Stake]) -> list[Stake]:
     """The stakes, with their `dollars` worked out anew."""
-    found, day = list(stakes.select_related("account__carrier", "account__tariff")), clock.now().date() + _LONGEST_WAIT
+    found = list(stakes.select_related("account__carrier", "account__tariff"))
+    day = clock.now().date() + _LONGEST_WAIT
     timelines = Timelines([stake.account for stake in found], day, day)
     for stake in found:
         then = timelines.on(day, stake.account)
@@ -29,7 +30,7 @@ def priced(stakes: QuerySet[Stake]) -> list[Stake]:
 
 
 def at_stake(accounts: Sequence[Account]) -> dict[int, Decimal]:
-    """By account. `verification` ranks by this."""
+    """The dollars at stake, by account. `verification` ranks by this."""
     stakes = Stake.objects.filter(account__in=accounts)
     stored = dict(stakes.values_list("account", "dollars"))
     return stored | {stake.pk: stake.dollars for stake in priced(stakes.filter(priced_on=None))}
@@ -41,7 +42,9 @@ def saving(stake: Stake, old: Pvu, new: Pvu) -> Decimal | None:
 
 
 def largest_and_total(how_many: int) -> tuple[list[Stake], Decimal]:
-    outdated, stored = priced(Stake.objects.filter(priced_on=None)), Stake.objects.exclude(priced_on=None)
+    """The largest stakes, and the sum of them all."""
+    outdated = priced(Stake.objects.filter(priced_on=None))
+    stored = Stake.objects.exclude(priced_on=None)
     total = stored.aggregate(sum=Sum("dollars", default=0))["sum"] + sum(stake.dollars for stake in outdated)
     largest = stored.order_by("-dollars").select_related("account__carrier", "account__tariff")[:how_many]
     return sorted([*largest, *outdated], key=lambda stake: -stake.dollars)[:how_many], total

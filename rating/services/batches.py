@@ -1,7 +1,11 @@
 """A usage file from upload to drafts, and back out again. Nothing is applied until all of it is clean.
 
 `upload` starts a job that checks the file and forecasts its effect. `apply` makes it stand, and `withdraw` or a
-replacement ends that. Each of those starts a job that brings the drafts up to date.
+replacement ends that. Each of those starts a job that brings the drafts up to date. In order:
+
+1. `upload`, then the job `_check`: `checking.check_file` stores daily sums, and `forecasts` shows their effect.
+2. `apply`, then the job `drafts.redraft`: `usage.settle` finds what counts, and `Rater` prices it into drafts.
+3. `drafts.issue` turns a draft into a statement.
 """
 
 from typing import Any

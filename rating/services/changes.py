@@ -28,7 +28,8 @@ def on_change(*, tariff: Tariff, account: Account | None, starts_on: date, **sig
 def on_opening(*, accounts: Sequence[Account], **signal: object) -> None:
     """Put new accounts into the feed of changes, from their start of service."""
     LateChange.objects.bulk_create(
-        LateChange(tariff=a.tariff, account=a, starts_on=a.since, recorded_at=clock.now()) for a in accounts
+        LateChange(tariff=account.tariff, account=account, starts_on=account.since, recorded_at=clock.now())
+        for account in accounts
     )
 
 

@@ -36,6 +36,7 @@ _FAULT = "A fault on our side stopped its rating. The portal keeps trying, and i
 
 
 def chunks(items: Sequence[_T], progress: jobs.Progress, size: int = 250) -> Iterator[Sequence[_T]]:
+    """The items, `size` at a time, while the job's progress follows."""
     for done in range(0, len(items), size):
         progress.set(done / len(items))
         yield items[done : done + size]
@@ -64,10 +65,12 @@ class _Outcome:
 
 
 def _redraft(keys: set[AccountPeriod], stuck_accounts: Collection[int]) -> dict[AccountPeriod, _Outcome]:
+    """Read the periods' files, rate each period, and store what came of it."""
     trail.lock(None)
     files = files_by_period(standing_usage(), keys)
     last_issued = {AccountPeriod(row.account_id, row.period): row for row in of_periods(Statement.objects.all(), keys)}
-    rater, outcomes = Rater(keys), {}
+    rater = Rater(keys)
+    outcomes = {}
     for key in sorted(keys):
         if key.account in stuck_accounts:
             outcomes[key] = _Outcome(trouble=_trouble(key, files[key], _FAULT, is_fault=True))
@@ -82,13 +85,10 @@ def _redraft(keys: set[AccountPeriod], stuck_accounts: Collection[int]) -> dict[
 
 
 def _rate(key: AccountPeriod, files: list[FileUsage], rater: Rater, last_issued: Statement | None) -> _Outcome:
+    """Work out the usage in force, price it, and draft what differs from the last statement."""
     settled = usage.settle(files, rater.monthly_elements(key))
     rated = rater.rate_series(key, settled.series)
-    outcome = _Outcome(questions=_open_questions(key, files, settled))
-    for file in files:
-        answer = settled.answer_followed_by(file.batch)
-        if answer and not file.inventory and answer != file.inherited_inventory:
-            outcome.newly_inherited[file.batch] = answer
+    outcome = _Outcome(questions=_open_questions(key, files, settled), newly_inherited=_newly_inherited(files, settled))
     if cause := rated.why_not_billable:
         outcome.trouble = _trouble(key, files, cause)
         return outcome
@@ -126,6 +126,15 @@ def _open_questions(key: AccountPeriod, files: list[FileUsage], settled: usage.S
     return [
         OpenQuestion(batch_id=batch, account_id=key.account, period=key.period, about=about) for batch, about in asked
     ]
+
+
+def _newly_inherited(files: list[FileUsage], settled: usage.Settled) -> dict[int, str]:
+    answers = {}
+    for file in files:
+        answer = settled.answer_followed_by(file.batch)
+        if answer and not file.inventory and answer != file.inherited_inventory:
+            answers[file.batch] = answer
+    return answers
 
 
 def _store(outcomes: dict[AccountPeriod, _Outcome]) -> None:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
@@ -50,6 +50,7 @@ class Row:
 
 
 def accounts() -> QuerySet[Account]:
+    """Every account, with all that its row needs."""
     return Account.objects.with_rules().prefetch_related("carrier__codes").order_by("pk")
 
 
@@ -67,7 +68,7 @@ def read_since(text: str) -> datetime:
 
 
 def next_since() -> str:
-    """Take this before reading the rows."""
+    """The `since` for the next export. Take it before reading the rows."""
     return f"{clock.now() - _OVERLAP:%Y-%m-%dT%H:%M:%SZ}"
 
 
@@ -76,7 +77,12 @@ def _in_force(chosen: Sequence[Account], day: date | None = None) -> list[Row]:
     timers.catch_up_all([account.pk for account in chosen])
     days = {account.pk: day or account.tariff.today() for account in chosen}
     timelines = Timelines(chosen, min(days.values(), default=FIRST_DAY), max(days.values(), default=FIRST_DAY))
-    return [_row(a, timelines.on(days[a.pk], a)) for a in chosen if a.serves(days[a.pk], days[a.pk])]
+    found = []
+    for account in chosen:
+        its_day = days[account.pk]
+        if account.serves(its_day, its_day):
+            found.append(_row(account, timelines.on(its_day, account)))
+    return found
 
 
 def _changes_since(chosen: Sequence[Account], since: datetime) -> list[Row]:
@@ -96,30 +102,37 @@ def _changes_since(chosen: Sequence[Account], since: datetime) -> list[Row]:
 def _changes(
     account: Account, timelines: Timelines, since: datetime, late: dict[tuple[int, int | None], date]
 ) -> Iterator[Row]:
-    book = account.tariff.book
-    resent = {
-        max(late[key], account.since)
-        for key in ((account.tariff_id, None), (account.tariff_id, account.pk))
-        if key in late
-    }
-    first = max(min([book.day_of(since), *resent]), account.since)
-    last = min(account.tariff.today(), account.closed_on + DAY if account.closed_on else LAST_DAY)
-    edges = {
-        account.since,
-        *resent,
-        *timelines.changes(account),
-        *([account.closed_on + DAY] if account.closed_on else []),
-    }
+    """`late` is the earliest day that was changed late, by tariff and account. No account means the whole tariff."""
+    resent = set()
+    for owner in (None, account.pk):
+        if changed_from := late.get((account.tariff_id, owner)):
+            resent.add(max(changed_from, account.since))
+    first = max(min([account.tariff.book.day_of(since), *resent]), account.since)
+    last = account.tariff.today()
+    edges = {account.since, *resent, *timelines.changes(account)}
+    if account.closed_on:
+        out_of_service = account.closed_on + DAY
+        edges.add(out_of_service)
+        last = min(last, out_of_service)
+
     for day in sorted(day for day in edges if first <= day <= last):
-        row, before = (_row(account, timelines.on(each, account)) for each in (day, day - DAY))
-        if day in resent or asdict(row) != asdict(before) | {"day": day}:
+        row = _row(account, timelines.on(day, account))
+        day_before = _row(account, timelines.on(day - DAY, account))
+        if day in resent or row != replace(day_before, day=day):
             yield row
 
 
 def _row(account: Account, now: InForce) -> Row:
-    carrier, tariff, pvu, terms = account.carrier, account.tariff, now.pvu, now.terms
+    carrier, pvu, terms = account.carrier, now.pvu, now.terms
     return Row(
-        *(account.pk, carrier.acna, carrier.name, tariff.state, tariff.name, account.ban, carrier.cics, carrier.ocns),
+        account=account.pk,
+        acna=carrier.acna,
+        carrier=carrier.name,
+        state=account.tariff.state,
+        tariff=account.tariff.name,
+        ban=account.ban,
+        cics=carrier.cics,
+        ocns=carrier.ocns,
         day=now.day,
         in_service=account.serves(now.day, now.day),
         source=now.factor.source,
@@ -138,17 +151,26 @@ def _row(account: Account, now: InForce) -> Row:
 
 
 def rows(chosen: Sequence[Account], *, on: date | None, since: str) -> list[Row]:
+    """What is in force `on` a day, by default today, or the changes `since` a point."""
     if on and since:
         raise Refused("Ask for a day or for the changes since a point, not both.", field="since")
     return _changes_since(chosen, read_since(since)) if since else _in_force(chosen, on)
 
 
 def export(kind: str, *, on: date | None = None, since: str = "") -> bytes:
-    """`csv` or `json`. In JSON, percentages are strings, so that none passes through a float."""
+    """The whole feed as `csv` or `json`. In JSON, percentages are strings, so that none passes through a float."""
     following = next_since()
     listed = rows(list(accounts()), on=on, since=since)
     if kind == "json":
         found = {"next_since": following, "rows": [vars(row) for row in listed]}
-        return json.dumps(found, indent=1, default=lambda v: plain(v) if isinstance(v, Decimal) else str(v)).encode()
-    cells = ([" ".join(v) if isinstance(v, list) else v for v in vars(row).values()] for row in listed)
+        return json.dumps(found, indent=1, default=_as_json_text).encode()
+    cells = ([_as_cell(value) for value in vars(row).values()] for row in listed)
     return csv_bytes([[field.name for field in fields(Row)], *cells], marked=False)
+
+
+def _as_json_text(value: object) -> str:
+    return plain(value) if isinstance(value, Decimal) else str(value)
+
+
+def _as_cell(value: object) -> object:
+    return " ".join(value) if isinstance(value, list) else value

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
-from datetime import datetime
+from datetime import date, datetime
 from typing import NamedTuple
 
 from django.conf import settings
@@ -51,8 +51,10 @@ def follow(periods: Mapping[AccountPeriod, Measured | None]) -> None:
 
 
 def _best(candidates: list[Stake]) -> Stake:
+    """The latest whole period, if there is a recent one, and otherwise the latest."""
     oldest = max(stake.period for stake in candidates) - _OLDEST_WHOLE_PERIOD
-    return max(candidates, key=lambda stake: (stake.is_whole and oldest <= stake.period, stake.period))
+    whole = [stake for stake in candidates if stake.is_whole and oldest <= stake.period]
+    return max(whole or candidates, key=lambda stake: stake.period)
 
 
 def _candidates(periods: Collection[Measured]) -> list[Stake]:
@@ -79,7 +81,9 @@ def _is_whole(rated: Rated, settled: usage.Settled, last_upload: datetime) -> bo
 
 def _measure_recent_periods(accounts: Collection[int]) -> list[Measured]:
     with_usage = periods_of(standing_usage().filter(account__in=accounts))
-    latest = dict(sorted(with_usage))
+    latest: dict[int, date] = {}
+    for key in sorted(with_usage):
+        latest[key.account] = key.period
     keys = {key for key in with_usage if latest[key.account] - _OLDEST_WHOLE_PERIOD <= key.period}
     if not keys:
         return []
@@ -93,7 +97,7 @@ def _measure_recent_periods(accounts: Collection[int]) -> list[Measured]:
 
 
 def mark_outdated(tariff: Tariff, account: Account | None) -> None:
-    """After a change of factor, for one account or for all under a tariff."""
+    """Have stakes priced again after a change of factor, for one account or for all under a tariff."""
     stakes = Stake.objects.filter(account=account) if account else Stake.objects.filter(account__tariff=tariff)
     stakes.update(priced_on=None)
 
