@@ -67,12 +67,10 @@ class Feed(Schema):
 @router.get("/statements", response=answers(list[StatementOut]), summary="List statements, newest first")
 @paginate(Paged)
 def statements(request: Request, account: int | None = None) -> QuerySet[Statement]:
-    return (
-        Statement.objects.visible_to(request.user)
-        .filter(**{} if account is None else {"account__id": account})
-        .defer("content")
-        .order_by("-pk")
-    )
+    visible = Statement.objects.visible_to(request.user)
+    if account is not None:
+        visible = visible.filter(account__id=account)
+    return visible.defer("content").order_by("-pk")
 
 
 @router.get("/statements/{int:id}", response=answers(StatementDetail), summary="One statement, with its lines")

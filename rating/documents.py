@@ -12,6 +12,22 @@ from rating.queries import rater
 from rating.rules import pricing, working
 from rating.rules.pricing import CLASSES, Line
 
+_HEADER = (
+    "statement",
+    "acna",
+    "state",
+    "first day",
+    "last day",
+    "element",
+    "direction",
+    "class",
+    "quantity",
+    "unit",
+    "rate",
+    "amount",
+    "working",
+)
+
 
 @dataclass(frozen=True)
 class Step:
@@ -22,9 +38,19 @@ class Step:
     facts: list[tuple[str, str]]
     link: str
 
+    @property
+    def facts_in_words(self) -> list[str]:
+        return [f"{name}: {words}" for name, words in self.facts]
+
+    @property
+    def in_one_line(self) -> str:
+        return " ".join([f"{self.title}: {self.sum}.", *self.facts_in_words])
+
 
 @dataclass(frozen=True)
 class Entry:
+    """A line, with the steps that explain it."""
+
     line: Line
     steps: list[Step]
 
@@ -47,19 +73,22 @@ class Entry:
 
 
 class Reading:
+    """A draft or statement with its working, ready to show or download."""
+
     def __init__(self, bill: Draft | Statement) -> None:
         self.bill, self.account = bill, bill.account
 
     @cached_property
     def corrects(self) -> Statement | None:
+        """For an adjustment, the version before it."""
         return self.account.statements.filter(period=self.bill.period, version=self.bill.version - 1).first()
 
     @cached_property
     def entries(self) -> list[Entry]:
         stored = list(rater.stored_runs(self.bill, self.account))
-        runs = [run for run, _, _ in stored]
+        runs = [each.run for each in stored]
         return [
-            Entry(line, [_step(part, *stored[part.position][1:]) for part in working.parts(line, runs)])
+            Entry(line, [_step(part, stored[part.position]) for part in working.parts(line, runs)])
             for line in self.bill.lines
         ]
 
@@ -91,33 +120,19 @@ class Reading:
         return f"{amount}, a credit to the carrier" if self.bill.is_credit else amount
 
     def rows(self) -> Iterator[tuple[object, ...]]:
-        """The amounts add up to what this statement bills: for an adjustment, the differences."""
-        bill, account = self.bill, self.account
-        yield (
-            "statement",
-            "acna",
-            "state",
-            "first day",
-            "last day",
-            "element",
-            "direction",
-            "class",
-            "quantity",
-            "unit",
-            "rate",
-            "amount",
-            "working",
-        )
+        """For CSV and XLSX. The amounts add up to what this statement bills: for an adjustment, the differences."""
+        yield _HEADER
         steps = {entry.line.identity: entry.steps for entry in self.entries}
-        for entry in self.differences if self.corrects else self.entries:
+        entries = self.differences if self.corrects else self.entries
+        for entry in entries:
             line = entry.line
-            told = " | ".join(
-                f"{s.title}: {s.sum}. " + " ".join(f"{k}: {v}" for k, v in s.facts)
-                for s in steps.get(line.identity, ())
-            )
-            head = str(bill), account.carrier.acna, account.tariff.state, bill.period, bill.last_day
+            working_in_words = " | ".join(step.in_one_line for step in steps.get(line.identity, ()))
             yield (
-                *head,
+                str(self.bill),
+                self.account.carrier.acna,
+                self.account.tariff.state,
+                self.bill.period,
+                self.bill.last_day,
                 line.element,
                 line.direction,
                 entry.class_name,
@@ -125,39 +140,44 @@ class Reading:
                 line.unit,
                 line.rate,
                 line.amount,
-                told,
+                working_in_words,
             )
 
     def as_pdf(self) -> bytes:
         document = Document(str(self.bill), reference=str(self.bill))
         document.facts(self.facts)
-        tables = [("The difference", self.differences, self.bill.amount)] * bool(self.corrects)
-        for title, entries, total in [*tables, ("Charges for the period", self.entries, self.bill.total)]:
-            document.heading(title)
-            rows = [
-                (e.title, e.class_name, e.quantity, rate_in_dollars(e.line.rate), dollars(e.line.amount))
-                for e in entries
-            ]
-            head = ("Element", "Class", "Quantity", "Rate", "Amount")
-            document.table(
-                [head, *rows, ("Total", "", "", "", dollars(total))], [0.32, 0.2, 0.18, 0.15, 0.15], numbers_from=2
-            )
+        if self.corrects:
+            _add_table(document, "The difference", self.differences, self.bill.amount)
+        _add_table(document, "Charges for the period", self.entries, self.bill.total)
         for entry in self.entries:
             document.heading(f"Working: {entry.title}, {entry.class_name}")
-            document.facts(
-                (step.title, "\n".join([step.sum, *(f"{k}: {v}" for k, v in step.facts)])) for step in entry.steps
-            )
+            document.facts((step.title, "\n".join([step.sum, *step.facts_in_words])) for step in entry.steps)
         return document.as_bytes()
 
 
-def _step(part: working.Part, why: str, link: str) -> Step:
+def _add_table(document: Document, title: str, entries: list[Entry], total: Decimal) -> None:
+    rows = [("Element", "Class", "Quantity", "Rate", "Amount")]
+    for entry in entries:
+        line = entry.line
+        rows.append((entry.title, entry.class_name, entry.quantity, rate_in_dollars(line.rate), dollars(line.amount)))
+    rows.append(("Total", "", "", "", dollars(total)))
+    document.heading(title)
+    document.table(rows, [0.32, 0.2, 0.18, 0.15, 0.15], numbers_from=2)
+
+
+def _step(part: working.Part, stored: rater.StoredRun) -> Step:
     run, share = part.run, part.share
-    facts = [("No PVU", part.note)] * bool(part.note)
+    facts = []
+    if part.note:
+        facts.append(("No PVU", part.note))
     if share:
         facts.append(("PVU", f"{share.formula} = {share.working} ({share.clause})."))
     if share and not run.agreed:
-        pvut = "" if run.pvut is None else f", {run.terms.pvut_name} {percent(run.pvut)}"
-        facts += [("Factors", f"{factor_pair(run.terms.pvuc_name, run.pvuc, run.pvuc3)}{pvut}."), ("Source", f"{why}.")]
-    return Step(
-        f"{part.what}, {long_date(run.first)} to {long_date(run.last)}", part.sum, [*facts, ("Rate", part.rates)], link
-    )
+        factors = factor_pair(run.terms.pvuc_name, run.pvuc, run.pvuc3)
+        if run.pvut is not None:
+            factors += f", {run.terms.pvut_name} {percent(run.pvut)}"
+        facts.append(("Factors", f"{factors}."))
+        facts.append(("Source", f"{stored.why}."))
+    facts.append(("Rate", part.rates))
+    title = f"{part.what}, {long_date(run.first)} to {long_date(run.last)}"
+    return Step(title, part.sum, facts, stored.link)

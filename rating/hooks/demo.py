@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from functools import partial
+from typing import NamedTuple
 
 from dateutil.relativedelta import relativedelta
 from django.core.files.base import ContentFile
@@ -16,13 +17,30 @@ from portal.demo.history import Cast, Event
 from portal.ui.downloads import csv_bytes
 from rating.files.layouts import USAGE
 from rating.models import Draft, Rate
+from rating.rules.pricing import Kind
 from rating.services import batches, drafts, rates
 
+
+class _InventedRate(NamedTuple):
+    element: str
+    unit: str
+    intrastate: Decimal
+    interstate: Decimal
+
+
 _RATES = [
-    ("local-switching", "minute", "0.02", "0.005"),
-    ("tandem-switching", "minute", "0.0011", "0.0016"),
-    ("ds1-transport", "month", "150", "100"),
+    _InventedRate("local-switching", "minute", Decimal("0.02"), Decimal("0.005")),
+    _InventedRate("tandem-switching", "minute", Decimal("0.0011"), Decimal("0.0016")),
+    _InventedRate("ds1-transport", "month", Decimal(150), Decimal(100)),
 ]
+_MINUTES_PER_SIZE = {
+    Kind("local-switching", "originating", "tdm", "intrastate"): 1000,
+    Kind("local-switching", "originating", "ip", "intrastate"): 105,
+    Kind("local-switching", "originating", "tdm", "unknown"): 200,
+    Kind("local-switching", "terminating", "tdm", "intrastate"): 700,
+    Kind("tandem-switching", "originating", "third-party", "intrastate"): 150,
+}
+_FACILITIES = Kind("ds1-transport", direction="", traffic="", jurisdiction="")
 
 
 def history(cast: Cast) -> Iterator[Event]:
@@ -39,27 +57,22 @@ def usage(month: date) -> Iterator[tuple[object, ...]]:
     yield USAGE.example[0]
     for account in Account.objects.with_rules().filter(since__lte=month, pius__isnull=False).distinct():
         size = random.Random(account.carrier.acna + account.tariff.state).randrange(40, 900)
-        rng, head = (
-            random.Random(f"{account.pk} {month}"),
-            (account.carrier.acna, account.tariff.state, month.replace(day=15)),
-        )
-        for element, per_size, *kind in (
-            ("local-switching", 1000, "originating", "tdm", "intrastate"),
-            ("local-switching", 105, "originating", "ip", "intrastate"),
-            ("local-switching", 200, "originating", "tdm", "unknown"),
-            ("local-switching", 700, "terminating", "tdm", "intrastate"),
-            ("tandem-switching", 150, "originating", "third-party", "intrastate"),
-        ):
-            yield *head, element, size * per_size * rng.randrange(90, 111) // 100, *kind
-        yield *head, "ds1-transport", size // 40, "", "", ""
+        variation = random.Random(f"{account.pk} {month}")
+        day = month.replace(day=15)
+        for kind, per_size in _MINUTES_PER_SIZE.items():
+            yield _row(account, day, kind, size * per_size * variation.randrange(90, 111) // 100)
+        yield _row(account, day, _FACILITIES, size // 40)
+
+
+def _row(account: Account, day: date, kind: Kind, quantity: int) -> tuple[object, ...]:
+    """In the order of the template's columns."""
+    acna, state = account.carrier.acna, account.tariff.state
+    return acna, state, day, kind.element, quantity, kind.direction, kind.traffic, kind.jurisdiction
 
 
 def _set_rates(cast: Cast) -> None:
     for tariff in Tariff.objects.all():
-        new = [
-            Rate(element=e, unit=unit, effective=OPENED, intrastate=Decimal(a), interstate=Decimal(b))
-            for e, unit, a, b in _RATES
-        ]
+        new = [Rate(effective=OPENED, **rate._asdict()) for rate in _RATES]
         rates.add_rates(tariff, new, by=cast.admin, note="Invented for the demo")
 
 

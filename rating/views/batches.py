@@ -16,7 +16,6 @@ from django_filters.filterset import FilterSet
 from factors.models import Tariff
 from portal import clock
 from portal.access import Request, Who, allow
-from portal.deadlines import DAY
 from portal.formats import local_time
 from portal.refusals import Refused
 from portal.ui.downloads import csv_response
@@ -26,6 +25,7 @@ from portal.ui.lists import CODE, render_list
 from rating.hooks import demo
 from rating.models import Batch, Forecast, OpenQuestion
 from rating.queries import batches as related
+from rating.rules.periods import last_closed_period
 from rating.services import batches, forecasts
 from rating.views.drafts import page_of_troubles
 from rating.views.forecasts import ONCE_RATED, ONCE_WITHDRAWN, REPLACE_OR_ADD, render_forecast
@@ -219,5 +219,6 @@ def withdraw(request: Request, pk: int) -> HttpResponseBase:
 def sample(request: Request) -> HttpResponse:
     if not settings.DEMO:
         raise Http404
-    month = (clock.now().astimezone(settings.COMPANY_ZONE).date().replace(day=1) - DAY).replace(day=1)
+    today = clock.now().astimezone(settings.COMPANY_ZONE).date()
+    month = last_closed_period(today, bill_day=1)
     return csv_response(f"invented-usage-{month:%Y-%m}.csv", demo.usage(month))

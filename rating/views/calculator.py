@@ -22,10 +22,18 @@ from rating.rules import pricing
 
 # The factors and IP minutes are the tariffs' own example. The other quantities and the rates are invented.
 _EXAMPLE = {
-    "method": "factor", "pvuc": "40", "pvut": "10", "tdm": "100,000", "ip": "10,500", "third_party": "0",
-    "facilities": "10", "minute_intrastate": "0.02", "minute_interstate": "0.005", "month_intrastate": "150",
+    "method": "factor",
+    "pvuc": "40",
+    "pvut": "10",
+    "tdm": "100,000",
+    "ip": "10,500",
+    "third_party": "0",
+    "facilities": "10",
+    "minute_intrastate": "0.02",
+    "minute_interstate": "0.005",
+    "month_intrastate": "150",
     "month_interstate": "100",
-}  # fmt: skip
+}
 
 
 class _WhatIfForm(Form):
@@ -44,24 +52,30 @@ class _WhatIfForm(Form):
 
 
 def _run(given: dict[str, Any], terms: Terms, pvuc: Decimal, pvuc3: Decimal | None) -> pricing.Run:
-    units = {"minutes": "minute", "facilities": "month"}
-    rates = {
-        (e, "originating"): pricing.Rate(u, given[f"{u}_intrastate"], given[f"{u}_interstate"])
-        for e, u in units.items()
-    }
-    quantities = [
-        ("minutes", "tdm", "tdm"),
-        ("minutes", "ip", "ip"),
-        ("minutes", "third-party", "third_party"),
-        ("facilities", "tdm", "facilities"),
-    ]
-    usage = {
-        pricing.Kind(element, "originating", traffic, "intrastate"): given[field]
-        for element, traffic, field in quantities
-    }
+    """`given` is the form's cleaned data."""
+    per_minute = pricing.Rate("minute", given["minute_intrastate"], given["minute_interstate"])
+    per_month = pricing.Rate("month", given["month_intrastate"], given["month_interstate"])
     return pricing.Run(
-        LAST_DAY, LAST_DAY, terms, pvuc, pvuc3, read_pvut(given["pvut"], terms), None, None, rates, usage
+        first=LAST_DAY,
+        last=LAST_DAY,
+        terms=terms,
+        pvuc=pvuc,
+        pvuc3=pvuc3,
+        pvut=read_pvut(given["pvut"], terms),
+        piu=None,
+        agreed=None,
+        rates={("minutes", "originating"): per_minute, ("facilities", "originating"): per_month},
+        usage={
+            _in_state("minutes", "tdm"): given["tdm"],
+            _in_state("minutes", "ip"): given["ip"],
+            _in_state("minutes", "third-party"): given["third_party"],
+            _in_state("facilities", "tdm"): given["facilities"],
+        },
     )
+
+
+def _in_state(element: str, traffic: str) -> pricing.Kind:
+    return pricing.Kind(element, "originating", traffic, "intrastate")
 
 
 def _answer(given: dict[str, Any]) -> dict[str, Any]:
@@ -70,7 +84,8 @@ def _answer(given: dict[str, Any]) -> dict[str, Any]:
         raise Refused(f"Section {terms.section} does not offer this method.", field="method")
     terms = terms.model_copy(update={"method": given["method"]})
     run = _run(given, terms, read_pvuc(given["pvuc"], terms), read_pvuc3(given["pvuc3"], terms))
-    priced, unfiled = pricing.price([run]), pricing.price([_run(given, terms, Decimal(0), None)])
+    priced = pricing.price([run])
+    unfiled = pricing.price([_run(given, terms, Decimal(0), None)])
     return {
         "pvu": run.pvu,
         "entries": [Entry(line, []) for line in priced.lines],

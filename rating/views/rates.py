@@ -61,7 +61,12 @@ def rate_list(request: Request, pk: int) -> HttpResponseBase:
     for row in rows:
         chosen = voip_rate(row.pair, tariff.book.terms_on(max(row.effective, today)))
         row.voip = f"{rate_in_dollars(chosen)}, the {'interstate' if chosen == row.interstate else 'intrastate'}"
-        row.status = "To come" if today < row.effective else "In force" if row in current.values() else "Ended"
+        if today < row.effective:
+            row.status = "To come"
+        elif row in current.values():
+            row.status = "In force"
+        else:
+            row.status = "Ended"
     return render_list(request, "rating/rates.html", _Table, filters, rows=rows, export_as="rates", tariff=tariff)
 
 
@@ -95,11 +100,13 @@ class _RateForm(_WhyForm):
 @allow(Who.ADMINS)
 def add_rate(request: Request, pk: int) -> HttpResponse:
     tariff = tariff_for(request, pk)
-    form = posted(_RateForm, request, {"effective": tariff.today() if tariff.rates.exists() else tariff.book.starts_on})
+    effective = tariff.today() if tariff.rates.exists() else tariff.book.starts_on
+    form = posted(_RateForm, request, {"effective": effective})
     if form.is_valid():
         with form.showing_refusals():
-            why = {name: form.cleaned_data.pop(name) for name in ("correction", "note")}
-            added = rates.add_rates(tariff, [Rate(**form.cleaned_data)], by=request.user, **why)
+            correction, note = form.cleaned_data.pop("correction"), form.cleaned_data.pop("note")
+            rate = Rate(**form.cleaned_data)
+            added = rates.add_rates(tariff, [rate], by=request.user, correction=correction, note=note)
             messages.success(request, f"{count(added, 'rate')} added." if added else "That rate is on record already.")
             return redirect("rates", pk)
     return form_page(request, form, "Add a rate", button="Add rate", about=tariff)

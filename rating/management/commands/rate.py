@@ -54,7 +54,8 @@ class Command(InstallationCommand):
                 raise CommandError(
                     f"{batch} was not rated. {refusal} Run this again with --overlap replace or --overlap add."
                 ) from None
-        self._report_forecast(batch, "It replaces the overlapped rows of" if overlap == "replace" else "It adds to")
+        verb = "It replaces the overlapped rows of" if overlap == Batch.Overlap.REPLACE else "It adds to"
+        self._report_forecast(batch, verb)
         troubles = troubles_of(batch).select_related("account__carrier", "account__tariff")
         for trouble in troubles:
             self.stdout.write(f"{trouble.account} has no draft from {long_date(trouble.period)}. {trouble.cause}")
