@@ -62,12 +62,23 @@ def encoding_of(head: bytes) -> str | None:
 
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 _OFFICE_97 = _starts(OFFICE_97)
+
+
+def _is_text(head: bytes, file: IO[bytes]) -> bool:
+    return encoding_of(head) is not None
+
+
+def _opens_as_xls(head: bytes, file: IO[bytes]) -> bool:
+    """Excel opens any of these under the name `.xls`, and web systems export text, HTML and XML so."""
+    return any(fits(head, file) for fits in (_OFFICE_97, _is_text, _zip_holding("xl/")))
+
+
 _KINDS = [
     _Kind("a PDF", "pdf", lambda head, file: b"%PDF-" in head[:1024]),
     _Kind("an Excel workbook", "xlsx", _zip_holding("xl/")),
-    _Kind("an Excel 97 workbook", "xls", _OFFICE_97),
+    _Kind("an Excel workbook, a web page or plain text", "xls", _opens_as_xls),
     _Kind("an OpenDocument spreadsheet", "ods", _zip_holding("content.xml")),
-    _Kind("plain text", "csv tsv txt", lambda head, file: encoding_of(head) is not None),
+    _Kind("plain text", "csv tsv txt", _is_text),
     _Kind("a Word document", "docx", _zip_holding("word/")),
     _Kind("a Word 97 document", "doc", _OFFICE_97),
     _Kind("a PNG image", "png", _starts(b"\x89PNG\r\n\x1a\n")),

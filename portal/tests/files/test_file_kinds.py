@@ -44,7 +44,16 @@ def test_a_name_fits_its_own_content_and_no_other(name):
             return False
         return True
 
-    assert [other for other, content in SAMPLES.items() if fits(content)] == [name]
+    expected = ["a.xlsx", "a.xls", "a.csv"] if name == "a.xls" else [name]
+    assert [other for other, content in SAMPLES.items() if fits(content)] == expected
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("text", ["a\tb\n1\t2\n", "<html><table><tr><td>a</table>", '<?xml version="1.0"?><Workbook/>'])
+def test_what_web_systems_export_as_xls_is_taken(text, encoding):
+    file = BytesIO(text.encode(encoding))
+    kinds.check("export.xls", len(file.getvalue()), file)
+    assert file.tell() == 0
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
