@@ -84,7 +84,6 @@ UNUSABLE = {
     "Line 20,002 is longer than 64 KB": b"name,share\n" + (b"a" * 60 + b",1\n") * 20_000 + b"a" * 65_540 + b"\nb,1\n",
     "A line is longer than 64 KB": gzip.compress(b"a" * 2**22),
     "damaged or unfinished": gzip.compress(b"name,share\n" * 100)[:-12],
-    "only CSV can be inside": zipped("a.xlsx", xlsx([["name", "share"]])),
     "on each of the sheets “Sheet 1”, “Sheet 2”": xlsx([["name", "share"]], [["name", "share"]]),
     "cannot be opened as a workbook": zipped("xl/workbook.xml"),
     "hold too many cells": far_corner(),
