@@ -8,8 +8,7 @@ from portal.refusals import Refused
 from portal.tables.allowance import LONGEST_LINE
 
 GUESSED = "The file is not UTF-8, so it was read as Windows-1252. If accents look wrong, save it as CSV UTF-8."
-_BLOCK = 2**18
-"""Small enough to stay in the processor's cache between being read and being looked at."""
+_BLOCK = 2**20
 
 
 def as_utf8(path: Path, encoding: str, spare: Path, *, check_lines: bool = True) -> tuple[Path, tuple[str, ...]]:
