@@ -23,6 +23,8 @@ _STYLE = re.compile(rb"""\ss=["'](\d+)""")
 _TYPE = re.compile(rb"""\st=["'](\w+)""")
 _VALUE = re.compile(rb"<[vt](?:\s[^>]*)?(?<!/)>([^<]+)")
 _ERROR_OR_FORMULA = (b'"e"', b"'e'", b"<f")
+_NEVER_CALCULATED = "{*}calcPr[@calcId='124519'][@fullCalcOnLoad='1']"
+"""XlsxWriter's mark. It stores 0 as a formula's result, and leaves the calculation to Excel."""
 
 
 class Xlsx:
@@ -32,7 +34,9 @@ class Xlsx:
         self._formats = self._read_formats(percents)
         links = {link.get("Id"): link.get("Target", "") for link in self._xml("xl/_rels/workbook.xml.rels")}
         self._parts, self._visible = dict[str, str](), list[str]()
-        for sheet in self._xml("xl/workbook.xml").iterfind("{*}sheets/{*}sheet"):
+        book = self._xml("xl/workbook.xml")
+        self._zero_is_no_result = book.find(_NEVER_CALCULATED) is not None
+        for sheet in book.iterfind("{*}sheets/{*}sheet"):
             link = next((value for key, value in sheet.items() if key.endswith("}id")), "")
             target = links.get(link, "").removeprefix("xl/")
             self._parts[sheet.attrib["name"]] = posixpath.normpath(posixpath.join("/xl", target))[1:].lower()
@@ -96,6 +100,8 @@ class Xlsx:
         if b"<f" in content and not _VALUE.search(content):
             is_empty_text = kind in (b"str", b"inlineStr") and (b"<v" in content or b"<is" in content)
             return None if is_empty_text else NO_VALUE
+        if self._zero_is_no_result and b"<f" in content and b"<v>0</v>" in content:
+            return NO_VALUE
         style = _STYLE.search(attributes)
         return self._formats.get(style[1] if style else b"0")
 

@@ -1,8 +1,10 @@
 import re
 import struct
 from datetime import datetime
+from io import BytesIO
 
 import pytest
+import xlsxwriter
 
 from portal.refusals import Refused
 from portal.tables.workbooks.cells import read_format
@@ -39,6 +41,16 @@ def test_an_xlsx_formula_gives_its_stored_result_even_an_empty_one(parts):
     )
     book = edited(xlsx([[1]]), SHEET, lambda xml: re.sub("<c .*</c>", cells, xml))
     assert rows_of(parts(book)[0]) == [["", "2", "#NAME?", "#NO VALUE!"]]
+
+
+def test_the_zero_that_xlsxwriter_stores_for_want_of_a_result_is_no_value(parts):
+    with xlsxwriter.Workbook(out := BytesIO()) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, [0, "=1+1"])
+        sheet.write_formula(0, 2, "=1+1", value=2)
+    assert rows_of(parts(out.getvalue())[0]) == [["0", "#NO VALUE!", "2"]]
+    recalculated = edited(out.getvalue(), "xl/workbook.xml", lambda xml: xml.replace('fullCalcOnLoad="1"', ""))
+    assert rows_of(parts(recalculated)[0]) == [["0", "0", "2"]]
 
 
 def test_an_xls_formula_gives_its_stored_error_or_its_calculated_empty_text(parts):
