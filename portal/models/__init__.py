@@ -1,6 +1,6 @@
 from portal.models.base import AppendOnly, PackedTextField
-from portal.models.identity import ApiToken, Carrier, Code, Company, Membership, User
-from portal.models.records import Heartbeat, Import, Job, Notice, Scan, TrailChain, TrailEntry, Upload
+from portal.models.identity import ApiToken, Carrier, Code, Company, Membership, ProviderIdentity, User
+from portal.models.records import Heartbeat, Import, Job, MissedScan, Notice, Scan, TrailChain, TrailEntry, Upload
 
 __all__ = [
     "ApiToken",
@@ -12,8 +12,10 @@ __all__ = [
     "Import",
     "Job",
     "Membership",
+    "MissedScan",
     "Notice",
     "PackedTextField",
+    "ProviderIdentity",
     "Scan",
     "TrailChain",
     "TrailEntry",

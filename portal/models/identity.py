@@ -80,6 +80,9 @@ class User(AbstractBaseUser):
     role = models.CharField(max_length=10, choices=Role, default=Role.CARRIER)
     is_active = models.BooleanField(default=True)
     invited_at = models.DateTimeField(null=True, help_text="Real time. Part of the invitation's link.")
+    invited_for = models.ForeignKey(
+        Carrier, models.PROTECT, null=True, related_name="+", help_text="The carrier that sent the latest invitation."
+    )
     session_version = models.PositiveIntegerField(default=0, help_text="Raising it ends every session.")
     feed_version = models.PositiveIntegerField(default=0, help_text="Part of the calendar feed's address.")
 
@@ -137,12 +140,37 @@ class Membership(models.Model):
     user = models.ForeignKey(User, models.CASCADE, related_name="memberships")
     carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="memberships")
     role = models.CharField(max_length=10, choices=Role)
+    name = models.CharField(
+        max_length=120, blank=True, help_text="What this carrier calls someone whom the portal knew already."
+    )
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["user", "carrier"], name="one_role_per_carrier")]
 
     def __str__(self) -> str:
         return f"{self.user}, {self.role} for {self.carrier}"
+
+    @property
+    def shown_name(self) -> str:
+        """The name that this carrier sees, which is never one that another carrier stored."""
+        return self.name or self.user.name
+
+
+class ProviderIdentity(models.Model):
+    """Who a member of staff is at the Company's OpenID Connect provider."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="provider_identities")
+    issuer = models.CharField(max_length=255)
+    subject = models.CharField(max_length=255)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["issuer", "subject"], name="one_user_per_subject"),
+            models.UniqueConstraint(fields=["issuer", "user"], name="one_subject_per_user"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.subject} at {self.issuer}"
 
 
 class ApiToken(models.Model):
@@ -151,6 +179,8 @@ class ApiToken(models.Model):
     scopes = models.JSONField()
     digest = models.CharField(max_length=64, unique=True)
     created_at = models.DateTimeField()
+    expires_at = models.DateTimeField(null=True, help_text="Empty for a token of the first release.")
+    lost_carriers = models.JSONField(default=list, help_text="Those that its user was removed from since it was made.")
     revoked_at = models.DateTimeField(null=True)
     used_at = models.DateTimeField(null=True, help_text="The minute of its latest request, in real time.")
     uses = models.PositiveIntegerField(default=0, help_text="In that minute.")

@@ -73,6 +73,20 @@ class Scan(AppendOnly):
         return self.threat or "Clean"
 
 
+class MissedScan(models.Model):
+    """Why the virus scanner could give no verdict on a file. Deleting the row has the file scanned again."""
+
+    upload = models.OneToOneField(Upload, models.PROTECT, related_name="missed_scan")
+    reason = models.TextField()
+    at = models.DateTimeField()
+    released_by = models.ForeignKey(
+        User, models.PROTECT, null=True, related_name="+", help_text="The admin who allowed downloads all the same."
+    )
+
+    def __str__(self) -> str:
+        return self.reason
+
+
 class Notice(models.Model):
     """One message to one person, shown in the inbox and sent by e-mail."""
 
@@ -86,12 +100,14 @@ class Notice(models.Model):
     read_at = models.DateTimeField(null=True)
     mail_due_at = models.DateTimeField(null=True, help_text="Real time of the next try; empty once sent.")
     mail_tries = models.PositiveIntegerField(default=0)
+    mail_error = models.TextField(blank=True, help_text="Why the last try failed. With no next try, it was refused.")
 
     class Meta:
         ordering = ["-created_at", "-id"]
         constraints = [models.UniqueConstraint(fields=["key", "user"], name="each_notice_once")]
         indexes = [
-            models.Index(fields=["mail_due_at"], condition=models.Q(mail_due_at__isnull=False), name="unsent_notices")
+            models.Index(fields=["mail_due_at"], condition=models.Q(mail_due_at__isnull=False), name="unsent_notices"),
+            models.Index(fields=["created_at"], condition=~models.Q(mail_error=""), name="undelivered_notices"),
         ]
 
     def __str__(self) -> str:
