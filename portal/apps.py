@@ -15,10 +15,12 @@ class PortalConfig(AppConfig):
 
         from portal import jobs
         from portal.auth import sessions, signin
+        from portal.hooks.sweep import SWEEPS
         from portal.runtime import checks
-        from portal.services import imports, people
+        from portal.services import imports, people, tokens
 
         jobs.FUNCTIONS.register(imports.JOBS, people.JOBS)
+        SWEEPS.register(tokens.warn_of_expiry)
         register(checks.unsafe_settings, "portal")
         for proved in (signals.authenticator_used, signals.authenticator_added):
             proved.connect(sessions.note_second_factor)

@@ -12,3 +12,5 @@ class Conflict(Refused):
 
 class Unavailable(Refused):
     """Nothing is wrong with the request, and it may work later."""
+
+    RETRY_SECONDS = 5

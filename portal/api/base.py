@@ -41,6 +41,8 @@ class Token(HttpBearer):
     def authenticate(self, request: HttpRequest, token: str) -> ApiToken | None:
         found = tokens.find(token)
         if found is None:
+            if tokens.has_expired(token):
+                raise HttpError(401, "This token has expired. Make a new one on your own page in the portal.")
             return None
         if not tokens.spend(found):
             raise Throttled(60)

@@ -24,7 +24,12 @@ for _router in ("factors.api.router", "verification.api.router", "rating.api.rou
 
 
 def _errors(request: HttpRequest, status: int, problems: list[Problem]) -> HttpResponse:
-    return api.create_response(request, Errors(errors=problems).model_dump(), status=status)
+    response = api.create_response(request, Errors(errors=problems).model_dump(), status=status)
+    if status == 401:
+        response["WWW-Authenticate"] = "Bearer"
+    if status == 503:
+        response["Retry-After"] = str(Unavailable.RETRY_SECONDS)
+    return response
 
 
 def _error(request: HttpRequest, status: int, message: str, *, field: str | None = None) -> HttpResponse:
@@ -45,9 +50,7 @@ def _answer_error(request: HttpRequest, error: Any) -> HttpResponse:
         case Refused():
             return _error(request, _STATUSES.get(type(error), 422), str(error), field=error.field)
         case AuthenticationError():
-            response = _error(request, 401, "Send a valid token as “Authorization: Bearer TOKEN”.")
-            response["WWW-Authenticate"] = "Bearer"
-            return response
+            return _error(request, 401, "Send a valid token as “Authorization: Bearer TOKEN”.")
         case Throttled():
             response = _error(request, 429, "This token has made too many requests in this minute.")
             response["Retry-After"] = str(error.wait)

@@ -3,13 +3,15 @@
 import hashlib
 import secrets
 from collections.abc import Sequence
+from datetime import timedelta
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Case, F, Value, When
+from django.db.models import Case, F, QuerySet, Value, When
+from django.urls import reverse
 
-from portal import clock, trail
-from portal.models import ApiToken, User
+from portal import clock, notices, trail
+from portal.models import ApiToken, Carrier, User
 from portal.refusals import Refused
 
 SCOPES = {
@@ -17,7 +19,10 @@ SCOPES = {
     "file": "File factors",
     "feed": "Read the billing feed",
 }
+LIFETIMES = (30, 90, 365)
+"""The days for which a new token may last."""
 _MOST_TOKENS = 20
+_WARNING_DAYS = (14, 3)
 
 
 def scopes_for(user: User) -> list[str]:
@@ -30,15 +35,19 @@ def scopes_for(user: User) -> list[str]:
 
 
 @transaction.atomic
-def create(user: User, *, name: str, scopes: Sequence[str]) -> str:
-    """Make a token for the user, and return its secret."""
+def create(user: User, *, name: str, scopes: Sequence[str], days: int = 365) -> str:
+    """Make a token for the user that lasts so many days, and return its secret."""
+    if days not in LIFETIMES:
+        raise Refused("A token lasts 30, 90 or 365 days.", field="days")
     if not scopes or not set(scopes) <= set(scopes_for(user)):
         raise Refused("Choose at least one scope that your role allows.", field="scopes")
     if user.tokens.filter(revoked_at=None).count() >= _MOST_TOKENS:
         raise Refused(f"You have {_MOST_TOKENS} tokens, which is the most. Revoke one first.")
     secret = f"fp_{secrets.token_urlsafe(32)}"
-    user.tokens.create(name=name, scopes=list(scopes), digest=_digest(secret), created_at=clock.now())
-    trail.record("API token created", name, carrier=None, by=user, scopes=list(scopes))
+    now = clock.now()
+    expires_at = now + timedelta(days=days)
+    user.tokens.create(name=name, scopes=list(scopes), digest=_digest(secret), created_at=now, expires_at=expires_at)
+    trail.record("API token created", name, carrier=None, by=user, scopes=list(scopes), expires_at=expires_at)
     return secret
 
 
@@ -49,13 +58,43 @@ def revoke(token: ApiToken, *, by: User) -> None:
         trail.record("API token revoked", token.name, carrier=None, by=by)
 
 
+def end_reach(user: User, carrier: Carrier) -> None:
+    """Keep the user's present tokens from this carrier's data for good, even if the user joins it again."""
+    for token in user.tokens.filter(revoked_at=None):
+        token.lost_carriers = sorted({*token.lost_carriers, carrier.pk})
+        token.save(update_fields=["lost_carriers"])
+
+
 def find(secret: str) -> ApiToken | None:
-    """The token with this secret, unless it is revoked or its user is deactivated."""
-    return (
-        ApiToken.objects.select_related("user")
-        .filter(digest=_digest(secret), revoked_at=None, user__is_active=True)
-        .first()
-    )
+    """The token with this secret, unless it is revoked or expired, or its user is deactivated.
+
+    Its `user` has only the carriers that the token still reaches.
+    """
+    token = _unrevoked().exclude(expires_at__lte=clock.now()).filter(digest=_digest(secret)).first()
+    if token:
+        for carrier_id in token.lost_carriers:
+            token.user.carrier_roles.pop(carrier_id, None)
+    return token
+
+
+def has_expired(secret: str) -> bool:
+    """Whether this is a token that would work, but for its age."""
+    return _unrevoked().filter(digest=_digest(secret), expires_at__lte=clock.now()).exists()
+
+
+def warn_of_expiry() -> int:
+    """Tell each token's user 14 days before it expires, and again 3 days before. As a sweep, it fails no account."""
+    now = clock.now()
+    for token in _unrevoked().filter(expires_at__gt=now, expires_at__lte=now + timedelta(days=max(_WARNING_DAYS))):
+        assert token.expires_at
+        warning = min(days for days in _WARNING_DAYS if token.expires_at <= now + timedelta(days=days))
+        context = {"token": token, "zone": settings.COMPANY_ZONE}
+        notices.send("token_expiring", to=[token.user], key=f"{token.pk}:{warning}", link=reverse("profile"), **context)
+    return 0
+
+
+def _unrevoked() -> QuerySet[ApiToken]:
+    return ApiToken.objects.select_related("user").filter(revoked_at=None, user__is_active=True)
 
 
 def spend(token: ApiToken) -> bool:

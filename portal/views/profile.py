@@ -5,6 +5,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
+from portal import clock
 from portal.access import Request, Who, allow
 from portal.auth import sessions
 from portal.services import calendar_feed, tokens
@@ -13,6 +14,15 @@ from portal.ui.forms import Form, posted
 
 class _TokenForm(Form):
     name = forms.CharField(label="What it is for", max_length=60)
+    days = forms.TypedChoiceField(
+        label="Expires after",
+        choices=[(days, f"{days} days") for days in tokens.LIFETIMES],
+        coerce=int,
+        required=False,
+        initial=max(tokens.LIFETIMES),
+        empty_value=max(tokens.LIFETIMES),
+        help_text="You get a notice 14 days before, and again 3 days before.",
+    )
 
 
 @allow(Who.SIGNED_IN)
@@ -32,6 +42,7 @@ def profile(request: Request) -> HttpResponse:
         "second_factor": is_mfa_enabled(request.user),
         "must_keep_it": sessions.needs_second_factor(request.user),
         "tokens": request.user.tokens.filter(revoked_at=None),
+        "now": clock.now(),
         "feed": calendar_feed.address(request.user),
         "memberships": request.user.memberships.select_related("carrier"),
     }

@@ -24,6 +24,7 @@ from factors.queries.standing import Standing
 from factors.services import accounts
 from factors.services.timers import lock
 from factors.tests.fixtures import file, filer
+from portal.models import ApiToken
 from portal.services import backups, tokens
 from portal.tests.cluster import Cluster, kill, waiting_on_a_lock
 from portal.tests.fixtures import catch_up_with_real_time, hidden_fields, pdf, signed_in
@@ -82,6 +83,8 @@ def test_no_fault_loses_a_filing_a_timer_or_a_notice(commits, make_account, staf
         accounts.grant_waiver(account, ends_on=date(2199, 1, 1), reason="Test", by=staff)
     file(late := make_account("DDD"), 40), open_case(late, staff)
     keys = [(account.pk, tokens.create(filer(account), name="T", scopes=["file"])) for account in filing]
+    # The servers run at the real time, long after these were made.
+    ApiToken.objects.update(expires_at=None)
     backups.write(tmp_path / "start.zip")
 
     with Cluster(tmp_path, tmp_path / "data", API_REQUESTS_PER_MINUTE=10**6) as site, ThreadPoolExecutor(3) as pool:
