@@ -86,12 +86,13 @@ class Roster:
         self.accounts.append(_NewAccount(account, entry.piu))
 
     def _add_lead(self, email: str, carrier: Carrier) -> None:
+        name = email[:120] if email in self._users else ""
         if email not in self._users:
             user = people.new_user(email[:120], email, User.Role.CARRIER)
             self._users[email] = user
             self.users.append(user)
         self._members.add((carrier.acna, email))
-        self.members.append(Membership(user=self._users[email], carrier=carrier, role=Membership.Role.LEAD))
+        self.members.append(Membership(user=self._users[email], carrier=carrier, role=Membership.Role.LEAD, name=name))
 
     def _check(self, entry: Entry, carrier: Carrier, known: Account | None) -> None:
         if not 0 < len(entry.name) <= 120:

@@ -74,7 +74,7 @@ def carrier(request: Request, pk: int) -> HttpResponse:
     page = {
         "carrier": carrier,
         "accounts": board.with_factor(carrier.accounts.select_related("tariff")).order_by("tariff__state"),
-        "members": carrier.memberships.select_related("user").order_by("user__name"),
+        "members": sorted(carrier.memberships.select_related("user"), key=lambda member: member.shown_name),
         "manages": request.user.manages(pk),
     }
     return render(request, "factors/carriers/carrier.html", page)

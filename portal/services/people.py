@@ -6,13 +6,14 @@ from allauth.mfa.models import Authenticator
 from django.core import signing
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.urls import reverse
 
 from portal import clock, jobs, notices, trail
 from portal.access import require_admin
 from portal.models import ApiToken, Carrier, Company, Membership, User
 from portal.refusals import Refused
+from portal.services import tokens
 
 INVITATION_LASTS = timedelta(days=7)
 _INVITATION = "invitation"
@@ -59,8 +60,9 @@ def add_member(carrier: Carrier, *, name: str, email: str, role: str, by: User) 
     trail.lock(None)
     user = User.objects.filter(email=email.lower()).first() or new_user(name, email, User.Role.CARRIER)
     check_may_join(user)
+    details = {"role": role, "name": name if user.pk else ""}
     user.save()
-    _, is_new = Membership.objects.get_or_create(user=user, carrier=carrier, defaults={"role": role})
+    _, is_new = Membership.objects.get_or_create(user=user, carrier=carrier, defaults=details)
     if not is_new:
         raise Refused(f"{user.email} acts for {carrier} already.", field="email")
     trail.record("user added", user.email, carrier=carrier, by=by, role=role)
@@ -69,7 +71,10 @@ def add_member(carrier: Carrier, *, name: str, email: str, role: str, by: User) 
 
 @transaction.atomic
 def set_membership(membership: Membership, role: str | None, *, by: User) -> None:
-    """Change a person's role for a carrier. None removes them from it."""
+    """Change a person's role for a carrier. None removes them from it.
+
+    Removal ends the carrier's invitation, and the reach of the person's API tokens into the carrier, for good.
+    """
     carrier = membership.carrier
     require_lead(by, carrier)
     trail.lock(None)
@@ -81,7 +86,24 @@ def set_membership(membership: Membership, role: str | None, *, by: User) -> Non
         chosen.update(role=role)
     else:
         chosen.delete()
+        _end_access(membership.user_id, carrier)
     trail.record("role changed" if role else "user removed", membership.user.email, carrier=carrier, by=by, role=role)
+
+
+def _end_access(user_id: int, carrier: Carrier) -> None:
+    user = User.objects.get(pk=user_id)
+    tokens.end_reach(user, carrier)
+    was_last_carrier = not user.memberships.exists()
+    if was_last_carrier:
+        User.objects.filter(pk=user.pk).update(feed_version=F("feed_version") + 1)
+    if was_last_carrier or user.invited_for_id == carrier.pk:
+        end_invitation(user)
+
+
+def end_invitation(user: User) -> None:
+    """Make the user's invitation link worthless, and drop its mail if that is still waiting."""
+    User.objects.filter(pk=user.pk).update(invited_at=None, invited_for=None)
+    user.notices.filter(key__startswith=f"{_INVITATION}:").update(link="/", mail_due_at=None, mail_error="")
 
 
 @transaction.atomic
@@ -101,7 +123,8 @@ def set_user(user: User, *, name: str, role: str, is_active: bool, by: User) -> 
     chosen = User.objects.filter(pk=user.pk)
     chosen.update(name=name, role=role, is_active=is_active)
     if not is_active:
-        chosen.update(feed_version=F("feed_version") + 1, session_version=F("session_version") + 1, invited_at=None)
+        chosen.update(feed_version=F("feed_version") + 1, session_version=F("session_version") + 1)
+        end_invitation(user)
         ApiToken.objects.filter(user=user, revoked_at=None).update(revoked_at=clock.now())
     trail.record("user changed", user.email, carrier=None, by=by, name=name, role=role, active=is_active)
 
@@ -133,7 +156,7 @@ def invite(user: User, *, by: User, carrier: Carrier | None = None) -> None:
     else:
         require_admin(by)
     user.invited_at = clock.wall()
-    User.objects.filter(pk=user.pk).update(invited_at=user.invited_at)
+    User.objects.filter(pk=user.pk).update(invited_at=user.invited_at, invited_for=carrier)
     trail.record("user invited", user.email, carrier=carrier, by=by)
     context = {"user": user, "by": by, "carrier": carrier, "company": Company.current(), "days": INVITATION_LASTS.days}
     link = invitation_link(user) or "/"
@@ -141,8 +164,12 @@ def invite(user: User, *, by: User, carrier: Carrier | None = None) -> None:
 
 
 def uninvited() -> QuerySet[User]:
-    """The active users who have no password, and have never been invited or signed in."""
-    return User.objects.filter(is_active=True, invited_at=None, last_login=None, password__startswith=_NO_PASSWORD)
+    """The active users who have no password, and have never been invited or signed in.
+
+    Someone who was removed from their last carrier is not among them.
+    """
+    users = User.objects.filter(is_active=True, invited_at=None, last_login=None, password__startswith=_NO_PASSWORD)
+    return users.filter(~Q(role=User.Role.CARRIER) | Q(pk__in=Membership.objects.values("user")))
 
 
 @transaction.atomic
@@ -196,6 +223,7 @@ def accept_invitation(token: str, *, name: str, password: str) -> User:
     user.name = name
     user.set_password(password)
     user.save()
+    user.memberships.update(name="")
     user.notices.filter(key__startswith=f"{_INVITATION}:").update(link="/", read_at=clock.now())
     trail.record("invitation accepted", user.email, carrier=None, by=user)
     return user

@@ -186,7 +186,9 @@ def accept_invitation(request: HttpRequest, token: str) -> HttpResponse:
     user = people.invited(token)
     if user is None:
         return render(request, "portal/people/invitation_over.html", status=404)
-    form = posted(_AcceptForm, request, {"name": "" if user.name == user.email else user.name})
+    inviter = user.memberships.filter(carrier=user.invited_for_id).first() if user.invited_for_id else None
+    name = inviter.shown_name if inviter else user.name
+    form = posted(_AcceptForm, request, {"name": "" if name == user.email else name})
     if form.is_valid():
         with form.showing_refusals():
             return sign_in(request, people.accept_invitation(token, **form.cleaned_data))

@@ -97,3 +97,33 @@ def test_search_finds_what_is_ones_own_by_name_code_or_number(site):
         url = site.routes[route][0]
         text = text.format(url.split("/")[-2])
         assert (found("viewer", text), found("other", text)) == (url, None)
+
+
+def invite_by_page(carrier, by, name="New", email="new@c.example"):
+    fields = {"name": name, "email": email, "role": "viewer"}
+    page = signed_in(by).post(f"/carriers/{carrier.pk}/invite/", fields, follow=True)
+    return text_of(page), people.invitation_link(User.objects.get(email=email))
+
+
+def test_removing_a_person_ends_their_invitation_and_its_mail(account, lead, mailoutbox):
+    _, link = invite_by_page(account.carrier, lead)
+    people.set_membership(account.carrier.memberships.get(user__email="new@c.example"), None, by=lead)
+    notices.send_mail()
+    assert (Client().get(link).status_code, mailoutbox) == (404, [])
+    assert not people.uninvited().filter(email="new@c.example").exists()
+    people.add_member(account.carrier, name="New", email="new@c.example", role="viewer", by=lead)
+    assert Client().get(link).status_code == 404
+
+
+def test_removal_from_one_carrier_spares_the_invitation_of_another(account, make_account, lead, admin):
+    invite_by_page(account.carrier, lead)
+    _, link = invite_by_page(make_account("BBB").carrier, admin)
+    people.set_membership(account.carrier.memberships.get(user__email="new@c.example"), None, by=lead)
+    assert Client().get(link).status_code == 200
+
+
+def test_inviting_an_address_does_not_reveal_the_name_that_another_carrier_stored(account, make_account, lead, admin):
+    invite_by_page(make_account("BBB").carrier, admin, name="Confidential Name")
+    page, link = invite_by_page(account.carrier, lead, name="A Guess")
+    assert "A Guess" in page
+    assert "Confidential" not in page + Client().get(link).content.decode()
