@@ -20,9 +20,11 @@ class _TokenForm(Form):
         coerce=int,
         required=False,
         initial=max(tokens.LIFETIMES),
-        empty_value=max(tokens.LIFETIMES),
         help_text="You get a notice 14 days before, and again 3 days before.",
     )
+
+    def clean_days(self) -> int:
+        return self.cleaned_data["days"] or max(tokens.LIFETIMES)
 
 
 @allow(Who.SIGNED_IN)
