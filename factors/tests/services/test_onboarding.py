@@ -233,12 +233,8 @@ def test_from_the_first_admin_link_to_an_invited_carriers_filing_and_statement(t
         attach(
             admin, "Usage file", "u.csv", b"acna,state,date,element,quantity\nABC,NY,2024-05-05,local switching,1000\n"
         )
-        (
-            press(admin, "Check the file"),
-            press(admin, "Rate into drafts"),
-            follow(admin, "Review the drafts"),
-            press(admin, "Issue"),
-        )
+        press(admin, "Check the file"), press(admin, "Rate into drafts"), follow(admin, "Review the drafts")
+        follow(admin, "Issue it"), press(admin, "Issue 1 statement")
         sees(admin, "are issued")
         follow(carrier, "Billing"), follow(carrier, "S-000001")
         sees(carrier, "$18.50", "Questions for Test Telephone: help@t.example")
