@@ -5,6 +5,7 @@ from typing import Any
 
 from allauth.account import forms
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.internal.flows.login import record_authentication
 from allauth.account.utils import perform_login
 from allauth.mfa import signals
 from allauth.mfa.adapter import DefaultMFAAdapter
@@ -23,8 +24,9 @@ _log = logging.getLogger(__name__)
 
 
 def sign_in(request: HttpRequest, user: User) -> HttpResponse:
-    """Sign in someone who has just chosen a password."""
+    """Sign in someone who has just chosen a password. That counts as giving it, so they are not asked for it again."""
     response: HttpResponse = perform_login(request, user)
+    record_authentication(request, user, "password", reauthenticated=True)
     return response
 
 

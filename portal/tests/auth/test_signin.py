@@ -43,7 +43,7 @@ def test_the_first_admin_link_works_once_and_for_a_day(db, client, at):
     url = f"/setup/{company.first_admin_token()}/"
     fields = {"company": "Test Telephone", "name": "Admin", "email": "A@t.example"}
     assert "too short" in text_of(client.post(url, {**fields, "password": "short"}))
-    assert "Confirm your password" in text_of(client.post(url, {**fields, "password": PASSWORD}, follow=True))
+    assert "Set up two-step sign-in" in text_of(client.post(url, {**fields, "password": PASSWORD}, follow=True))
     client.logout()
     assert client.get(url).status_code == 404
 
@@ -53,3 +53,11 @@ def test_a_real_installations_clock_cannot_be_moved():
         clock.move_to(moment("2030-01-01"))
     with pytest.raises(RuntimeError), clock.stopped_at(moment("2030-01-01")):
         pass
+
+
+def test_the_first_admin_is_not_asked_for_the_password_that_was_just_chosen(db, at, client):
+    typed = {"company": "Test Telephone", "name": "Admin", "email": "a@t.example", "password": PASSWORD}
+    landed = client.post(f"/setup/{company.first_admin_token()}/", typed, follow=True)
+    assert landed.request["PATH_INFO"] == "/you/two-step/on/"
+    at("2025-01-05 09:10")
+    assert client.get("/you/two-step/on/").url.startswith("/password/confirm/")

@@ -21,8 +21,6 @@ def test_on_a_new_installation_a_typo_is_issued_replaced_and_credited(tmp_path, 
     with portal(tmp_path / "data", "run") as site, visit(chromium, site) as staff, visit(chromium, site) as carrier:
         staff.goto(re.search(r"http\S+/setup/\S+", site.output)[0])
         fill(staff, "Create admin", company="Test Telephone", name="Admin", email="a@t.example", password=PASSWORD)
-        if staff.locator("main [name=password]").count():
-            fill(staff, "Confirm", password=PASSWORD)
         key = re.search(r"\b[A-Z2-7]{32}\b", staff.locator("main").inner_text())[0]
         staff.locator("main [name=code]").fill(totp(key)), staff.locator("main .btn-primary").click()
         staff.goto("/tariffs/new/"), staff.get_by_label("BellSouth Georgia").check(), press(staff, "Add tariff")
