@@ -43,6 +43,8 @@ class Step:
     done: bool
     link: str | None
     """None until an earlier step makes it possible."""
+    needs: str = "a tariff"
+    """What that earlier step provides."""
 
 
 ITEMS = Registry[Callable[[User], Iterable[Item]]]()

@@ -2,11 +2,11 @@ from collections.abc import Iterator
 
 from django.urls import reverse
 
-from factors.models import Tariff
+from factors.models import Account, Tariff
 from portal.formats import count, long_date
 from portal.hooks.agenda import Item, Step
 from portal.models import User
-from rating.models import Batch, Draft, OpenQuestion, Rate, Trouble
+from rating.models import Batch, Draft, OpenQuestion, Rate, Statement, Trouble
 
 _MOST_OF_A_KIND = 3
 
@@ -53,3 +53,8 @@ def _open_questions() -> Iterator[Item]:
 def steps() -> Iterator[Step]:
     first = Tariff.objects.order_by("pk").first()
     yield Step(3, "Add its rates", Rate.objects.exists(), reverse("rates", args=[first.pk]) if first else None)
+    has_statement, has_draft = Statement.objects.exists(), Draft.objects.exists()
+    has_rated = has_statement or has_draft
+    usage_page = reverse("batches") if Account.objects.exists() else None
+    yield Step(7, "Rate a usage file", has_rated, usage_page, needs="a carrier")
+    yield Step(8, "Issue the first statement", has_statement, reverse("drafts") if has_rated else None, needs="usage")

@@ -208,7 +208,6 @@ def test_from_the_first_admin_link_to_an_invited_carriers_filing_and_statement(t
     with portal(tmp_path / "data", "run") as site, visit(chromium, site) as admin, visit(chromium, site) as carrier:
         admin.goto(re.search(r"http\S+/setup/\S+", site.output)[0])
         fill(admin, "Create admin", company="Test Telephone", name="Admin", email="a@t.example", password=PASSWORD)
-        fill(admin, "Confirm", password=PASSWORD)
         fill(admin, "Turn it on", code=totp(admin.locator("#key").inner_text()))
         follow(admin, "Continue"), follow(admin, "company's details")
         fill(admin, "Save", address="1 Main Street", contact="help@t.example")
@@ -227,14 +226,13 @@ def test_from_the_first_admin_link_to_an_invited_carriers_filing_and_statement(t
         carrier.get_by_label("I am authorized").check(), press(carrier, "Submit filing")
         sees(carrier, "Filing received", "= 46%")
 
-        follow(admin, "Home")
-        assert "Set up the portal" not in admin.locator("main").inner_text()
-        follow(admin, "Billing"), follow(admin, "Usage")
+        follow(admin, "Home"), follow(admin, "Rate a usage file")
         attach(
             admin, "Usage file", "u.csv", b"acna,state,date,element,quantity\nABC,NY,2024-05-05,local switching,1000\n"
         )
         press(admin, "Check the file"), press(admin, "Rate into drafts"), follow(admin, "Review the drafts")
         follow(admin, "Issue it"), press(admin, "Issue 1 statement")
-        sees(admin, "are issued")
+        sees(admin, "are issued"), follow(admin, "Home")
+        assert "Set up the portal" not in admin.locator("main").inner_text()
         follow(carrier, "Billing"), follow(carrier, "S-000001")
         sees(carrier, "$18.50", "Questions for Test Telephone: help@t.example")
