@@ -20,12 +20,15 @@ class Setting:
     assumed: bool
 
 
-def explained(terms: Terms, assumed: Collection[str] = ()) -> list[Setting]:
+def explained(terms: Terms, assumed: Collection[str] = (), not_in_text: Collection[str] = ()) -> list[Setting]:
+    """A setting that is `not_in_text` cites no clause, even once an admin has confirmed it."""
     settings = []
     for name, field in Terms.model_fields.items():
         about: Any = field.json_schema_extra
         if about and field.title and field.description:
             clause = terms.cite(about["topic"]) if about["topic"] in terms.clauses else ""
+            if name in assumed or name in not_in_text:
+                clause = "Not in the tariff's text"
             value = in_words(getattr(terms, name))
             settings.append(
                 Setting(name, about["group"], field.title, field.description, clause, value, name in assumed)

@@ -84,6 +84,13 @@ class Tariff(models.Model):
     def still_assumed(self, revision: "Revision") -> list[str]:
         return [name for name in revision.assumed if name not in self.confirmed]
 
+    def caveat(self, revision: "Revision", name: str) -> str:
+        """What to say beside a setting's value that the tariff's text does not give. Blank if it does."""
+        if name not in revision.assumed:
+            return ""
+        whose = "practice" if name in self.confirmed else "assumption"
+        return f"the Company's {whose}, not the tariff's text"
+
 
 class _Rules(models.Model):
     starts_on = models.DateField()

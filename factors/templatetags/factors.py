@@ -1,4 +1,4 @@
-"""What `factors` adds to the home page."""
+"""What `factors` adds to other apps' pages and letters."""
 
 from collections import Counter
 from datetime import date
@@ -6,6 +6,7 @@ from typing import Any
 
 from django import template
 
+from factors.models import Revision
 from factors.queries import board
 from factors.queries.standing import of_carrier_user
 from factors.rules import windows
@@ -14,6 +15,12 @@ from portal.models import User
 from portal.ui.charts import Bar, bar_chart
 
 register = template.Library()
+
+
+@register.filter
+def caveat(revision: Revision, name: str) -> str:
+    """For the revision of a case or a filing."""
+    return revision.tariff.caveat(revision, name)
 
 
 @register.inclusion_tag("factors/tags/home_accounts.html")

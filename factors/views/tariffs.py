@@ -32,7 +32,7 @@ def tariff(request: Request, pk: int) -> HttpResponse:
     page = {
         "tariff": tariff,
         "revision": revision,
-        "settings": explained(revision.terms, tariff.still_assumed(revision)),
+        "settings": explained(revision.terms, tariff.still_assumed(revision), revision.assumed),
         "assumed": tariff.still_assumed(revision),
         "windows": [(window, book.deadline(window.closes)) for window in coming],
         "pvuts": tariff.pvuts.filter(account=None).select_related("set_by").reverse(),

@@ -72,6 +72,7 @@ def request_verification(request: Request, pk: int) -> HttpResponse:
         "may": allowance.allowance(account),
         "today": today,
         "terms": terms,
+        "caveat": account.tariff.caveat(account.tariff.revision_on(today), "records_days"),
         "records_due": account.tariff.book.deadline(machine.begin(today, terms).records_due),
     }
     return render(request, "verification/acting/request.html", page)
