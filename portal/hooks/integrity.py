@@ -6,6 +6,7 @@ from portal import trail
 from portal.files import store
 from portal.models import Upload
 from portal.registry import Registry
+from portal.services import threads
 
 RECORD_CHECKS = Registry[Callable[[], Iterable[str]]]()
 
@@ -15,5 +16,6 @@ def problems() -> Iterator[str]:
     for upload in Upload.objects.iterator():
         if problem := store.problem(upload):
             yield problem
+    yield from threads.problems()
     for check in RECORD_CHECKS:
         yield from check()

@@ -30,6 +30,7 @@ class Carrier(models.Model):
 
     acna = models.CharField("ACNA", max_length=3, unique=True)
     name = models.CharField(max_length=120, db_index=True)
+    address = models.TextField(blank=True, help_text="Where its statements are addressed.")
     quota_mb = models.PositiveIntegerField(null=True, help_text="Empty takes STORAGE_QUOTA_MB.")
 
     class Meta:
