@@ -10,7 +10,7 @@ from factors.models.accounts import OfAccounts
 from factors.rules.terms import Terms
 from portal.deadlines import Deadline
 from portal.formats import factor_pair, long_date
-from portal.models import AppendOnly, TrailEntry, Upload, User
+from portal.models import AppendOnly, ThreadLine, Upload, User
 from verification.rules import clocks
 from verification.rules.machine import OPEN, STATES, Progress, Side
 
@@ -89,7 +89,7 @@ class Case(models.Model):
         return clock.sides(self.proposal.side if self.proposal else None)  # type: ignore[arg-type]
 
 
-class Event(AppendOnly):
+class Event(ThreadLine):
     """One line of a case's timeline."""
 
     class Kind(models.TextChoices):
@@ -118,10 +118,6 @@ class Event(AppendOnly):
 
     case = models.ForeignKey(Case, models.PROTECT, related_name="events")
     kind = models.CharField(max_length=20, choices=Kind)
-    at = models.DateTimeField()
-    by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)
-    side = models.CharField(max_length=10, help_text="company, carrier or timer.")
-    text = models.TextField(blank=True)
     method = models.TextField(blank=True, help_text="How an audit was made.")
     late = models.BooleanField(default=False)
     until = models.DateField(null=True, help_text="An extension's new records date.")
@@ -132,7 +128,6 @@ class Event(AppendOnly):
     files: "models.ManyToManyField[Upload, Attachment]" = models.ManyToManyField(
         Upload, through="Attachment", related_name="+"
     )
-    trail_entry = models.ForeignKey(TrailEntry, models.PROTECT, related_name="+", db_index=False)
 
     class Meta:
         ordering = ["at", "id"]
@@ -152,13 +147,6 @@ class Event(AppendOnly):
         if self.pvuc is not None:
             return f"{words}: {factor_pair(self.case.terms.pvuc_name, self.pvuc, self.pvuc3)}"
         return words
-
-    @property
-    def author(self) -> str:
-        if self.by is None:
-            return "The portal"
-        party = "Company" if self.side == "company" else "carrier"
-        return f"{self.by.name}, for the {party}"
 
     @property
     def letter_title(self) -> str:

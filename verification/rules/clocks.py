@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from datetime import date
 
-from portal.deadlines import DAY
+from portal.deadlines import next_alarm, reminder_days, reminder_worth_sending
 from verification.rules.machine import Progress, Side, has_passed
 
 LABELS = {"records": "Records", "contact": "Contact", "agreement": "Agreement", "audit": "Audit"}
-_REMINDERS = (7, 1)
 _RUNNING = {
     "awaiting_records": ("records",),
     "in_review": ("contact", "audit"),
@@ -34,7 +33,7 @@ class Clock:
 
     @property
     def reminders(self) -> list[date]:
-        return [self.due - DAY * days for days in _REMINDERS]
+        return reminder_days(self.due)
 
     def sides(self, proposed_by: Side | None = None) -> tuple[Side, ...]:
         """Who must act. An open proposal waits on the side that did not make it."""
@@ -44,9 +43,7 @@ class Clock:
 
     def reminder_on(self, today: date) -> date | None:
         """The one reminder that is still worth sending today: the latest, and none once the deadline has passed."""
-        if has_passed(self.due, today):
-            return None
-        return max((day for day in self.reminders if day <= today), default=None)
+        return reminder_worth_sending(self.due, today)
 
 
 def dates(case: Progress) -> dict[str, date | None]:
@@ -76,5 +73,4 @@ def is_overdue(case: Progress, day: date) -> bool:
 
 def next_timer_day(case: Progress, after: date) -> date | None:
     """The next day on which a reminder is due or a deadline has passed."""
-    days = [day for clock in running(case) for day in (*clock.reminders, clock.due + DAY)]
-    return min((day for day in days if after < day), default=None)
+    return next_alarm([clock.due for clock in running(case)], after)

@@ -12,8 +12,8 @@ from django.template.loader import render_to_string
 from factors.models import LedgerEntry
 from factors.services.timers import catch_up, lock, set_timer
 from portal import clock, notices, trail
-from portal.access import require_filer
 from portal.models import Carrier, Upload, User
+from portal.services import threads
 from verification.models import Attachment, Case, Event
 from verification.queries.cases import deadlines
 from verification.rules import clocks
@@ -33,17 +33,12 @@ _LETTERS = {
 """The letter that goes with each kind of event that has one."""
 
 
-def side_of(user: User | None) -> Side:
-    """The side for which a user acts. With no user, a timer does."""
-    if user is None:
-        return "timer"
-    return "company" if user.is_staff else "carrier"
+side_of = threads.side_of
 
 
 def require_party(user: User, case: Case) -> None:
     """Let through only staff and the filers of the case's carrier."""
-    if not user.is_staff:
-        require_filer(user, case.account.carrier_id)
+    threads.require_party(user, case.account.carrier_id)
 
 
 @contextmanager

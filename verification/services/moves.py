@@ -14,6 +14,7 @@ from portal import clock
 from portal.formats import long_date
 from portal.models import Upload, User
 from portal.refusals import Refused
+from portal.services.threads import require_text
 from verification.models import Case, Event
 from verification.queries.cases import has_new_records
 from verification.rules import machine
@@ -124,7 +125,7 @@ def extend(case: Case, *, until: date, text: str, by: User, seen: int | None = N
             due = long_date(move.case.records_due)
             raise Refused(f"The new date must be later than {due}, and not in the past.", field="until")
         move.progress = replace(move.progress, records_due=until)
-        return move.make(until=until, text=_require_reason(text))
+        return move.make(until=until, text=require_text(text))
 
 
 def accept(case: Case, *, by: User, text: str = "", seen: int | None = None) -> Event:
@@ -136,7 +137,7 @@ def accept(case: Case, *, by: User, text: str = "", seen: int | None = None) -> 
 def contact(case: Case, *, text: str, by: User, seen: int | None = None) -> Event:
     """Raise a deviation with the carrier. Negotiation starts, or the audit if the time to agree has passed."""
     with _locked_move(case, "contact", by, seen) as move:
-        return move.make(text=_require_reason(text), late=machine.has_passed(move.case.contact_due, move.day))
+        return move.make(text=require_text(text), late=machine.has_passed(move.case.contact_due, move.day))
 
 
 def start_audit(case: Case, *, by: User, text: str = "", seen: int | None = None) -> Event:
@@ -148,7 +149,7 @@ def start_audit(case: Case, *, by: User, text: str = "", seen: int | None = None
 def propose(case: Case, *, pvuc: object, pvuc3: object = None, text: str, by: User, seen: int | None = None) -> Event:
     """Propose a factor to the other side. It replaces any open proposal, whichever side made it."""
     with _locked_move(case, "propose", by, seen) as move:
-        reason = _require_reason(text)
+        reason = require_text(text)
         factors = read_factors(move.case, pvuc, pvuc3)
         move.case.proposal = move.make(text=reason, **factors)
         move.case.save(update_fields=["proposal"])
@@ -166,13 +167,13 @@ def agree(case: Case, *, proposal: int | None, text: str, by: User, seen: int | 
         if offer.side == events.side_of(by):
             raise Refused("Your own side made this proposal. Only the other side can accept it.")
         _require_fresh(move.case, seen)
-        return move.make(text=_require_reason(text), pvuc=offer.pvuc, pvuc3=offer.pvuc3)
+        return move.make(text=require_text(text), pvuc=offer.pvuc, pvuc3=offer.pvuc3)
 
 
 def find_insufficient(case: Case, *, text: str, by: User, seen: int | None = None) -> Event:
     """Zero the factor, because the records are missing or not enough to compute it."""
     with _locked_move(case, "find_insufficient", by, seen) as move:
-        return move.make(text=_require_reason(text))
+        return move.make(text=require_text(text))
 
 
 def complete_audit(
@@ -183,7 +184,7 @@ def complete_audit(
         if not method.strip():
             raise Refused("Say how the audit was made.", field="method")
         late = machine.has_passed(move.case.audit_due, move.day)
-        reason = _require_reason(text)
+        reason = require_text(text)
         factors = read_factors(move.case, pvuc, pvuc3)
         return move.make(text=reason, method=method, late=late, **factors)
 
@@ -191,15 +192,9 @@ def complete_audit(
 def withdraw(case: Case, *, text: str, by: User, seen: int | None = None) -> Event:
     """Close the case with no finding. The request still counts toward the year's limit."""
     with _locked_move(case, "withdraw", by, seen) as move:
-        return move.make(text=_require_reason(text))
+        return move.make(text=require_text(text))
 
 
 def read_factors(case: Case, pvuc: object, pvuc3: object) -> Factors:
     """Read a typed PVUC and PVUC3 under the terms with which the case began."""
     return {"pvuc": read_pvuc(pvuc, case.terms), "pvuc3": read_pvuc3(pvuc3, case.terms)}
-
-
-def _require_reason(text: str) -> str:
-    if not text.strip():
-        raise Refused("Give the reason.", field="text")
-    return text

@@ -1,20 +1,17 @@
 """What is added to a case without moving it: messages, notes, files and its owner."""
 
 from collections.abc import Sequence
-from datetime import timedelta
 from typing import Any
 
 from django.core.files import File
 
-from portal import clock
 from portal.access import require_staff
 from portal.files import store
 from portal.models import Upload, User
 from portal.refusals import Refused
+from portal.services import threads
 from verification.models import Case, Event
 from verification.services import events
-
-_DOUBLE_CLICK = timedelta(seconds=30)
 
 
 def keep(case: Case, file: "File[Any]", *, by: User, private: bool = False) -> Upload:
@@ -62,12 +59,9 @@ def assign(case: Case, *, owner: User | None, by: User) -> None:
 
 
 def _record_text_once(case: Case, kind: str, text: str, by: User, files: Sequence[Upload]) -> Event:
-    if not text.strip():
-        raise Refused("Write something first.", field="text")
-    repeated = case.events.filter(kind=kind, by=by, text=text, at__gte=clock.now() - _DOUBLE_CLICK).last()
-    if repeated and {file.sha256 for file in files} == {file.sha256 for file in repeated.files.all()}:
-        return repeated
-    return events.record(case, kind, by=by, text=text, files=files)
+    threads.require_text(text, "Write something first.")
+    repeated = threads.just_written(case.events.filter(kind=kind), text=text, by=by, files=files)
+    return repeated or events.record(case, kind, by=by, text=text, files=files)
 
 
 def _require_open(case: Case) -> None:
