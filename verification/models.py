@@ -10,7 +10,7 @@ from factors.models.accounts import OfAccounts
 from factors.rules.terms import Terms
 from portal.deadlines import Deadline
 from portal.formats import factor_pair, long_date
-from portal.models import AppendOnly, ThreadLine, Upload, User
+from portal.models import AppendOnly, Correction, ThreadLine, Upload, User
 from verification.rules import clocks
 from verification.rules.machine import OPEN, STATES, Progress, Side
 
@@ -20,6 +20,10 @@ _OPEN = models.Q(closed_on=None)
 class CaseQuerySet(OfAccounts["Case"]):
     def open(self) -> Self:
         return self.filter(_OPEN)
+
+    def standing(self) -> Self:
+        """Without the requests that were struck as sent in error."""
+        return self.filter(struck_by=None)
 
     def with_rules(self) -> Self:
         return self.select_related("account__carrier", "account__tariff", "owner", "proposal")
@@ -43,6 +47,7 @@ class Case(models.Model):
     agreement_due = models.DateField(null=True)
     audit_due = models.DateField(null=True)
     due_at = models.DateTimeField(null=True, help_text="When the earliest running clock passes. It orders the queue.")
+    struck_by = models.ForeignKey(Correction, models.PROTECT, null=True, related_name="+", db_index=False)
 
     objects = CaseQuerySet.as_manager()
 
@@ -107,6 +112,8 @@ class Event(ThreadLine):
         FIND_INSUFFICIENT = "find_insufficient", "Zeroed: records insufficient"
         COMPLETE_AUDIT = "complete_audit", "Audit completed"
         WITHDRAW = "withdraw", "Request withdrawn"
+        STRIKE = "strike", "Request struck: sent in error"
+        CORRECT_AUDIT = "correct_audit", "Audit result corrected"
         MESSAGE = "message", "Message"
         NOTE = "note", "Private note"
         WORKPAPERS = "workpapers", "Workpapers added"

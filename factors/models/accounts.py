@@ -8,7 +8,8 @@ from factors.models.constraints import percent_range
 from factors.models.tariffs import Tariff
 from factors.rules.pvu import Agreed
 from factors.rules.rulebook import Window
-from portal.models import AppendOnly, Carrier, User
+from portal.models import AppendOnly, Carrier, Correction, Strikable, User
+from portal.models.corrections import AS_RECORDED, place_field
 
 _Row = TypeVar("_Row", bound=models.Model)
 
@@ -32,6 +33,14 @@ class AccountQuerySet(models.QuerySet["Account"]):
         return self.select_related("carrier", "tariff")
 
 
+class _StandingAccounts(models.Manager["Account"]):
+    def get_queryset(self) -> models.QuerySet["Account"]:
+        return super().get_queryset().filter(struck_by=None)
+
+
+_Accounts = _StandingAccounts.from_queryset(AccountQuerySet)
+
+
 class Account(models.Model):
     """One carrier under one tariff, so in one state."""
 
@@ -41,12 +50,17 @@ class Account(models.Model):
     closed_on = models.DateField(null=True, help_text="Its last day of service.")
     bill_day = models.PositiveSmallIntegerField(default=1)
     ban = models.CharField("billing account number", max_length=30, blank=True)
+    successor = models.ForeignKey("self", models.PROTECT, null=True, related_name="predecessors")
+    struck_by = models.ForeignKey(Correction, models.PROTECT, null=True, related_name="+", db_index=False)
 
-    objects = AccountQuerySet.as_manager()
+    objects = _Accounts()
+    on_record = AccountQuerySet.as_manager()
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["carrier", "tariff"], name="one_account_per_tariff"),
+            models.UniqueConstraint(
+                fields=["carrier", "tariff"], condition=models.Q(struck_by=None), name="one_account_per_tariff"
+            ),
             models.CheckConstraint(condition=models.Q(bill_day__range=(1, 28)), name="bill_day_in_every_month"),
         ]
 
@@ -58,7 +72,7 @@ class Account(models.Model):
 
     def serves(self, first: date, last: date) -> bool:
         """Whether it is in service on any of these days."""
-        return self.since <= last and first <= (self.closed_on or first)
+        return not self.struck_by_id and self.since <= last and first <= (self.closed_on or first)
 
 
 class Waiver(AppendOnly):
@@ -81,7 +95,7 @@ class Waiver(AppendOnly):
         return Window(self.granted_on, self.ends_on)
 
 
-class Pvut(AppendOnly):
+class Pvut(Strikable):
     """The Company's own factor from a day on, for a tariff or for one account under it."""
 
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="pvuts")
@@ -106,7 +120,7 @@ class Pvut(AppendOnly):
         return f"{self.value} from {self.starts_on}"
 
 
-class Piu(AppendOnly):
+class Piu(Strikable):
     """An account's Percent Interstate Usage from a day on."""
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="pius")
@@ -123,7 +137,7 @@ class Piu(AppendOnly):
         return f"PIU {self.value} from {self.starts_on}"
 
 
-class Contract(AppendOnly):
+class Contract(Strikable):
     """Days for which the parties have agreed a PVU. With no value, those days return to the tariff's formulas."""
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="contracts")
@@ -132,9 +146,10 @@ class Contract(AppendOnly):
     value = models.DecimalField(max_digits=5, decimal_places=2, null=True)
     reference = models.CharField(max_length=200)
     set_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    place = place_field()
 
     class Meta:
-        ordering = ["id"]
+        ordering = [AS_RECORDED]
         constraints = [percent_range("contract", "value")]
 
     def __str__(self) -> str:

@@ -2,6 +2,7 @@ import uuid
 from collections.abc import Sequence
 from datetime import date
 from functools import cached_property
+from typing import ClassVar, Self
 
 from django.db import models
 from django.urls import reverse
@@ -12,7 +13,7 @@ from factors.models.tariffs import Revision
 from factors.rules.dates import keep_records_until
 from factors.rules.pvu import Pvu, pvu
 from factors.rules.quarters import Quarter
-from portal.models import AppendOnly, Upload, User
+from portal.models import AppendOnly, OnRecordManager, StandingManager, Strikable, Upload, User
 
 
 class Basis(models.TextChoices):
@@ -41,7 +42,11 @@ class Draft(models.Model):
         return f"Draft for {self.account}"
 
 
-class Filing(AppendOnly):
+_StandingFilings = StandingManager.from_queryset(OfAccounts)
+_FilingsOnRecord = OnRecordManager.from_queryset(OfAccounts)
+
+
+class Filing(Strikable):
     """What a carrier attested, and what its receipt says."""
 
     class Route(models.TextChoices):
@@ -77,7 +82,8 @@ class Filing(AppendOnly):
     attestation = models.TextField()
     entered_by_staff = models.BooleanField(default=False)
 
-    objects = OfAccounts.as_manager()
+    objects: ClassVar["_StandingFilings[Self]"] = _StandingFilings()
+    on_record: ClassVar["_FilingsOnRecord[Self]"] = _FilingsOnRecord()
 
     class Meta:
         ordering = ["received_at", "id"]

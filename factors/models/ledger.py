@@ -4,10 +4,11 @@ from factors.models.accounts import Account
 from factors.models.constraints import percent_range
 from factors.models.filings import Filing
 from factors.rules.rulebook import Window
-from portal.models import AppendOnly, TrailEntry
+from portal.models import Correction, Strikable, TrailEntry
+from portal.models.corrections import AS_RECORDED, place_field
 
 
-class LedgerEntry(AppendOnly):
+class LedgerEntry(Strikable):
     """One event that states an account's factor. `factors.rules.ledger` reads these."""
 
     class Kind(models.TextChoices):
@@ -30,22 +31,32 @@ class LedgerEntry(AppendOnly):
     missed_opens = models.DateField(null=True)
     missed_closes = models.DateField(null=True)
     trail_entry = models.ForeignKey(TrailEntry, models.PROTECT, related_name="+", db_index=False)
+    added_by = models.ForeignKey(Correction, models.PROTECT, null=True, related_name="+", db_index=False)
+    redates = models.ForeignKey(
+        "self", models.PROTECT, null=True, related_name="+", help_text="The first entry of the same event."
+    )
+    place = place_field()
 
     class Meta:
-        ordering = ["id"]
+        ordering = [AS_RECORDED]
         constraints = [
             percent_range("entry", "pvuc", "pvuc3"),
             models.CheckConstraint(condition=models.Q(effective_on__gte=models.F("happened_on")), name="only_forward"),
             # A refile and a window can share all their dates. Then only `why` says which of them a lapse missed.
             models.UniqueConstraint(
                 fields=["account", "missed_opens", "missed_closes", "effective_on", "why"],
-                condition=models.Q(kind="lapse"),
+                condition=models.Q(kind="lapse", added_by=None),
                 name="each_lapse_once",
             ),
         ]
 
     def __str__(self) -> str:
         return self.why
+
+    @property
+    def original(self) -> "LedgerEntry":
+        """The entry that the event's filing or case points at. A corrected bill day enters an event again."""
+        return self.redates or self
 
     @property
     def missed(self) -> Window | None:

@@ -10,7 +10,7 @@ from factors.rules.rulebook import Rulebook, Window, standing_revisions
 from factors.rules.states import STATES, state_choices
 from factors.rules.terms import Terms
 from portal import clock
-from portal.models import AppendOnly, Upload
+from portal.models import AppendOnly, Strikable, Upload
 
 
 class _Edition(NamedTuple):
@@ -126,7 +126,7 @@ class Revision(_Rules, AppendOnly):
         return f"{self.tariff} from {self.starts_on}"
 
 
-class Refile(AppendOnly):
+class Refile(Strikable):
     """A period in which every account must file again."""
 
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="refiles")

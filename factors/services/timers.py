@@ -13,6 +13,7 @@ from django.db.models import QuerySet
 
 from factors.models import Account, Timer
 from portal import clock
+from portal.refusals import Refused
 from portal.registry import Names
 
 _log = logging.getLogger(__name__)
@@ -24,7 +25,9 @@ HANDLERS = Names[Handler]()
 
 def lock(account: Account | int, *, as_of: datetime | None = None) -> Account:
     """Lock an account until the transaction ends, fire its timers due by now or `as_of`, and return a fresh copy."""
-    locked = _select_for_update(account).get()
+    locked = _select_for_update(account).first()
+    if locked is None:
+        raise Refused("This account was struck as entered by mistake, so nothing more can be done with it.")
     _fire_due(locked, as_of)
     return locked
 

@@ -1,10 +1,14 @@
+from datetime import date
 from functools import cached_property
 from typing import ClassVar, Self
 
+from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
 from django.db.models.functions import Lower
 from django.urls import reverse
+
+from portal import clock
 
 
 class Company(models.Model):
@@ -25,16 +29,28 @@ class Company(models.Model):
         return cls.objects.first() or cls(id=1, name="The Company")
 
 
+class _StandingCarriers(models.Manager["Carrier"]):
+    def get_queryset(self) -> models.QuerySet["Carrier"]:
+        return super().get_queryset().filter(struck_by=None)
+
+
 class Carrier(models.Model):
     """The Company's customer, known by its Access Customer Name Abbreviation."""
 
-    acna = models.CharField("ACNA", max_length=3, unique=True)
+    acna = models.CharField("ACNA", max_length=3)
     name = models.CharField(max_length=120, db_index=True)
     address = models.TextField(blank=True, help_text="Where its statements are addressed.")
     quota_mb = models.PositiveIntegerField(null=True, help_text="Empty takes STORAGE_QUOTA_MB.")
+    struck_by = models.ForeignKey("Correction", models.PROTECT, null=True, related_name="+", db_index=False)
+
+    objects = _StandingCarriers()
+    on_record = models.Manager["Carrier"]()
 
     class Meta:
         ordering = ["acna"]
+        constraints = [
+            models.UniqueConstraint(fields=["acna"], condition=models.Q(struck_by=None), name="one_carrier_per_acna")
+        ]
 
     def __str__(self) -> str:
         return f"{self.name} ({self.acna})"
@@ -44,15 +60,25 @@ class Carrier(models.Model):
 
     @property
     def cics(self) -> list[str]:
-        return [code.value for code in self.codes.all() if code.kind == Code.Kind.CIC]
+        """Those that it owns today."""
+        return self.codes_on(Code.Kind.CIC, _company_today())
 
     @property
     def ocns(self) -> list[str]:
-        return [code.value for code in self.codes.all() if code.kind == Code.Kind.OCN]
+        return self.codes_on(Code.Kind.OCN, _company_today())
+
+    def codes_on(self, kind: str, first: date, last: date | None = None) -> list[str]:
+        """The CICs or OCNs that it owns on a day, or on any day from `first` to `last`."""
+        owned = {code.value for code in self.codes.all() if code.kind == kind and code.is_owned(first, last or first)}
+        return sorted(owned)
+
+
+def _company_today() -> date:
+    return clock.now().astimezone(settings.COMPANY_ZONE).date()
 
 
 class Code(models.Model):
-    """A Carrier Identification Code or an Operating Company Number. Each belongs to one carrier."""
+    """A Carrier Identification Code or an Operating Company Number. It has one carrier on any day."""
 
     class Kind(models.TextChoices):
         CIC = "CIC", "CIC"
@@ -61,13 +87,21 @@ class Code(models.Model):
     carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="codes")
     kind = models.CharField(max_length=3, choices=Kind)
     value = models.CharField(max_length=4)
+    starts_on = models.DateField(null=True, help_text="Empty for its first owner.")
+    ends_on = models.DateField(null=True, help_text="The last day of this owner. Empty for its latest.")
 
     class Meta:
         ordering = ["value"]
-        constraints = [models.UniqueConstraint(fields=["kind", "value"], name="one_carrier_per_code")]
+        constraints = [
+            models.UniqueConstraint(fields=["kind", "value"], condition=models.Q(ends_on=None), name="one_latest_owner")
+        ]
 
     def __str__(self) -> str:
         return f"{self.kind} {self.value}"
+
+    def is_owned(self, first: date, last: date) -> bool:
+        """Whether this carrier owns it on any of these days."""
+        return (self.starts_on or last) <= last and first <= (self.ends_on or first)
 
 
 class User(AbstractBaseUser):

@@ -93,6 +93,7 @@ class Notice(models.Model):
     key = models.CharField(max_length=120)
     user = models.ForeignKey(User, models.PROTECT, related_name="notices")
     carrier = models.ForeignKey(Carrier, models.PROTECT, null=True, related_name="+")
+    address = models.EmailField(blank=True, help_text="Mailed there instead of to the user, and kept out of the inbox.")
     subject = models.TextField()
     body = models.TextField()
     link = models.CharField(max_length=200)

@@ -1,13 +1,14 @@
 from rating.models.bills import Bill, Draft, Stake, Statement, Trouble
 from rating.models.feed import LateChange
 from rating.models.forecasts import Forecast, PeriodForecast
-from rating.models.rates import Rate
+from rating.models.rates import ElementRename, Rate
 from rating.models.usage import Batch, OpenQuestion, Usage
 
 __all__ = [
     "Batch",
     "Bill",
     "Draft",
+    "ElementRename",
     "Forecast",
     "LateChange",
     "OpenQuestion",

@@ -1,11 +1,12 @@
 from django.db import models
 
 from factors.models import Tariff
-from portal.models import AppendOnly, User
+from portal.models import AppendOnly, Correction, Strikable, User
+from portal.models.corrections import AS_RECORDED, place_field
 from rating.rules import pricing
 
 
-class Rate(AppendOnly):
+class Rate(Strikable):
     """An element's two rates from a day on. Of two rows that apply, the later start wins, and then the later row."""
 
     class Unit(models.TextChoices):
@@ -21,9 +22,10 @@ class Rate(AppendOnly):
     interstate = models.DecimalField(max_digits=14, decimal_places=8)
     note = models.TextField(blank=True)
     set_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    place = place_field()
 
     class Meta:
-        ordering = ["effective", "id"]
+        ordering = ["effective", AS_RECORDED]
 
     def __str__(self) -> str:
         return f"{self.element} from {self.effective}"
@@ -35,3 +37,18 @@ class Rate(AppendOnly):
     @property
     def directions(self) -> tuple[str, ...]:
         return (self.direction,) if self.direction else ("originating", "terminating")
+
+
+class ElementRename(AppendOnly):
+    """Usage and statements keep the name that they were stored with, and are read through these."""
+
+    tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="element_renames")
+    old = models.CharField(max_length=60)
+    new = models.CharField(max_length=60)
+    correction = models.ForeignKey(Correction, models.PROTECT, related_name="+", db_index=False)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.old} is now {self.new}"

@@ -74,7 +74,7 @@ class Rater:
     """Rates some accounts' bill periods, with a fixed number of queries."""
 
     def __init__(self, keys: Collection[tuple[int, date]]) -> None:
-        self.accounts = Account.objects.with_rules().in_bulk({account for account, _ in keys})
+        self.accounts = Account.on_record.with_rules().in_bulk({account for account, _ in keys})
         periods = {period for _, period in keys}
         self._timelines = Timelines(list(self.accounts.values()), min(periods), period_end(max(periods)))
         self._rates: dict[int, list[Rate]] = defaultdict(list)
