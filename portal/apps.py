@@ -15,6 +15,7 @@ class PortalConfig(AppConfig):
 
         from portal import jobs
         from portal.auth import sessions, signin
+        from portal.hooks import corrections
         from portal.hooks.sweep import SWEEPS
         from portal.runtime import checks
         from portal.services import imports, people, tokens
@@ -26,6 +27,7 @@ class PortalConfig(AppConfig):
             proved.connect(sessions.note_second_factor)
         for changed in (signals.authenticator_added, signals.authenticator_removed, signals.authenticator_reset):
             changed.connect(signin.record_second_factor)
+        corrections.register()
         logging.captureWarnings(True)
         post_migrate.connect(_finish_schema, sender=self)
 

@@ -42,6 +42,10 @@ def long_date(day: date) -> str:
     return f"{day:%B} {day.day}, {day.year}"
 
 
+def days_in_words(first: date, last: date | None) -> str:
+    return f"{long_date(first)} to {long_date(last)}" if last else f"From {long_date(first)}"
+
+
 def local_time(moment: datetime, zone: tzinfo, *, seconds: bool = False) -> str:
     local = moment.astimezone(zone)
     time = f"{local.hour % 12 or 12}:{local:%M}"

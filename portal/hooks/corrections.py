@@ -1,0 +1,33 @@
+"""What corrections add to search, the sweep and `verify_trail`."""
+
+from collections.abc import Iterator
+
+from django.db.models import Q
+
+from portal import jobs
+from portal.hooks.integrity import RECORD_CHECKS
+from portal.hooks.search import FINDERS, Hit, number_in
+from portal.hooks.sweep import SWEEPS
+from portal.models import Correction, User
+from portal.services import corrections, previews
+
+
+def register() -> None:
+    FINDERS.register(_find)
+    RECORD_CHECKS.register(corrections.problems)
+    SWEEPS.register(corrections.resume)
+    jobs.FUNCTIONS.register(corrections.JOBS, previews.JOBS)
+
+
+def matching(text: str, user: User) -> Q:
+    """A carrier's search leaves out the values, since some lines are for staff only."""
+    found = Q(pk=number_in(text, "C")) | Q(title__icontains=text) | Q(subject__icontains=text)
+    found |= Q(reason__icontains=text)
+    return found | Q(lines__icontains=text) if user.is_staff else found
+
+
+def _find(user: User, text: str) -> Iterator[Hit]:
+    if not text.upper().startswith("C"):
+        return
+    for found in Correction.objects.visible_to(user).filter(pk=number_in(text, "C")):
+        yield Hit(str(found), f"{found.title}: {found.subject}", found.get_absolute_url())
