@@ -7,7 +7,20 @@ from django.urls import URLPattern, URLResolver, include, path, re_path
 from django.views.generic import RedirectView
 
 from portal.access import Who, allow
-from portal.views import calendar, company, downloads, health, home, imports, inbox, people, profile, templates, trail
+from portal.views import (
+    calendar,
+    company,
+    corrections,
+    downloads,
+    health,
+    home,
+    imports,
+    inbox,
+    people,
+    profile,
+    templates,
+    trail,
+)
 
 _anyone, _signed_in = allow(Who.ANYONE), allow(Who.SIGNED_IN)
 
@@ -49,6 +62,9 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("templates/<slug:name>.csv", templates.template, name="template"),
     path("imports/<int:pk>/", imports.preview, name="import"),
     path("trail/", trail.trail, name="trail"),
+    path("corrections/", corrections.correction_list, name="corrections"),
+    path("corrections/<int:pk>/", corrections.correction, name="correction"),
+    path("previews/<uuid:pk>/", corrections.proposal, name="proposal"),
     path("you/", profile.profile, name="profile"),
     path("you/calendar/", calendar.reset_feed, name="reset_feed"),
     path("you/tokens/<int:pk>/revoke/", profile.revoke_token, name="revoke_token"),

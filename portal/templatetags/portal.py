@@ -9,8 +9,10 @@ from django.urls import reverse
 
 from portal import clock, formats
 from portal.deadlines import Deadline
+from portal.models import Correction
 
 register = template.Library()
+register.filter("changes_for", Correction.changes_for)
 register.filter("count", formats.count)
 register.filter("number", formats.grouped)
 register.filter("dollars", formats.dollars)
@@ -19,7 +21,7 @@ _TONES = {
     "good": {"in force", "filing", "agreed", "audit", "verified", "audited", "applied"},
     "info": {"not yet in force", "awaiting_records", "in_review", "negotiating", "in_audit"},
     "warn": {"default", "held"},
-    "bad": {"zeroed", "problems"},
+    "bad": {"zeroed", "struck", "problems"},
 }
 
 
