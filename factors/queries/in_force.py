@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from django.db.models import Q
 
@@ -15,8 +15,6 @@ from factors.rules.ledger import Factor
 from factors.rules.pvu import Agreed, Pvu, pvu
 from factors.rules.terms import Terms
 from portal.deadlines import DAY
-
-_DatedRow = TypeVar("_DatedRow", Pvut, Piu)
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,7 @@ class InForce:
         return entry.why if entry else f"No factor has taken effect, so it is 0% ({self.terms.cite('default')})"
 
 
-def value_on(day: date, rows: Sequence[_DatedRow]) -> Decimal | None:
+def value_on(day: date, rows: Sequence[Pvut | Piu]) -> Decimal | None:
     """The value of the last row that has started by `day`. None, if there is no such row, is never read as 0."""
     return next((row.value for row in reversed(rows) if row.starts_on <= day), None)
 

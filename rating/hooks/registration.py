@@ -11,9 +11,11 @@ from portal.hooks.search import FINDERS
 from portal.hooks.sweep import SWEEPS
 from portal.replay.vocabulary import ACTIONS, CHECKS, SETUPS
 from portal.services import imports
+from portal.services.previews import GAUGES
 from portal.services.signals import carriers_changed
 from rating.files import layouts
 from rating.hooks import agenda, demo, integrity, scenario, search
+from rating.hooks.gauge import DollarGauge
 from rating.queries.stakes import at_stake
 from rating.services import batches, changes, drafts, forecasts
 from rating.services.importers import RateFile
@@ -27,6 +29,7 @@ def register() -> None:
     TEMPLATES.register(layouts.USAGE, layouts.RATES)
     DOLLARS_AT_STAKE.register(at_stake)
 
+    GAUGES.register(DollarGauge)
     SWEEPS.register(changes.sweep)
     jobs.FUNCTIONS.register(batches.JOBS, changes.JOBS, drafts.JOBS, forecasts.JOBS)
     imports.IMPORTERS.register({"rates": RateFile})

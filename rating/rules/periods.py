@@ -5,6 +5,8 @@ from typing import NamedTuple
 from factors.rules.dates import next_bill_day
 from portal.deadlines import DAY
 
+LONGEST_PERIOD = DAY * 31
+
 
 class AccountPeriod(NamedTuple):
     account: int

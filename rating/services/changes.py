@@ -12,9 +12,8 @@ from portal.deadlines import DAY
 from portal.models import Carrier, Job
 from rating.models import Batch, Draft, LateChange, Statement, Trouble, Usage
 from rating.queries.periods import periods_of, standing_usage
+from rating.rules.periods import LONGEST_PERIOD
 from rating.services import drafts, stakes
-
-_LONGEST_PERIOD = DAY * 31
 
 
 def on_change(*, tariff: Tariff, account: Account | None, starts_on: date, **signal: object) -> None:
@@ -75,7 +74,7 @@ def resume() -> None:
 
 
 def _reached(usage: QuerySet[Usage], tariff: int, account: int | None, starts_on: date) -> QuerySet[Usage]:
-    usage = usage.filter(period__gt=starts_on - _LONGEST_PERIOD)
+    usage = usage.filter(period__gt=starts_on - LONGEST_PERIOD)
     return usage.filter(account=account) if account else usage.filter(account__tariff=tariff)
 
 
