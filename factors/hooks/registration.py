@@ -3,7 +3,8 @@
 from factors.files import layouts
 from factors.files.studies.call_layouts import CALLS
 from factors.files.studies.subscriptions import SUBSCRIPTIONS
-from factors.hooks import agenda, demo, integrity, scenario, search
+from factors.hooks import agenda, cures, demo, integrity, scenario, search
+from factors.hooks.gauge import FactorGauge
 from factors.services import calendar, importers, study_job, tariffs, timers
 from portal import jobs
 from portal.demo.history import CALENDAR, HISTORIES, Calendar
@@ -14,6 +15,8 @@ from portal.hooks.search import FINDERS
 from portal.hooks.sweep import SWEEPS
 from portal.replay.vocabulary import ACTIONS, CHECKS, SETUPS
 from portal.services import imports
+from portal.services.corrections import CURES
+from portal.services.previews import GAUGES
 
 
 def register() -> None:
@@ -24,6 +27,8 @@ def register() -> None:
     RECORD_CHECKS.register(integrity.problems)
     TEMPLATES.register(CALLS, SUBSCRIPTIONS, layouts.CARRIERS, layouts.FACTORS, layouts.HISTORY)
 
+    CURES.register(cures.BY_NAME)
+    GAUGES.register(FactorGauge)
     SWEEPS.register(timers.sweep)
     timers.HANDLERS.register({calendar.TIMER: calendar.on_milestone})
     jobs.FUNCTIONS.register(study_job.JOBS, tariffs.JOBS)

@@ -1,6 +1,7 @@
 """An account's PIU, and any PVU that the parties have agreed in place of the tariff's."""
 
 from datetime import date
+from decimal import Decimal
 
 from django.db import transaction
 
@@ -22,7 +23,8 @@ def require_forward(name: str, starts_on: date, today: date, *, is_first: bool) 
     """
     if starts_on < today and not is_first:
         raise Refused(
-            f"A change of {name} starts today, {long_date(today)}, or later, so that no past bill changes.",
+            f"A change of {name} starts today, {long_date(today)}, or later, so that no past bill changes."
+            " An admin can correct a past value.",
             field="starts_on",
         )
 
@@ -50,14 +52,22 @@ def set_contract(
     """
     require_staff(by)
     account = lock(account)
+    number = read_contract_pvu(account, value, starts_on, ends_on, reference)
+    facts = {"value": number, "starts_on": starts_on, "ends_on": ends_on, "reference": reference}
+    trail.record("contract PVU set", account, carrier=account.carrier, by=by, **facts)
+    contract = account.contracts.create(set_by=by, **facts)
+    billing_changed.send(Contract, tariff=account.tariff, account=account, starts_on=starts_on)
+    return contract
+
+
+def read_contract_pvu(
+    account: Account, value: object, starts_on: date, ends_on: date | None, reference: str
+) -> Decimal | None:
+    """Check a contract as it was typed, and return its PVU."""
     clause = account.tariff.terms.section
     number = None if value in (None, "") else read_percent(value, name="PVU", places=2, clause=clause, field="value")
     if ends_on and ends_on < starts_on:
         raise Refused("The last day cannot be before the first.", field="ends_on")
     if not reference.strip():
         raise Refused("Name the agreement.", field="reference")
-    facts = {"value": number, "starts_on": starts_on, "ends_on": ends_on, "reference": reference}
-    trail.record("contract PVU set", account, carrier=account.carrier, by=by, **facts)
-    contract = account.contracts.create(set_by=by, **facts)
-    billing_changed.send(Contract, tariff=account.tariff, account=account, starts_on=starts_on)
-    return contract
+    return number

@@ -1,0 +1,1 @@
+"""The cures for mistakes in what `factors` keeps. `portal.services.corrections.make` carries one out."""
