@@ -1,4 +1,4 @@
-from django.urls import path
+from django.urls import include, path
 
 from factors.views import (
     accounts,
@@ -15,6 +15,7 @@ from factors.views import (
 )
 
 urlpatterns = [
+    path("", include("factors.views.cures.urls")),
     path("board/", board.quarter_board, name="board"),
     path("accounts/<int:pk>/", accounts.account, name="account"),
     path("accounts/<int:pk>/file/", filing.file, name="file"),

@@ -6,12 +6,15 @@ from django.shortcuts import redirect, render
 from factors.documents.chart import step_chart
 from factors.forms.accounts import ContractForm, DayForm, LetterForm, PiuForm, WaiverForm
 from factors.forms.fields import factor_fields
-from factors.models import Pvut
+from factors.models import Contract, Piu, Pvut
 from factors.queries.standing import Standing
 from factors.services import accounts, billing_terms, filings
 from factors.views.lookup import account_for
 from portal.access import Request, Who, allow
+from portal.models import Correction
 from portal.ui.forms import form_page, posted
+
+_MOST_CORRECTIONS = 10
 
 
 @allow(Who.SIGNED_IN)
@@ -29,9 +32,10 @@ def account(request: Request, pk: int) -> HttpResponse:
         "chart": step_chart(standing),
         "history": Paginator(history, 12).get_page(request.GET.get("page")),
         "waivers": account.waivers.select_related("granted_by"),
-        "pius": account.pius.select_related("set_by").reverse(),
-        "contracts": account.contracts.select_related("set_by").reverse(),
-        "own_pvuts": Pvut.objects.filter(account=account).select_related("set_by").reverse(),
+        "pius": Piu.on_record.filter(account=account).select_related("set_by").reverse(),
+        "contracts": Contract.on_record.filter(account=account).select_related("set_by").reverse(),
+        "own_pvuts": Pvut.on_record.filter(account=account).select_related("set_by").reverse(),
+        "corrections": Correction.objects.of_account(pk).reverse()[:_MOST_CORRECTIONS],
     }
     return render(request, "factors/accounts/account.html", page)
 

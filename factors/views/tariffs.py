@@ -5,7 +5,7 @@ from django.shortcuts import redirect, render
 
 from factors.documents.explained import explained
 from factors.forms.accounts import PvutForm
-from factors.models import Account, Tariff
+from factors.models import Account, Pvut, Tariff
 from factors.queries import board, in_force
 from factors.rules import windows
 from factors.services import pvut
@@ -35,7 +35,7 @@ def tariff(request: Request, pk: int) -> HttpResponse:
         "settings": explained(revision.terms, tariff.still_assumed(revision), revision.assumed),
         "assumed": tariff.still_assumed(revision),
         "windows": [(window, book.deadline(window.closes)) for window in coming],
-        "pvuts": tariff.pvuts.filter(account=None).select_related("set_by").reverse(),
+        "pvuts": Pvut.on_record.filter(tariff=tariff, account=None).select_related("set_by").reverse(),
     }
     return render(request, "factors/tariffs/tariff.html", page)
 

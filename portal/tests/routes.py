@@ -9,11 +9,12 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
 from factors.models import Account
-from factors.services import revisions
+from factors.services import billing_terms, revisions
+from factors.services.cures.values import CorrectPiu
 from factors.tests.fixtures import calls, drafted, file, filer
 from portal import jobs
 from portal.models import Membership, Notice
-from portal.services import calendar_feed, company, imports, people, tokens
+from portal.services import calendar_feed, company, corrections, imports, people, previews, tokens
 from portal.tests.fixtures import PASSWORD, signed_in
 from rating.models import Draft
 from rating.services.importers import RateFile
@@ -34,6 +35,18 @@ def all_routes(patterns=None, prefix=""):
             yield from all_routes(pattern.url_patterns, f"{pattern.namespace}:" if pattern.namespace else prefix)
         else:
             yield prefix + pattern.name, pattern.callback
+
+
+def add_corrections(site):
+    account, admin = site.account, site.users["admin"]
+    piu = CorrectPiu(account=account.pk, value="5", starts_on=account.since)
+    site.add({"admin"}, "proposal", previews.propose(piu, reason="Mistyped", form="/", by=admin).pk)
+    site.add(OWN | STAFF, "correction", corrections.make(piu, reason="Mistyped", by=admin).pk)
+    site.add(SIGNED_IN, "corrections")
+    site.add({"admin"}, "correct_pvut strike_pvut", account.tariff.pvuts.get().pk)
+    site.add({"admin"}, "correct_piu strike_piu", account.pius.get().pk)
+    contract = billing_terms.set_contract(account, value=50, starts_on=date(2030, 1, 1), reference="ICA", by=admin)
+    site.add({"admin"}, "correct_contract strike_contract", contract.pk)
 
 
 class Site:
@@ -125,6 +138,7 @@ class Site:
         people.invite(invited := people.add_staff(name="New", email="new@t.example", by=admin), by=admin)
         self.add(EVERYONE, "accept_invitation", people.invitation_link(invited).split("/")[2])
 
+        add_corrections(self)
         self.tokens = {
             role: tokens.create(user, name="Test", scopes=tokens.scopes_for(user))
             for role, user in self.users.items()
