@@ -38,8 +38,6 @@ __all__ = [
     "PostedFile",
     "Proposal",
     "ProviderIdentity",
-    "ProviderIdentity",
-    "Scan",
     "Scan",
     "Seal",
     "SealRequest",
