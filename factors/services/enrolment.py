@@ -67,7 +67,7 @@ class Roster:
         if email in self._users:
             people.check_may_join(self._users[email])
         codes = self._codes.claim(entry.acna, entry.cics, entry.ocns)
-        self.codes += [Code(carrier=carrier, kind=kind, value=value) for kind, value in codes]
+        self.codes += [self._codes.row(carrier, code) for code in codes]
         if entry.acna not in self._carriers:
             self._carriers[entry.acna] = carrier
             self.carriers.append(carrier)

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterable
+from datetime import date
 from typing import NamedTuple
 
 from django.db import transaction
 
 from portal import trail
 from portal.access import require_admin
+from portal.deadlines import DAY
 from portal.formats import quoted
 from portal.models import Carrier, Code, User
 from portal.refusals import Refused
@@ -61,11 +63,21 @@ class _CarrierCode(NamedTuple):
 
 
 class Codes:
-    """Who owns each CIC and OCN, with those claimed since this was made."""
+    """The latest owner of each CIC and OCN, with those claimed since this was made."""
 
     def __init__(self) -> None:
-        stored = Code.objects.values_list("kind", "value", "carrier__acna")
-        self._owners = {_CarrierCode(kind, value): acna for kind, value, acna in stored}
+        self._owners: dict[_CarrierCode, str] = {}
+        self._free_from: dict[_CarrierCode, date] = {}
+        stored = Code.objects.order_by("ends_on").values_list("kind", "value", "carrier__acna", "ends_on")
+        for kind, value, acna, ends_on in stored:
+            if ends_on is None:
+                self._owners[_CarrierCode(kind, value)] = acna
+            else:
+                self._free_from[_CarrierCode(kind, value)] = ends_on + DAY
+
+    def row(self, carrier: Carrier, code: _CarrierCode) -> Code:
+        """An unsaved row for a code that was claimed. The days of its earlier owners stay theirs."""
+        return Code(carrier=carrier, kind=code.kind, value=code.value, starts_on=self._free_from.get(code))
 
     def claim(self, acna: str, cics: Iterable[str], ocns: Iterable[str]) -> list[_CarrierCode]:
         """Take these codes for a carrier, and return those that are new. Another carrier's code is refused."""
@@ -74,7 +86,8 @@ class Codes:
             owner = self._owners.get(code, acna)
             if owner != acna:
                 raise Refused(
-                    f"The {code.kind} {code.value} belongs to {owner}, and a code has one carrier.",
+                    f"The {code.kind} {code.value} belongs to {owner}, and a code has one carrier."
+                    " If it changed hands, an admin transfers it from that carrier's page.",
                     field="cics" if code.kind == "CIC" else "ocns",
                 )
         new = [code for code in wanted if code not in self._owners]
@@ -87,12 +100,14 @@ class Codes:
 def edit_carrier(
     carrier: Carrier, *, name: str, cics: list[str], ocns: list[str], quota_mb: int | None, by: User
 ) -> None:
-    """Set a carrier's name and storage quota, and replace its codes."""
+    """Set a carrier's name and storage quota, and replace the codes of which it is the latest owner."""
     require_admin(by)
     trail.lock(None)
-    new = Codes().claim(carrier.acna, cics, ocns)
-    carrier.codes.exclude(kind="CIC", value__in=cics).exclude(kind="OCN", value__in=ocns).delete()
-    Code.objects.bulk_create(Code(carrier=carrier, kind=code.kind, value=code.value) for code in new)
+    codes = Codes()
+    new = codes.claim(carrier.acna, cics, ocns)
+    latest = carrier.codes.filter(ends_on=None)
+    latest.exclude(kind="CIC", value__in=cics).exclude(kind="OCN", value__in=ocns).delete()
+    Code.objects.bulk_create(codes.row(carrier, code) for code in new)
     Carrier.objects.filter(pk=carrier.pk).update(name=name, quota_mb=quota_mb)
     trail.record("carrier changed", carrier, carrier=carrier, by=by, name=name, cics=cics, ocns=ocns, quota_mb=quota_mb)
     carriers_changed.send(Carrier, carriers=[carrier])
