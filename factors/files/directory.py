@@ -2,12 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
+from datetime import date
 from typing import Any
 
 from factors.models import Account, Tariff
 from factors.rules.states import STATES
-from portal.models import Code, User
+from portal.deadlines import FIRST_DAY, LAST_DAY
+from portal.models import User
 from portal.services.carriers import read_cic
+from portal.services.codes import Owners
 from portal.tables.values import Unreadable, Words
 
 COLUMNS = {
@@ -50,14 +54,27 @@ class Directory:
         self._accounts: dict[str, dict[Tariff, Account]] = defaultdict(dict)
         for account in Account.objects.visible_to(user).with_rules():
             self._accounts[account.carrier.acna][account.tariff] = account
-        codes = Code.objects.filter(user.scope("carrier"), kind=Code.Kind.CIC)
-        self._acnas = dict(codes.values_list("value", "carrier__acna"))
+        self._owners = Owners(among=user.scope("carrier"))
 
-    def account(self, read: Read) -> Account:
+    def accounts_over_time(self, read: Read) -> list[tuple[date, date, Account]]:
+        """The first day, last day and account of each owner that a row could mean. A CIC may have changed hands."""
+        history = read("cic", lambda text: self._owners.history(read_cic(text)) if text else [])
+        found = []
+        for first, last in [(owned.first, owned.last) for owned in history] or [(FIRST_DAY, LAST_DAY)]:
+            with suppress(Unreadable):
+                found.append((first, last, self.account(read, first)))
+        return found
+
+    def account(self, read: Read, day: date = LAST_DAY) -> Account:
+        """A CIC stands for its owner on `day`."""
+
         def by_cic(text: str) -> str:
-            if text and read_cic(text) not in self._acnas:
-                raise Unreadable("is not the CIC of any carrier")
-            return self._acnas[read_cic(text)] if text else ""
+            if not text:
+                return ""
+            if carrier := self._owners.on(read_cic(text), day):
+                return carrier.acna
+            when = " on this day" if self._owners.history(read_cic(text)) else ""
+            raise Unreadable(f"is not the CIC of any carrier{when}")
 
         def by_acna(text: str) -> str:
             acna = text.upper() or owner

@@ -146,7 +146,7 @@ def _start(
         # A factor that covers both directions takes in originating calls once the PVU applies to them.
         "originating_from": str(terms.originating_pvu_from) if counted == "both" else None,
         "by_company": account is None,
-        "cics": account.carrier.cics if account else [],
+        "cics": account.carrier.codes_on("CIC", quarter.first_day, quarter.last_day) if account else [],
         "places": tariff.terms.pvuc_places if account else tariff.terms.pvut_places,
         "factor_name": terms.pvuc_name if account else terms.pvut_name,
         "file_directions": directions,

@@ -37,7 +37,7 @@ _SERIES = f"""
             sum(coalesce(quantity, millionths)) AS total
         FROM groups JOIN whos USING (who) JOIN kinds USING (kind) JOIN days USING (day_text, bill_day)
             LEFT JOIN odds USING (odd)
-        WHERE coalesce(quantity, millionths) IS NOT NULL GROUP BY ALL
+        WHERE coalesce(quantity, millionths) IS NOT NULL AND day BETWEEN first_day AND last_day GROUP BY ALL
     ), series AS (
         SELECT account, period, kind_id, sum(rows) AS rows, bit_xor(md5_number_lower(day || ' ' || total)) AS mark,
             string_agg(day, ',') AS days, string_agg(total, ',') AS millionths
@@ -96,10 +96,10 @@ class UsageFile:
         self.rows = sum(dates.values()) + engine.misfits
         self._days = Days(dates)
         self.notes += self._days.notes(self.table.labels["date"])
-        whos = meanings("who", lambda text: self._directory.account(_reader(_WHO, text)))
+        whos = meanings("who", lambda text: self._directory.accounts_over_time(_reader(_WHO, text)))
         kinds = meanings("kind", lambda text: _kind_and_source(_reader(_KIND, text)))
         numbers = {kind: number for number, kind in enumerate(set(kinds.values()))}
-        bill_days = {account.bill_day for account in whos.values()}
+        bill_days = {account.bill_day for owners in whos.values() for _, _, account in owners}
         days = [
             (text, n, day, period_start(day, n))
             for text, day in meanings("day_text", self._days.read).items()
@@ -108,8 +108,8 @@ class UsageFile:
         odds = meanings("odd", self._quantity)
         engine.define(
             "whos",
-            {"who": "VARCHAR", "account": "BIGINT", "bill_day": "INT"},
-            [(t, a.pk, a.bill_day) for t, a in whos.items()],
+            {"who": "VARCHAR", "account": "BIGINT", "bill_day": "INT", "first_day": "DATE", "last_day": "DATE"},
+            [(t, a.pk, a.bill_day, first, last) for t, owners in whos.items() for first, last, a in owners],
         )
         engine.define(
             "kinds",
@@ -134,9 +134,9 @@ class UsageFile:
 
         for row in self.table.rows():
             try:
-                account = once(row, _WHO, self._directory.account)
-                kind, _ = once(row, _KIND, _kind_and_source)
                 day = row.read("date", read_day)
+                account = once(row, (*_WHO, "date"), partial(self._directory.account, day=day))
+                kind, _ = once(row, _KIND, _kind_and_source)
                 quantity: Decimal = row.read("quantity", self._quantity)
                 if cause := gap(account, day, kind):
                     yield Problem(row.line, cause, value=str(quantity))

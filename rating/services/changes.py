@@ -32,13 +32,14 @@ def on_opening(*, accounts: Sequence[Account], **signal: object) -> None:
     )
 
 
-def on_carrier_change(*, carriers: Sequence[Carrier], **signal: object) -> None:
+def on_carrier_change(*, carriers: Sequence[Carrier], starts_on: date = date.max, **signal: object) -> None:
     """Send the carriers' accounts in the feed again, since each row holds a name and codes."""
     resent = []
     for account in Account.objects.filter(carrier__in=carriers).select_related("tariff"):
         today = account.tariff.today()
         latest_row = min(today, account.closed_on + DAY) if account.closed_on else today
-        resent.append(LateChange(tariff=account.tariff, account=account, starts_on=latest_row, recorded_at=clock.now()))
+        first = min(starts_on, latest_row)
+        resent.append(LateChange(tariff=account.tariff, account=account, starts_on=first, recorded_at=clock.now()))
     LateChange.objects.bulk_create(resent)
 
 

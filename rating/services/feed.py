@@ -110,6 +110,10 @@ def _changes(
     first = max(min([account.tariff.book.day_of(since), *resent]), account.since)
     last = account.tariff.today()
     edges = {account.since, *resent, *timelines.changes(account)}
+    for code in account.carrier.codes.all():
+        edges.add(code.starts_on or account.since)
+        if code.ends_on:
+            edges.add(code.ends_on + DAY)
     if account.closed_on:
         out_of_service = account.closed_on + DAY
         edges.add(out_of_service)
@@ -131,8 +135,8 @@ def _row(account: Account, now: InForce) -> Row:
         state=account.tariff.state,
         tariff=account.tariff.name,
         ban=account.ban,
-        cics=carrier.cics,
-        ocns=carrier.ocns,
+        cics=carrier.codes_on("CIC", now.day),
+        ocns=carrier.codes_on("OCN", now.day),
         day=now.day,
         in_service=account.serves(now.day, now.day),
         source=now.factor.source,
