@@ -18,6 +18,7 @@ from factors.services import accounts, enrolment
 from factors.services.importers import CarrierFile, HistoryFile, read_piu
 from factors.views.lookup import account_for
 from portal.access import Request, Who, allow
+from portal.deadlines import LAST_DAY
 from portal.models import Carrier
 from portal.services import carriers, people
 from portal.ui.forms import CellField, DayField, Form, form_page, posted
@@ -159,8 +160,8 @@ def edit_carrier(request: Request, pk: int) -> HttpResponse:
         {
             "name": carrier.name,
             "quota_mb": carrier.quota_mb,
-            "cics": " ".join(carrier.cics),
-            "ocns": " ".join(carrier.ocns),
+            "cics": " ".join(carrier.codes_on("CIC", LAST_DAY)),
+            "ocns": " ".join(carrier.codes_on("OCN", LAST_DAY)),
         },
     )
     if form.is_valid():

@@ -43,6 +43,8 @@ def add_corrections(site):
     site.add({"admin"}, "proposal", previews.propose(piu, reason="Mistyped", form="/", by=admin).pk)
     site.add(OWN | STAFF, "correction", corrections.make(piu, reason="Mistyped", by=admin).pk)
     site.add(SIGNED_IN, "corrections")
+    account.carrier.codes.create(kind="CIC", value="0288")
+    site.add({"admin"}, "transfer_code", "CIC", "0288")
     site.add({"admin"}, "correct_pvut strike_pvut", account.tariff.pvuts.get().pk)
     site.add({"admin"}, "correct_piu strike_piu", account.pius.get().pk)
     contract = billing_terms.set_contract(account, value=50, starts_on=date(2030, 1, 1), reference="ICA", by=admin)

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from factors.views.cures import values
+from factors.views.cures import carriers, values
 
 urlpatterns = [
     path("pvuts/<int:pk>/correct/", values.correct_pvut, name="correct_pvut"),
@@ -9,4 +9,5 @@ urlpatterns = [
     path("pius/<int:pk>/strike/", values.strike_piu, name="strike_piu"),
     path("contracts/<int:pk>/correct/", values.correct_contract, name="correct_contract"),
     path("contracts/<int:pk>/strike/", values.strike_contract, name="strike_contract"),
+    path("codes/<str:kind>/<str:value>/transfer/", carriers.transfer_code, name="transfer_code"),
 ]
