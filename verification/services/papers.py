@@ -21,11 +21,23 @@ def keep(case: Case, file: "File[Any]", *, by: User, private: bool = False) -> U
 
 
 def add_files(case: Case, files: Sequence[Upload], *, by: User) -> Event:
-    """Add files to a case: a carrier's records, or the Company's workpapers."""
+    """Add files to a case: a carrier's records, or the Company's workpapers. Trying again adds none twice."""
     with events.locked(case, by) as case:
         if not by.is_staff:
             _require_open(case)
-        return events.record(case, "workpapers" if by.is_staff else "upload", by=by, files=files)
+        kind = "workpapers" if by.is_staff else "upload"
+        earlier = _not_yet_provided(case) if kind == "upload" else list(case.events.filter(kind=kind))
+        held = {upload.sha256 for event in earlier for upload in event.files.all()}
+        new = {upload.sha256: upload for upload in files if upload.sha256 not in held}
+        if earlier and not new:
+            return earlier[-1]
+        return events.record(case, kind, by=by, files=list(new.values()))
+
+
+def _not_yet_provided(case: Case) -> list[Event]:
+    """The carrier's uploads since it last said that its records were complete."""
+    provided = case.events.filter(kind="provide_records").last()
+    return list(case.events.filter(kind="upload", pk__gt=provided.pk if provided else 0))
 
 
 def message(case: Case, *, text: str, by: User, files: Sequence[Upload] = ()) -> Event:
@@ -60,6 +72,7 @@ def assign(case: Case, *, owner: User | None, by: User) -> None:
 
 def _record_text_once(case: Case, kind: str, text: str, by: User, files: Sequence[Upload]) -> Event:
     threads.require_text(text, "Write something first.")
+    files = list({upload.sha256: upload for upload in files}.values())
     repeated = threads.just_written(case.events.filter(kind=kind), text=text, by=by, files=files)
     return repeated or events.record(case, kind, by=by, text=text, files=files)
 

@@ -17,6 +17,7 @@ from factors.rules.ledger import Factor
 from factors.rules.pvu import Pvu
 from factors.views.lookup import account_for
 from portal.access import Request, Who, allow
+from portal.formats import count
 from portal.models import Upload
 from portal.ui.forms import Form, LongTextField, hidden_number, posted
 from verification.forms import actions
@@ -145,6 +146,11 @@ def _keep_files(request: Request, case: Case, name: str, form: ActionForm) -> li
     for file in request.FILES.getlist("files"):
         with form.showing_refusals("files"):
             kept.append(papers.keep(case, file, by=request.user, private=name in ("note", "complete_audit")))
+    if form.has_error("files") and kept:
+        if name in machine.MOVES:
+            form.add_error("files", f"The other {count(len(kept), 'file')} came through. Choose only what is missing.")
+        else:
+            form.add_error("files", "Nothing was sent. Choose all the files again.")
     return kept
 
 
