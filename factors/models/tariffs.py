@@ -9,6 +9,7 @@ from django.urls import reverse
 from factors.rules.rulebook import Rulebook, Window, standing_revisions
 from factors.rules.states import STATES, state_choices
 from factors.rules.terms import Terms
+from factors.rules.windows import rules_day
 from portal import clock
 from portal.models import AppendOnly, Strikable, Upload
 
@@ -74,6 +75,11 @@ class Tariff(models.Model):
     def terms(self) -> Terms:
         """The terms in force today."""
         return self.book.terms_on(self.today())
+
+    @property
+    def filing_terms(self) -> Terms:
+        """The terms that judge a filing made today."""
+        return self.book.terms_on(rules_day(self.today(), self.book))
 
     def revision_on(self, day: date) -> "Revision":
         return self.published[self.book.position_on(day)]

@@ -59,6 +59,12 @@ def open_window(day: date, book: Rulebook) -> Window | None:
     return next(windows_between(day, day, book), None)
 
 
+def rules_day(day: date, book: Rulebook) -> date:
+    """The day whose revision judges a filing made on `day`. A window keeps the rules under which it opened."""
+    window = open_window(day, book)
+    return window.opens if window else day
+
+
 def next_window(day: date, book: Rulebook) -> Window:
     """The first window or refile that opens after `day`."""
     later = [refile for refile in book.refiles if day < refile.opens]

@@ -1,5 +1,6 @@
 """Drafts can be saved on any day and in any state. The rules apply when one is submitted."""
 
+import hashlib
 from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
@@ -16,7 +17,7 @@ from portal.access import require_filer
 from portal.files import store
 from portal.formats import plain
 from portal.models import Upload, User
-from portal.refusals import Refused
+from portal.refusals import Conflict, Refused
 
 FIELDS = ("pvuc", "pvuc3", "basis", "note")
 MOST_FILES = 50
@@ -31,13 +32,18 @@ def current(account: Account) -> Draft:
     draft = Draft(account=account)
     if last := account.filings.last():
         draft.pvuc, draft.basis = plain(last.pvuc), last.basis
-        if last.pvuc3 is not None and account.tariff.terms.takes_pvuc3:
-            draft.pvuc3 = plain(last.pvuc3)
         today = account.tariff.today()
+        if last.pvuc3 is not None and account.tariff.filing_terms.takes_pvuc3:
+            draft.pvuc3 = plain(last.pvuc3)
         open_now = windows.by_deadline(today, today, account.tariff.book)
         if open_now and all(last.received_on in window for window in open_now):
             draft.carried = last.evidence
     return draft
+
+
+def version(draft: Draft) -> str:
+    """A hash of the draft's text. Files only ever join a draft or leave it by name, so they need none."""
+    return hashlib.sha256(repr([getattr(draft, name) for name in FIELDS]).encode()).hexdigest()[:16]
 
 
 @transaction.atomic
@@ -49,13 +55,22 @@ def save(
     pvuc3: str | None = None,
     basis: str | None = None,
     note: str | None = None,
+    seen: str | None = None,
 ) -> Draft:
-    """Save what was typed into the account's draft, valid or not. A field that is not given stays as it is."""
+    """Save what was typed into the account's draft, valid or not. A field that is not given stays as it is.
+
+    `seen` is the draft's `version` on the page that was typed in. Text that was saved since is not overwritten unseen.
+    """
     require_filer(by, account.carrier_id)
     account = lock(account)
     draft = current(account)
     typed = {"pvuc": pvuc, "pvuc3": pvuc3, "basis": basis, "note": note}
     changes = {name: text for name, text in typed.items() if text is not None and text != getattr(draft, name)}
+    if changes and seen not in (None, version(draft)):
+        raise Conflict(
+            "This draft was changed in another tab or by another filer, so what you typed is not saved yet."
+            " Compare the two below, and save again to replace the draft."
+        )
     if changes or not draft.pk:
         for name, text in changes.items():
             setattr(draft, name, text)

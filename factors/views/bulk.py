@@ -97,6 +97,7 @@ def review(request: Request) -> HttpResponse:
         form.refuse(Refused("Tick the box to attest these filings.", field="attested"))
     elif form.is_bound:
         filed = _submit(request, form, ticked)
+    form.untick("attested")
     rows = [_row(standing) for standing in _own(request) if hasattr(standing.account, "draft")]
     for row in rows:
         row["ticked"] = str(row["account"].pk) in chosen if chosen or form.is_bound else row["standing"].opening

@@ -4,6 +4,7 @@ from contextlib import suppress
 from uuid import UUID
 
 from django.contrib import messages
+from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
@@ -18,6 +19,9 @@ from factors.services import drafts, filings, studies
 from factors.services.timers import catch_up
 from factors.views.lookup import account_for
 from portal.access import Request, Who, allow, kept_input, require_filer
+from portal.refusals import Conflict
+
+_OVERTAKEN = "overtaken"
 
 
 def _own_account(request: Request, pk: int) -> Account:
@@ -26,19 +30,21 @@ def _own_account(request: Request, pk: int) -> Account:
     return account
 
 
-@allow(Who.CARRIERS, keep_input=drafts.FIELDS)
+@allow(Who.CARRIERS, keep_input=(*drafts.FIELDS, "version"))
 def file(request: Request, pk: int) -> HttpResponse:
     account = _own_account(request, pk)
-    terms = account.tariff.terms
+    terms = account.tariff.filing_terms
+    kept: dict[str, str] = {}
     if request.method == "POST":
         form = DraftForm(request.POST, request.FILES, terms=terms)
         draft = _save(request, account, form)
         if "autosave" in request.POST:
-            return HttpResponse(status=400 if form.errors else 204)
-        if "use_study" in request.POST:
+            return _answer_autosave(form, draft)
+        if "use_study" in request.POST and not form.non_field_errors():
             with form.showing_refusals():
                 draft = drafts.take_factor(account, request.POST["use_study"], by=request.user)
-        if "review" in request.POST or ("use_study" in request.POST and not form.errors):
+        goes_on = "review" in request.POST or ("use_study" in request.POST and not form.errors)
+        if goes_on and not form.has_error(NON_FIELD_ERRORS, _OVERTAKEN):
             for problem in filings.problems(filings.Content.of(draft), terms):
                 if problem.field not in form.errors:
                     form.refuse(problem)
@@ -55,6 +61,8 @@ def file(request: Request, pk: int) -> HttpResponse:
     page = {
         "form": form,
         "draft": draft,
+        "version": kept.get("version") or drafts.version(draft),
+        "overtaken": form.has_error(NON_FIELD_ERRORS, _OVERTAKEN),
         "account": account,
         "standing": Standing(account),
         "study": studies.of_draft(draft),
@@ -70,11 +78,22 @@ def _save(request: Request, account: Account, form: DraftForm) -> Draft:
     typed = {
         name: form.cleaned_data.get(name, "") for name in drafts.FIELDS if name in form.data and name not in form.errors
     }
+    try:
+        drafts.save(account, by=request.user, seen=request.POST.get("version"), **typed)
+    except Conflict as conflict:
+        form.add_error(None, ValidationError(str(conflict), code=_OVERTAKEN))
     with suppress(ValueError):
         drafts.detach(account, UUID(request.POST.get("remove", "")), by=request.user)
-    for refusal in drafts.save_with_files([account], request.FILES.getlist("evidence"), by=request.user, **typed):
+    for refusal in drafts.save_with_files([account], request.FILES.getlist("evidence"), by=request.user):
         form.refuse(refusal, "evidence")
     return drafts.current(account)
+
+
+def _answer_autosave(form: DraftForm, draft: Draft) -> HttpResponse:
+    """The page learns the version that it has saved, but never one that its user has not seen."""
+    if form.has_error(NON_FIELD_ERRORS, _OVERTAKEN):
+        return HttpResponse(status=409)
+    return HttpResponse(status=400 if form.errors else 204, headers={"X-Draft-Version": drafts.version(draft)})
 
 
 @allow(Who.CARRIERS, keep_input=("key",))
@@ -89,6 +108,8 @@ def review(request: Request, pk: int) -> HttpResponse:
     catch_up(account)
     standing, draft = Standing(account), drafts.current(account)
     content = filings.Content.of(draft)
+    if form.is_bound and form.data.get("seen") != content.fingerprint:
+        form.untick("attested")
     problems = filings.problems(content, standing.terms) if draft.pk else []
     if problems or not draft.pk:
         for error in problems or form.non_field_errors():
@@ -107,7 +128,7 @@ def review(request: Request, pk: int) -> HttpResponse:
         "pvuc3": pvuc3,
         "pvu": then.pvu_with(pvuc, pvuc3),
         "then": then,
-        "keep_until": keep_records_until(standing.today, standing.terms),
+        "keep_until": keep_records_until(standing.today, standing.now.terms),
     }
     return render(request, "factors/filing/review.html", page)
 

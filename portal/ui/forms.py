@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import copy
 from typing import Any, TypeVar
 
 from django import forms
@@ -34,6 +35,11 @@ class Form(forms.Form):
             yield
         except Refused as refusal:
             self.refuse(refusal, field)
+
+    def untick(self, name: str) -> None:
+        """Show a posted form with this box empty, since what it vouched for is no longer what the page shows."""
+        self.data = copy(self.data)
+        self.data.pop(name, None)  # type: ignore[attr-defined]
 
     def refuse(self, refusal: Refused, field: str | None = None) -> None:
         name = refusal.field or field

@@ -26,7 +26,9 @@ async function saveDraft(form) {
   const body = new URLSearchParams([...new FormData(form)].filter(([, value]) => typeof value === "string"));
   body.set("autosave", "1");
   const response = await fetch(location.pathname, { method: "POST", body, redirect: "manual" }).catch(() => null);
-  form.querySelector("[data-status]").textContent = response?.status === 204 ? "Draft saved" : "Not saved yet: press Save draft";
+  const answers = { 204: "Draft saved", 409: "Not saved: the draft was changed elsewhere. Press Save draft to compare" };
+  form.querySelector("[data-status]").textContent = answers[response?.status] ?? "Not saved yet: press Save draft";
+  form.elements.version.value = response?.headers.get("X-Draft-Version") ?? form.elements.version.value;
   saving = null;
 }
 
