@@ -13,6 +13,7 @@ from factors.models.tariffs import Revision
 from factors.rules.dates import keep_records_until
 from factors.rules.pvu import Pvu, pvu
 from factors.rules.quarters import Quarter
+from factors.rules.terms import Terms
 from portal.models import AppendOnly, OnRecordManager, StandingManager, Strikable, Upload, User
 
 
@@ -118,13 +119,17 @@ class Filing(Strikable):
 
     @property
     def keep_until(self) -> date:
-        return keep_records_until(self.received_on, self.revision.terms)
+        return keep_records_until(self.received_on, self._terms_when_received)
 
     @property
     def pvu(self) -> Pvu:
-        return pvu(
-            self.pvuc, self.pvuc3, self.pvut, self.revision.terms, self.contract.agreed if self.contract else None
-        )
+        agreed = self.contract.agreed if self.contract else None
+        return pvu(self.pvuc, self.pvuc3, self.pvut, self._terms_when_received, agreed)
+
+    @property
+    def _terms_when_received(self) -> Terms:
+        """They may be newer than `revision`, under which its window opened."""
+        return self.account.tariff.book.terms_on(self.received_on)
 
 
 class Flag(AppendOnly):

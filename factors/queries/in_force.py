@@ -80,7 +80,10 @@ class CompanyValues:
 
     def on(self, day: date, account: Account, factor: Factor[LedgerEntry]) -> InForce:
         piu = value_on(day, self._pius[account.pk])
-        terms = account.tariff.book.terms_on(day)
+        book, entry = account.tariff.book, factor.entry
+        terms = book.terms_on(day)
+        if entry and entry.pvuc3 is not None and not book.takes_pvuc3_throughout(entry.effective_on, day):
+            factor = Factor(entry, has_lost_pvuc3=True)
         return InForce(day, factor, self.pvut_on(day, account), piu, self.contract_on(day, account), terms)
 
     def changes(self, account: Account) -> set[date]:

@@ -39,7 +39,9 @@ class Standing:
         self.at = at or clock.now()
         self.book = account.tariff.book
         self.today = self.book.day_of(self.at)
-        self.terms = self.book.terms_on(self.today)
+        self.rules_day = windows.rules_day(self.today, self.book)
+        self.terms = self.book.terms_on(self.rules_day)
+        """Those that judge a filing made now. What is in force on a day has its own."""
         self.ledger = ledger_of(account)
         self.company = values or CompanyValues([account])
 
@@ -70,9 +72,16 @@ class Standing:
     @property
     def last_filing(self) -> LedgerEntry | None:
         for entry in reversed(self.ledger.entries):
-            if entry.filing_id and entry.happened_at <= self.at:
-                return entry
+            if entry.kind == LedgerEntry.Kind.FILING and entry.happened_at <= self.at:
+                return entry.original
         return None
+
+    @cached_property
+    def history(self) -> list[tuple[LedgerEntry, str]]:
+        """Every entry with its status, newest first. Those that a correction has taken out are `struck`."""
+        struck = LedgerEntry.on_record.struck().filter(account=self.account)
+        rows = [*((entry, "struck") for entry in struck), *self.ledger.statuses(self.today)]
+        return sorted(rows, key=lambda row: row[0].happened_at)[::-1]
 
     @property
     def covers(self) -> Quarter:

@@ -34,6 +34,8 @@ class Factor(Generic[E]):
     """What an entry puts in force. With no entry, it is the default."""
 
     entry: E | None
+    has_lost_pvuc3: bool = False
+    """Whether a revision of the tariff has ended the entry's PVUC3."""
 
     @property
     def pvuc(self) -> Decimal:
@@ -41,7 +43,7 @@ class Factor(Generic[E]):
 
     @property
     def pvuc3(self) -> Decimal | None:
-        return self.entry.pvuc3 if self.entry else None
+        return self.entry.pvuc3 if self.entry and not self.has_lost_pvuc3 else None
 
     @property
     def source(self) -> str:

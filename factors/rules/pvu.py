@@ -84,7 +84,7 @@ def pvu(pvuc: Decimal, pvuc3: Decimal | None, pvut: Decimal | None, terms: Terms
         usage = ip_usage = combined
     if terms.third_party == "pvu":
         third_party = replace(usage, clause=terms.cite("third_party"))
-    elif pvuc3 is None:
+    elif pvuc3 is None or not terms.takes_pvuc3:
         third_party = share(pvuc, "{c}", "third_party")
     else:
         third_party = share(pvuc3, "PVUC3", "third_party")

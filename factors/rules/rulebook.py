@@ -66,6 +66,11 @@ class Rulebook:
         _, terms = self.revisions[self.position_on(day)]
         return terms
 
+    def takes_pvuc3_throughout(self, first: date, last: date) -> bool:
+        """A revision without PVUC3 ends every PVUC3 for good: a later one that has it again revives none."""
+        in_between = self.revisions[self.position_on(first) : self.position_on(last) + 1]
+        return all(terms.takes_pvuc3 for _, terms in in_between)
+
     def day_of(self, moment: datetime) -> date:
         """The calendar day of a moment, in the zone of the revision then in force."""
         for start, terms in reversed(self.revisions):

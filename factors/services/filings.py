@@ -269,7 +269,7 @@ def _create_filing(content: Content, standing: Standing, route: str, by: User) -
     filed_this_quarter = [day for day in standing.ledger.filed_on if Quarter.of(day) == Quarter.of(today)]
     filing = account.filings.create(
         key=content.key,
-        revision=account.tariff.revision_on(today),
+        revision=account.tariff.revision_on(standing.rules_day),
         pvuc=pvuc,
         pvuc3=pvuc3,
         basis=content.basis,

@@ -16,6 +16,7 @@ from factors.files.layouts import CARRIERS, FACTORS, HISTORY
 from factors.models import Account, Basis, Filing
 from factors.queries import board
 from factors.rules.percent import read_percent, read_pvuc, read_pvuc3
+from factors.rules.windows import rules_day
 from factors.services import drafts, enrolment, filings
 from factors.services.enrolment import Entry
 from factors.services.filings import Content
@@ -110,7 +111,8 @@ class _FactorFile(Importer[Stated]):
     def stated(self, row: Row, account: Account, day: date, basis: str) -> Stated:
         if (earlier := self._seen.setdefault((account.pk, day), row.line)) != row.line:
             raise row.problem("state", f"line {earlier:,} gives a factor for this account and day already.")
-        pvuc, pvuc3, terms = _percent(row, "pvuc"), _percent(row, "pvuc3"), account.tariff.book.terms_on(day)
+        book = account.tariff.book
+        pvuc, pvuc3, terms = _percent(row, "pvuc"), _percent(row, "pvuc3"), book.terms_on(rules_day(day, book))
         read_pvuc(pvuc, terms), read_pvuc3(pvuc3, terms)
         return Stated(account, Content(pvuc, pvuc3, row.read("basis", partial(_BASES.read, blank=basis))), day)
 

@@ -37,13 +37,22 @@ def earliest_start(tariff: Tariff) -> date:
     return today
 
 
-def _check_start(tariff: Tariff, starts_on: date) -> None:
+def _check_start(tariff: Tariff, starts_on: date, terms: Terms) -> None:
     if starts_on < (earliest := earliest_start(tariff)):
         raise Refused(
             f"This revision can start on {long_date(earliest)} or later. It cannot reach back over past days, "
             "a window that has opened, a filing or a case.",
             field="starts_on",
         )
+    book = tariff.book
+    for window in windows.windows_between(starts_on, starts_on, book):
+        moves_deadline = window.opens < starts_on and terms.time_zone != book.terms_on(window.opens).time_zone
+        if moves_deadline and tariff.accounts.exists():
+            raise Refused(
+                f"Another time zone would move the deadline of the {window.name} that is open on that day. Start this"
+                f" revision on {long_date(window.closes + DAY)} or later.",
+                field="starts_on",
+            )
 
 
 def save_draft(
@@ -51,7 +60,7 @@ def save_draft(
 ) -> RevisionDraft:
     """Replace the tariff's draft revision. With no new `page`, it keeps the earlier draft's."""
     require_admin(by)
-    _check_start(tariff, starts_on)
+    _check_start(tariff, starts_on, terms)
     if page and not str(page.name).lower().endswith(".pdf"):
         raise Refused("The tariff page must be a PDF.", field="page")
     kept = store.keep(page, carrier=None, by=by) if page else None
@@ -84,7 +93,7 @@ def publish(tariff: Tariff, draft_id: int, *, by: User) -> Revision:
     draft = RevisionDraft.objects.filter(tariff=tariff, pk=draft_id).first()
     if draft is None:
         raise Refused("That draft has been changed, published or discarded since you previewed it.")
-    _check_start(tariff, draft.starts_on)
+    _check_start(tariff, draft.starts_on, draft.terms)
     before = tariff.revision_on(draft.starts_on)
     # Compared as read, not as stored: stored settings may lack a key that has a default.
     old, new = dict(before.terms), dict(draft.terms)

@@ -22,7 +22,6 @@ def account(request: Request, pk: int) -> HttpResponse:
     account = account_for(request, pk)
     standing = Standing(account)
     form = DayForm({"on": request.GET.get("on") or standing.today})
-    history = standing.ledger.statuses(standing.today)[::-1]
     page = {
         "account": account,
         "standing": standing,
@@ -30,7 +29,7 @@ def account(request: Request, pk: int) -> HttpResponse:
         "form": form,
         "asked": standing.on(form.cleaned_data["on"]) if form.is_valid() else None,
         "chart": step_chart(standing),
-        "history": Paginator(history, 12).get_page(request.GET.get("page")),
+        "history": Paginator(standing.history, 12).get_page(request.GET.get("page")),
         "waivers": account.waivers.select_related("granted_by"),
         "pius": Piu.on_record.filter(account=account).select_related("set_by").reverse(),
         "contracts": Contract.on_record.filter(account=account).select_related("set_by").reverse(),
@@ -81,7 +80,7 @@ def set_contract(request: Request, pk: int) -> HttpResponse:
 @allow(Who.STAFF)
 def record_letter(request: Request, pk: int) -> HttpResponse:
     account = account_for(request, pk)
-    form = posted(LetterForm, request, first=factor_fields(account.tariff.terms), field_order=["received_on"])
+    form = posted(LetterForm, request, first=factor_fields(account.tariff.filing_terms), field_order=["received_on"])
     if form.is_valid():
         with form.showing_refusals():
             files = form.cleaned_data.pop("evidence")

@@ -155,6 +155,9 @@ class OnRecordManager(models.Manager[_Row]):
         rows: models.QuerySet[_Row] = super().get_queryset().annotate(struck_by_id=struck_by)
         return rows
 
+    def struck(self) -> models.QuerySet[_Row]:
+        return self.filter(pk__in=_strikes_of(self.model).values("row"))
+
 
 class Strikable(AppendOnly):
     """Rows that a correction can strike. `objects`, and so each related manager, holds only those that stand."""
