@@ -168,6 +168,20 @@ class Terms(BaseModel):
         "Verification", "verification", "Months to keep records", "Counted from the filing.", default=12, ge=1, le=240
     )
 
+    payment_days: _Days = _setting(
+        "Statements", None, "Days to pay", "Counted from a statement's issue. The Company's practice.", default=30
+    )
+    dispute_days: _Days = _setting(
+        "Statements", None, "Days to dispute", "Counted from a statement's issue. The Company's practice.", default=90
+    )
+    dispute_answer_days: _Days = _setting(
+        "Statements",
+        None,
+        "Days to answer a dispute",
+        "Counted from the dispute. A late answer alerts staff and decides nothing. The Company's practice.",
+        default=60,
+    )
+
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.time_zone)
