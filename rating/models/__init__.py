@@ -1,4 +1,5 @@
-from rating.models.bills import Bill, Draft, Stake, Statement, Trouble
+from rating.models.bills import Bill, Draft, Figures, Stake, Statement, Trouble
+from rating.models.disputes import Dispute
 from rating.models.feed import LateChange
 from rating.models.forecasts import Forecast, PeriodForecast
 from rating.models.rates import ElementRename, Rate
@@ -7,8 +8,10 @@ from rating.models.usage import Batch, OpenQuestion, Usage
 __all__ = [
     "Batch",
     "Bill",
+    "Dispute",
     "Draft",
     "ElementRename",
+    "Figures",
     "Forecast",
     "LateChange",
     "OpenQuestion",

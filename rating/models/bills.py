@@ -69,6 +69,7 @@ class Statement(Bill, AppendOnly):
     account = models.ForeignKey(Account, models.PROTECT, related_name="statements", db_index=False)
     draft = models.BigIntegerField(unique=True, help_text="The id of its draft: a second click finds this statement.")
     issued_on = models.DateField()
+    heading = models.JSONField(null=True, help_text="A `Heading`, as it was issued. The first release kept none.")
     batches = models.ManyToManyField(Batch, related_name="statements")
     trail_entry = models.ForeignKey(TrailEntry, models.PROTECT, related_name="+", db_index=False)
 
@@ -87,6 +88,25 @@ class Statement(Bill, AppendOnly):
     @property
     def number(self) -> str:
         return f"S-{self.pk:06}"
+
+
+class Figures(models.Model):
+    """What a statement adds to its period, by class: an index for reports, worked out from its content."""
+
+    statement = models.OneToOneField(Statement, models.CASCADE, primary_key=True, related_name="figures")
+    account = models.ForeignKey(Account, models.CASCADE, related_name="+", db_index=False)
+    month = models.DateField(db_index=True, help_text="The first day of the month in which its bill period starts.")
+    interstate = money_field()
+    voip = money_field()
+    intrastate = money_field()
+    credit = money_field()
+    saved = money_field()
+    """By billing the VoIP class at VoIP rates."""
+    voip_minutes = models.DecimalField(max_digits=30, decimal_places=2)
+    intrastate_minutes = models.DecimalField(max_digits=30, decimal_places=2)
+
+    def __str__(self) -> str:
+        return f"Figures of statement {self.pk}"
 
 
 class Trouble(models.Model):

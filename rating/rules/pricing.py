@@ -257,3 +257,13 @@ def _percent_of(whole: Pvu, name: str) -> Decimal | None:
     """0% for a share that the tariff does not have, and None for one that lacks its PVUT."""
     share: Share | None = getattr(whole, name)
     return share.value if share else _ZERO
+
+
+def saved_by_pvu(runs: Iterable[Run]) -> Decimal:
+    """How much less these runs cost than if their VoIP traffic took the intrastate rates."""
+    total = _ZERO
+    with localcontext(EXACT):
+        for run in runs:
+            for name, dollars in price([run]).exposure.items():
+                total += dollars * (_percent_of(run.pvu, name) or _ZERO) / 100
+    return cents(total)
