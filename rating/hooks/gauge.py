@@ -62,7 +62,7 @@ class DollarGauge(Gauge):
         for key, files in files_by_period(standing_usage(), keys).items():
             rated = rater.rate_series(key, usage.settle(files, rater.monthly_elements(key)).series)
             cause = rated.why_not_billable
-            totals[key] = _Total(None, cause) if cause else _Total(rated.priced.total)
+            totals[key] = _Total(None, cause) if cause else _Total(rated.total)
         return totals
 
     def _read_last_pvus(self) -> dict[int, Pvu]:

@@ -11,6 +11,7 @@ from factors.rules.terms import Terms
 from rating.models import Statement
 from rating.queries.rater import stored_runs
 from rating.rules import pricing
+from rating.rules.disputes import charges
 
 _MOST_PRICED = 500
 _MOST_LISTED = 10
@@ -44,7 +45,8 @@ def under_other_terms(tariff: Tariff, terms: Terms) -> dict[str, object]:
         runs = [replace(stored.run, terms=terms) for stored in stored_runs(statement, statement.account)]
         priced = pricing.price(runs)
         if not priced.gaps:
-            repriced.append(_Repriced(statement, priced.total))
+            credited = statement.total - sum(line.amount for line in charges(statement.lines))
+            repriced.append(_Repriced(statement, priced.total + credited))
     changed = [each for each in repriced if each.difference]
     changed.sort(key=lambda each: abs(each.difference), reverse=True)
     return {

@@ -3,14 +3,17 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from typing import TypeVar
 
 from django.db.models import Model, QuerySet
 
-from rating.models import Batch, Draft, Statement, Usage
+from rating.models import Batch, Dispute, Draft, Statement, Usage
 from rating.rules import packing
+from rating.rules.disputes import credit_line
 from rating.rules.periods import AccountPeriod
+from rating.rules.pricing import Line
 from rating.rules.usage import FileUsage
 
 _Row = TypeVar("_Row", bound=Model)
@@ -48,6 +51,15 @@ def files_by_period(usage: QuerySet[Usage], keys: Collection[AccountPeriod]) -> 
             )
             files[key].append(file)
     return files
+
+
+def credit_lines(keys: Collection[tuple[int, date]]) -> dict[AccountPeriod, list[Line]]:
+    """The credits that stand, for each of these periods that has any."""
+    found = defaultdict(list)
+    credited = Dispute.objects.filter(state=Dispute.State.CREDITED, account__in={account for account, _ in keys})
+    for pk, account, period, credit in credited.values_list("pk", "account", "statement__period", "credit"):
+        found[AccountPeriod(account, period)].append(credit_line(Dispute(pk=pk).number, credit))
+    return {key: lines for key, lines in found.items() if key in keys}
 
 
 @dataclass

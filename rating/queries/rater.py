@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -16,6 +16,7 @@ from portal.deadlines import DAY
 from portal.formats import long_date
 from rating.models import Bill, Rate
 from rating.models.fields import MOST_DOLLARS
+from rating.queries.periods import credit_lines
 from rating.rules import packing, pricing
 from rating.rules.periods import AccountPeriod, period_end
 from rating.rules.pricing import Gap, Kind, Run
@@ -35,6 +36,18 @@ class Rated:
     period: date
     runs: list[_RatedRun]
     priced: pricing.Priced
+    """The usage alone."""
+    credits: Sequence[pricing.Line] = ()
+    """Those granted in disputes of this period."""
+
+    @property
+    def billed_lines(self) -> list[pricing.Line]:
+        return [*self.priced.lines, *self.credits]
+
+    @property
+    def total(self) -> Decimal:
+        """What the period comes to, after its credits."""
+        return self.priced.total + sum(line.amount for line in self.credits)
 
     @property
     def gaps(self) -> list[Gap]:
@@ -59,7 +72,7 @@ class Rated:
     @property
     def lines(self) -> list[list[str]]:
         """As they are stored."""
-        return packing.pack_lines(self.priced.lines)
+        return packing.pack_lines(self.billed_lines)
 
     def content(self, batches: Iterable[int]) -> str:
         """What a draft stores: the lines, and all that they were computed from."""
@@ -67,7 +80,7 @@ class Rated:
         for run, in_force in self.runs:
             entry, revision = in_force.factor.entry, self.account.tariff.revision_on(run.first)
             cited.append(packing.CitedRun(run, revision.pk, in_force.why, entry.link if entry else ""))
-        return packing.pack_bill(self.priced.lines, cited, batches)
+        return packing.pack_bill(self.billed_lines, cited, batches)
 
 
 class Rater:
@@ -85,6 +98,7 @@ class Rater:
             self._rate_days[rate.tariff_id].add(rate.effective)
             if rate.unit == Rate.Unit.MONTH:
                 self._monthly_elements[rate.tariff_id].add(rate.element)
+        self._credits = credit_lines(keys)
         self._rates_on = cache(lambda tariff, day: rates_in_force(self._rates[tariff], day))
 
     def monthly_elements(self, key: AccountPeriod) -> set[str]:
@@ -107,7 +121,7 @@ class Rater:
         for (first, end), part in zip(pairwise(edges), sums, strict=True):
             if part:
                 runs.append(self._run(account, first, end - DAY, part))
-        return Rated(account, period, runs, pricing.price(each.run for each in runs))
+        return Rated(account, period, runs, pricing.price(each.run for each in runs), self._credits.get(key, ()))
 
     def _run(self, account: Account, first: date, last: date, sums: dict[Kind, int]) -> _RatedRun:
         in_force = self._timelines.on(first, account)

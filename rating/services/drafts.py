@@ -6,6 +6,7 @@ again.
 """
 
 import hashlib
+import json
 import logging
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -20,15 +21,16 @@ from factors.services import timers
 from portal import jobs, notices, trail
 from portal.access import require_staff
 from portal.formats import count
-from portal.models import Job, User
+from portal.models import Company, Job, User
 from portal.refusals import Refused
 from rating.models import Bill, Draft, OpenQuestion, Statement, Trouble, Usage
+from rating.queries import headings
 from rating.queries.periods import files_by_period, of_periods, periods_of, standing_usage
 from rating.queries.rater import Rated, Rater
 from rating.rules import packing, usage
 from rating.rules.periods import AccountPeriod
 from rating.rules.usage import FileUsage
-from rating.services import stakes
+from rating.services import figures, stakes
 
 _log = logging.getLogger(__name__)
 _T = TypeVar("_T")
@@ -50,6 +52,11 @@ def redraft(keys: Collection[tuple[int, date]], progress: jobs.Progress) -> None
             outcomes = _redraft(set(chunk), stuck)
             stakes.follow({key: outcome.measured for key, outcome in outcomes.items()})
     stakes.refresh()
+
+
+def follow_credits(key: AccountPeriod) -> None:
+    """Draft a period again, in the transaction that changes its credits. That must take the Company's lock first."""
+    _redraft({key}, stuck_accounts=())
 
 
 @dataclass
@@ -94,7 +101,7 @@ def _rate(key: AccountPeriod, files: list[FileUsage], rater: Rater, last_issued:
         return outcome
     if settled.files:
         outcome.measured = stakes.Measured(rated, settled)
-    has_changed = rated.priced.lines != last_issued.lines if last_issued else bool(settled.files)
+    has_changed = rated.billed_lines != last_issued.lines if last_issued else bool(settled.files)
     if has_changed:
         outcome.draft = _draft(rated, [file.batch for file in settled.files], last_issued)
     return outcome
@@ -104,7 +111,7 @@ def _draft(rated: Rated, batches: list[int], last_issued: Statement | None) -> D
     version, issued = 1, Decimal(0)
     if last_issued:
         version, issued = last_issued.version + 1, last_issued.total
-    total = rated.priced.total
+    total = rated.total
     return Draft(
         account=rated.account,
         period=rated.period,
@@ -206,39 +213,50 @@ def _issue(pks: Sequence[int], by: User) -> None:
     with transaction.atomic():
         # A draft that is no longer right is replaced here, and so drops out of those chosen.
         _redraft(keys, stuck)
-        for draft in chosen.select_related("account__carrier", "account__tariff"):
-            _publish(draft, by)
+        company = Company.current()
+        right = chosen.select_related("account__carrier", "account__tariff")
+        figures.add([_publish(draft, company, by) for draft in right])
         chosen.delete()
 
 
-def _publish(draft: Draft, by: User) -> None:
-    account = draft.account
-    entry = trail.record("statement issued", account, carrier=account.carrier, by=by, **hashed_facts(draft))
-    statement = account.statements.create(
+def _publish(draft: Draft, company: Company, by: User) -> Statement:
+    account, today = draft.account, draft.account.tariff.today()
+    heading = headings.as_of(today, account, company)
+    statement = Statement(
+        account=account,
         draft=draft.pk,
         period=draft.period,
         version=draft.version,
         total=draft.total,
         amount=draft.amount,
         content=draft.content,
-        issued_on=account.tariff.today(),
-        trail_entry=entry,
+        issued_on=today,
+        heading=heading.packed(),
     )
+    facts = hashed_facts(statement)
+    statement.trail_entry = trail.record("statement issued", account, carrier=account.carrier, by=by, **facts)
+    statement.save()
     statement.batches.add(*packing.unpack_batches(draft.content))
     link = statement.get_absolute_url()
-    notices.send("statement", to=account.carrier, key=str(statement.pk), link=link, statement=statement)
+    notices.send(
+        "statement", to=account.carrier, key=str(statement.pk), link=link, statement=statement, heading=heading
+    )
+    return statement
 
 
 def hashed_facts(bill: Bill) -> dict[str, object]:
     """What the trail's hash covers of a statement."""
     content = hashlib.sha256(bill.content.encode()).hexdigest()
-    return {
+    facts: dict[str, object] = {
         "period": bill.period,
         "version": bill.version,
         "total": bill.total,
         "amount": bill.amount,
         "content": content,
     }
+    if isinstance(bill, Statement) and bill.heading:
+        facts["heading"] = hashlib.sha256(json.dumps(bill.heading, sort_keys=True).encode()).hexdigest()
+    return facts
 
 
 JOBS: jobs.Functions = {"issue-drafts": _issue_job}

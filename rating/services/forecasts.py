@@ -17,7 +17,7 @@ from portal.formats import count, grouped, long_date
 from portal.tables.bulk import MILLIONTHS
 from rating.models import Batch, Draft, Forecast, PeriodForecast, Statement, Usage
 from rating.queries import inputs
-from rating.queries.periods import Billed, billed, files_by_period, of_periods, periods_of, standing_usage
+from rating.queries.periods import Billed, billed, credit_lines, files_by_period, of_periods, periods_of, standing_usage
 from rating.queries.rater import Rater
 from rating.rules import usage
 from rating.rules.periods import AccountPeriod, period_before, period_end
@@ -129,6 +129,7 @@ class _Forecaster:
     def _add(self, keys: Sequence[AccountPeriod]) -> None:
         other_usage = standing_usage().exclude(batch__in=[self._batch, *self._ended])
         shared = periods_of(of_periods(other_usage, keys))
+        shared |= set(credit_lines(keys))
         to_rate = {key for key in keys if key in shared or key not in self._totals_on_its_own}
         bills = billed([*keys, *map(_previous, keys)])
         for key in keys:
@@ -180,7 +181,7 @@ class _Forecaster:
         if cause := rated.why_not_billable:
             self._rows[key].cause = cause
             return None
-        return rated.priced.total
+        return rated.total
 
     def _note_overlaps(self, key: AccountPeriod, overlaps: list[usage.Overlap]) -> None:
         in_words = []
