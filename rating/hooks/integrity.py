@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from portal import trail
 from portal.models import TrailEntry
-from rating.models import Statement
+from portal.services import threads
+from rating.models import Dispute, Statement
 from rating.services.drafts import hashed_facts
 
 
@@ -16,3 +17,4 @@ def problems() -> Iterator[str]:
         pk__in=Statement.objects.values("trail_entry")
     ):
         yield f"{orphan} (statement issued) has no statement."
+    yield from threads.problems_of(Dispute.objects.all())

@@ -2,9 +2,10 @@
 
 from factors.queries.stakes import DOLLARS_AT_STAKE
 from factors.services.signals import accounts_opened, billing_changed
+from factors.services.timers import HANDLERS
 from portal import jobs
 from portal.demo.history import HISTORIES
-from portal.hooks.agenda import ITEMS, STEPS
+from portal.hooks.agenda import DATES, ITEMS, STEPS
 from portal.hooks.integrity import RECORD_CHECKS
 from portal.hooks.layouts import TEMPLATES
 from portal.hooks.search import FINDERS
@@ -15,14 +16,16 @@ from portal.services.previews import GAUGES
 from portal.services.signals import carriers_changed
 from rating.files import layouts
 from rating.hooks import agenda, demo, integrity, scenario, search
+from rating.hooks import disputes as dispute_hooks
 from rating.hooks.gauge import DollarGauge
 from rating.queries.stakes import at_stake
-from rating.services import batches, changes, drafts, forecasts
+from rating.services import batches, changes, disputes, drafts, figures, forecasts
 from rating.services.importers import RateFile
 
 
 def register() -> None:
-    ITEMS.register(agenda.items)
+    ITEMS.register(agenda.items, dispute_hooks.items)
+    DATES.register(dispute_hooks.dates)
     STEPS.register(agenda.steps)
     FINDERS.register(search.find)
     RECORD_CHECKS.register(integrity.problems)
@@ -30,8 +33,9 @@ def register() -> None:
     DOLLARS_AT_STAKE.register(at_stake)
 
     GAUGES.register(DollarGauge)
+    HANDLERS.register({disputes.TIMER: disputes.on_day})
     SWEEPS.register(changes.sweep)
-    jobs.FUNCTIONS.register(batches.JOBS, changes.JOBS, drafts.JOBS, forecasts.JOBS)
+    jobs.FUNCTIONS.register(batches.JOBS, changes.JOBS, drafts.JOBS, figures.JOBS, forecasts.JOBS)
     imports.IMPORTERS.register({"rates": RateFile})
     billing_changed.connect(changes.on_change)
     carriers_changed.connect(changes.on_carrier_change)
@@ -39,5 +43,5 @@ def register() -> None:
 
     HISTORIES.register(demo.history)
     SETUPS.register(scenario.SETUP)
-    ACTIONS.register(*scenario.ACTIONS)
+    ACTIONS.register(*scenario.ACTIONS, *dispute_hooks.ACTIONS)
     CHECKS.register(scenario.CHECK)

@@ -4,10 +4,11 @@ from io import StringIO
 
 from django.core.management import call_command
 
+from factors.tests.fixtures import filer
 from portal import jobs
 from portal.tests.fixtures import table
 from rating.models import Batch, Draft, Rate
-from rating.services import batches, drafts, rates
+from rating.services import batches, disputes, drafts, rates
 
 HEADER = "acna,state,date,element,quantity,direction,traffic,jurisdiction,source\n"
 
@@ -67,3 +68,8 @@ def rate_command(folder, file, *options):
     (folder / file.name).write_bytes(file.read())
     call_command("rate", folder / file.name, *options, stdout=(out := StringIO()))
     return out.getvalue()
+
+
+def disputed(statement, amount, **options):
+    claim = {"reason": "quantity", "text": "Our switch counts fewer minutes.", **options}
+    return disputes.open_dispute(statement, amount=Decimal(amount), by=filer(statement.account), **claim)
