@@ -21,6 +21,7 @@ from portal.views import (
     templates,
     trail,
 )
+from portal.views.addresses import carrier_address
 
 _anyone, _signed_in = allow(Who.ANYONE), allow(Who.SIGNED_IN)
 
@@ -73,6 +74,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("admin/people/new/", people.invite_staff, name="invite_staff"),
     path("admin/people/<int:pk>/", people.person, name="person"),
     path("carriers/<int:pk>/invite/", people.invite_member, name="invite_member"),
+    path("carriers/<int:pk>/address/", carrier_address, name="carrier_address"),
     path("carriers/people/<int:pk>/", people.member, name="member"),
     path("invitation/<str:token>/", people.accept_invitation, name="accept_invitation"),
     path("api/v1/", include("portal.api.urls")),

@@ -32,7 +32,9 @@ def first_admin(request: HttpRequest, token: str) -> HttpResponse:
 
 class _CompanyForm(Form):
     name = forms.CharField(label="Company name", max_length=120, help_text="As carriers know it from their bills.")
-    address = LongTextField(label="Postal address", max_length=300, help_text="It closes each letter.")
+    address = LongTextField(
+        label="Postal address", max_length=300, help_text="It heads each statement and closes each letter."
+    )
     contact = forms.CharField(
         label="Whom carriers can ask",
         max_length=200,
