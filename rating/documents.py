@@ -4,13 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
 from portal.formats import dollars, factor_pair, grouped, long_date, percent, rate_in_dollars
 from portal.ui.pdf import Document
 from rating.models import Draft, Statement
 from rating.queries import rater
+from rating.queries.headings import Heading, heading_of
 from rating.rules import pricing, working
+from rating.rules.disputes import CREDIT
 from rating.rules.pricing import CLASSES, Line
+from rating.rules.wording import element_title, short_quantity
 
 _HEADER = (
     "statement",
@@ -56,20 +60,57 @@ class Entry:
 
     @property
     def title(self) -> str:
-        return f"{self.line.element}, {self.line.direction}"
+        """Of its element."""
+        return "Credits" if self.is_credit else element_title(self.line.element)
+
+    @property
+    def is_credit(self) -> bool:
+        return self.line.traffic_class == CREDIT
 
     @property
     def class_name(self) -> str:
-        return CLASSES[self.line.traffic_class]
+        return "Credit" if self.is_credit else CLASSES[self.line.traffic_class]
 
     @property
     def quantity(self) -> str:
-        """With the minus sign that a negative amount has."""
-        return grouped(self.line.quantity).replace("-", "−")
+        """With the minus sign that a negative amount has. The working has every decimal."""
+        if self.is_credit:
+            return ""
+        return grouped(short_quantity(self.line.quantity, self.line.rate)).replace("-", "−")
+
+    @property
+    def rate(self) -> str:
+        return "" if self.is_credit else rate_in_dollars(self.line.rate)
+
+    @property
+    def label(self) -> str:
+        """Its name under its element's title."""
+        if self.is_credit:
+            return f"Dispute {self.line.element}" + (", taken back" if self.line.amount > 0 else "")
+        return f"{self.class_name}, {self.line.direction}"
 
     @property
     def exact(self) -> Decimal:
         return pricing.EXACT.multiply(self.line.quantity, self.line.rate)
+
+
+class Group(NamedTuple):
+    """The lines of one element."""
+
+    title: str
+    entries: list[Entry]
+
+    @property
+    def subtotal(self) -> Decimal:
+        return sum((entry.line.amount for entry in self.entries), Decimal(0))
+
+
+def by_element(entries: list[Entry]) -> list[Group]:
+    """The entries under their elements' titles, with credits last."""
+    groups: dict[str, Group] = {}
+    for entry in sorted(entries, key=lambda entry: entry.is_credit):
+        groups.setdefault(entry.title, Group(entry.title, [])).entries.append(entry)
+    return list(groups.values())
 
 
 class Reading:
@@ -99,20 +140,49 @@ class Reading:
             return []
         return [Entry(line, []) for line in pricing.differences(self.corrects.lines, self.bill.lines)]
 
+    @cached_property
+    def heading(self) -> Heading:
+        return heading_of(self.bill)
+
+    @property
+    def parties(self) -> list[tuple[str, str]]:
+        heading = self.heading
+        return [
+            ("From", f"{heading.company}\n{heading.company_address}".strip()),
+            ("Bill to", f"{heading.carrier}\n{heading.carrier_address}".strip()),
+        ]
+
     @property
     def facts(self) -> list[tuple[str, str]]:
-        bill, account = self.bill, self.account
+        bill, heading = self.bill, self.heading
+        issued = bill if isinstance(bill, Statement) else None
+        is_payable = issued is not None and bill.amount > 0
         rows = [
-            ("Carrier", str(account.carrier)),
-            ("Billing account number", account.ban),
-            ("Tariff", str(account.tariff)),
+            ("Number", issued.number if issued else ""),
+            ("Billing account number (BAN)", heading.ban),
+            ("Bill date", long_date(issued.issued_on) if issued else ""),
             ("Usage of", bill.days),
-            ("Issued", long_date(bill.issued_on) if isinstance(bill, Statement) else ""),
+            ("Tariff", str(self.account.tariff)),
             ("Adjusts", f"{self.corrects}, of {dollars(self.corrects.total)} for the period" if self.corrects else ""),
             ("Total for the period", dollars(bill.total)),
             ("This adjustment", self._adjustment_in_words if self.corrects else ""),
+            ("Amount due", dollars(max(bill.amount, Decimal(0))) if issued else ""),
+            ("Due date", long_date(heading.due_on) if is_payable else ""),
+            ("Questions", heading.contact),
+            ("Disputes", f"In the portal, until {long_date(heading.dispute_by)}" if is_payable else ""),
         ]
         return [(label, value) for label, value in rows if value]
+
+    @cached_property
+    def saving_in_words(self) -> str:
+        """What the VoIP factor did to the period's charges."""
+        saved = pricing.saved_by_pvu(each.run for each in rater.stored_runs(self.bill, self.account))
+        against = "in this period, against billing the same traffic at intrastate rates."
+        if saved > 0:
+            return f"The VoIP factor saved {dollars(saved)} {against}"
+        if saved < 0:
+            return f"The VoIP factor added {dollars(-saved)} {against}"
+        return "The VoIP factor saved nothing in this period: no traffic took a lower rate because of it."
 
     @property
     def _adjustment_in_words(self) -> str:
@@ -145,24 +215,32 @@ class Reading:
 
     def as_pdf(self) -> bytes:
         document = Document(str(self.bill), reference=str(self.bill))
+        document.side_by_side(self.parties)
         document.facts(self.facts)
+        document.text(self.saving_in_words)
         if self.corrects:
             _add_table(document, "The difference", self.differences, self.bill.amount)
         _add_table(document, "Charges for the period", self.entries, self.bill.total)
         for entry in self.entries:
-            document.heading(f"Working: {entry.title}, {entry.class_name}")
-            document.facts((step.title, "\n".join([step.sum, *step.facts_in_words])) for step in entry.steps)
+            if entry.steps:
+                document.heading(f"Working: {entry.title}. {entry.label}")
+                document.facts((step.title, "\n".join([step.sum, *step.facts_in_words])) for step in entry.steps)
         return document.as_bytes()
 
 
 def _add_table(document: Document, title: str, entries: list[Entry], total: Decimal) -> None:
-    rows = [("Element", "Class", "Quantity", "Rate", "Amount")]
-    for entry in entries:
-        line = entry.line
-        rows.append((entry.title, entry.class_name, entry.quantity, rate_in_dollars(line.rate), dollars(line.amount)))
+    rows = [("Element", "Class and direction", "Quantity", "Rate", "Amount")]
+    sums = []
+    for group in by_element(entries):
+        for position, entry in enumerate(group.entries):
+            element = "" if position else group.title
+            rows.append((element, entry.label, entry.quantity, entry.rate, dollars(entry.line.amount)))
+        sums.append(len(rows))
+        rows.append(("", "Subtotal", "", "", dollars(group.subtotal)))
+    sums.append(len(rows))
     rows.append(("Total", "", "", "", dollars(total)))
     document.heading(title)
-    document.table(rows, [0.32, 0.2, 0.18, 0.15, 0.15], numbers_from=2)
+    document.table(rows, [0.22, 0.33, 0.16, 0.14, 0.15], numbers_from=2, bold=sums)
 
 
 def _step(part: working.Part, stored: rater.StoredRun) -> Step:

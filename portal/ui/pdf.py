@@ -50,18 +50,29 @@ class Document:
         rows = [[_paragraph(label, _LABEL), _paragraph(str(value), _CELL)] for label, value in pairs]
         self._grid(rows, [0.25, 0.75])
 
-    def table(self, rows: Sequence[Sequence[str]], shares: Sequence[float], *, numbers_from: int) -> None:
+    def side_by_side(self, pairs: Sequence[tuple[str, str]]) -> None:
+        """Add blocks of text, such as two addresses, each under its label."""
+        blocks = [[_paragraph(label, _LABEL), _paragraph(text, _BODY)] for label, text in pairs]
+        style: list[Any] = [("VALIGN", (0, 0), (-1, -1), "TOP"), ("LEFTPADDING", (0, 0), (0, -1), 0)]
+        self._parts.append(Table([blocks], _WIDTH / len(blocks), style=style, splitInRow=1))
+
+    def table(
+        self, rows: Sequence[Sequence[str]], shares: Sequence[float], *, numbers_from: int, bold: Sequence[int] = ()
+    ) -> None:
         """Add a table whose first row is the heading, and whose columns from `numbers_from` on hold numbers.
 
         A number never wraps: its column takes more than its share of the width, and if need be the type shrinks.
+        `bold` are the positions of rows that hold sums.
         """
         if not rows:
             return
-        fit = _fit(rows, shares, numbers_from)
+        fit = _fit(rows, shares, numbers_from, bold)
         cells = []
         for position, row in enumerate(rows):
             style = _CELL if position else _LABEL
             words = style.clone("", fontSize=style.fontSize * fit.type_scale, leading=style.leading * fit.type_scale)
+            if position in bold:
+                words.fontName = _TITLE.fontName
             numbers = words.clone("", alignment=TA_RIGHT)
             cells.append([_paragraph(cell, numbers if n >= numbers_from else words) for n, cell in enumerate(row)])
         self._grid(cells, fit.shares)
@@ -110,12 +121,12 @@ class _Fit(NamedTuple):
     type_scale: float
 
 
-def _fit(rows: Sequence[Sequence[str]], shares: Sequence[float], numbers_from: int) -> _Fit:
+def _fit(rows: Sequence[Sequence[str]], shares: Sequence[float], numbers_from: int, bold: Sequence[int]) -> _Fit:
     """Each column's share of the width, and the scale of the type, at which every number stays on one line."""
     needs = []
     for position, column in enumerate(zip_longest(*rows, fillvalue="")):
         if position >= numbers_from:
-            needs.append(max(_width_of(cell) for cell in column))
+            needs.append(max(_width_of(cell, is_bold=row in bold) for row, cell in enumerate(column)))
         else:
             longest = max((_width_of(word) for cell in column for word in cell.split()), default=0)
             needs.append(min(longest, _LONGEST_WORD))
@@ -132,8 +143,9 @@ def _fit(rows: Sequence[Sequence[str]], shares: Sequence[float], numbers_from: i
     return _Fit(widened, scale)
 
 
-def _width_of(text: str) -> float:
-    return pdfmetrics.stringWidth(_printable(text), _CELL.fontName, _CELL.fontSize)
+def _width_of(text: str, *, is_bold: bool = False) -> float:
+    font = _TITLE.fontName if is_bold else _CELL.fontName
+    return pdfmetrics.stringWidth(_printable(text), font, _CELL.fontSize)
 
 
 def _paragraph(text: str, style: ParagraphStyle) -> Paragraph:

@@ -122,9 +122,9 @@ def draft(request: Request, pk: int) -> HttpResponse:
             messages.error(request, str(refusal))
             return redirect("drafts")
     if bill := _with_change().filter(pk=pk).first():
-        return render(
-            request, "rating/statements/bill.html", {"bill": bill, "reading": Reading(bill), "is_draft": True}
-        )
+        disputes = bill.account.disputes.filter(statement__period=bill.period)
+        page = {"bill": bill, "reading": Reading(bill), "disputes": disputes, "is_draft": True}
+        return render(request, "rating/statements/bill.html", page)
     if issued := Statement.objects.filter(draft=pk).first():
         return redirect(issued)
     messages.info(request, "That draft has been replaced, or is no longer needed.")

@@ -44,6 +44,10 @@ class _Table(tables.Table):
         empty_text = "No statement matches. One appears here when the Company has rated a period's usage and issued it."
 
 
+def statement_for(request: Request, pk: int) -> Statement:
+    return get_object_or_404(_visible(request), pk=pk)
+
+
 @allow(Who.SIGNED_IN)
 def statement_list(request: Request) -> HttpResponseBase:
     filters = BillFilters(request.GET, _visible(request).defer("content"))
@@ -52,14 +56,21 @@ def statement_list(request: Request) -> HttpResponseBase:
 
 @allow(Who.SIGNED_IN)
 def statement(request: Request, pk: int) -> HttpResponse:
-    bill = get_object_or_404(_visible(request), pk=pk)
+    bill = statement_for(request, pk)
     later = bill.account.statements.filter(period=bill.period, version__gt=bill.version).defer("content")
-    return render(request, "rating/statements/bill.html", {"bill": bill, "reading": Reading(bill), "later": later})
+    page = {
+        "bill": bill,
+        "reading": Reading(bill),
+        "later": later,
+        "disputes": bill.account.disputes.filter(statement__period=bill.period),
+        "may_dispute": request.user.files_for(bill.account.carrier_id) and bill.amount > 0,
+    }
+    return render(request, "rating/statements/bill.html", page)
 
 
 @allow(Who.SIGNED_IN)
 def download(request: Request, pk: int, kind: str) -> HttpResponseBase:
-    bill = get_object_or_404(_visible(request), pk=pk)
+    bill = statement_for(request, pk)
     reading, name = Reading(bill), f"{bill.number}.{kind}"
     match kind:
         case "pdf":
