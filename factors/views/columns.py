@@ -5,10 +5,12 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django.db.models import Q, QuerySet
+from django.forms import HiddenInput
 from django_filters.filterset import FilterSet
 
-from factors.models import Tariff
+from factors.models import Account, Tariff
 from factors.rules.states import STATES
+from portal.models import Carrier
 
 
 def carrier_column(path: str = "", **options: Any) -> tables.Column:
@@ -33,6 +35,12 @@ class AccountFilters(FilterSet):
         label="Tariff", queryset=Tariff.objects.all(), method="_by_tariff", empty_label="Any"
     )
 
+    # A link from a carrier's page sets this. Its ACNA would also match other carriers' names.
+    carrier = django_filters.ModelChoiceFilter(queryset=Carrier.objects.all(), method="_of_carrier", widget=HiddenInput)
+
+    def _of_carrier(self, rows: QuerySet[Any], name: str, carrier: Carrier) -> QuerySet[Any]:
+        return rows.filter(**{f"{self.account_path}carrier": carrier})
+
     def _by_carrier(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
         carrier = f"{self.account_path}carrier"
         return rows.filter(Q(**{f"{carrier}__name__icontains": text}) | Q(**{f"{carrier}__acna": text.upper()}))
@@ -42,3 +50,10 @@ class AccountFilters(FilterSet):
 
     def _by_tariff(self, rows: QuerySet[Any], name: str, tariff: Tariff) -> QuerySet[Any]:
         return rows.filter(**{f"{self.account_path}tariff": tariff})
+
+
+def rows_of(owner: Account | Carrier) -> tuple[Q, str]:
+    """The rows of an account or a carrier, as a condition and as the query of a list that has `AccountFilters`."""
+    if isinstance(owner, Account):
+        return Q(account=owner), f"carrier={owner.carrier_id}&tariff={owner.tariff_id}"
+    return Q(account__carrier=owner), f"carrier={owner.pk}"

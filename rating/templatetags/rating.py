@@ -1,23 +1,29 @@
-"""What a factor is worth, on other apps' pages."""
+"""What `rating` adds to other apps' pages: what a factor is worth, statements and disputes."""
 
 from decimal import Decimal
 from typing import Any
 
 from django import template
+from django.db.models import F
 
 from factors.models import Account, Tariff
 from factors.queries.in_force import InForce
 from factors.rules.pvu import Pvu
 from factors.rules.terms import Terms
+from factors.views.columns import rows_of
 from portal.formats import dollars
-from rating.models import Stake
+from portal.models import Carrier
+from rating.documents import by_element
+from rating.models import Dispute, Stake, Statement
 from rating.queries import stakes
 from rating.queries.effect_of_terms import under_other_terms
 from rating.queries.unbilled import unbilled_accounts
 from rating.rules.periods import period_end
 
 _MOST_UNBILLED = 8
+_MOST_LISTED = 6
 register = template.Library()
+register.filter("by_element", by_element)
 
 
 @register.filter
@@ -88,3 +94,16 @@ def accounts_not_billed() -> dict[str, Any]:
     accounts = unbilled_accounts()
     first = list(accounts.order_by("carrier__name", "tariff__state")[:_MOST_UNBILLED])
     return {"accounts": first, "count": accounts.count() if first else 0}
+
+
+@register.inclusion_tag("rating/tags/billing_of.html")
+def billing_of(owner: Account | Carrier) -> dict[str, Any]:
+    """The latest statements and disputes of an account, or of all a carrier's."""
+    own, query = rows_of(owner)
+    statements = Statement.objects.filter(own).select_related("account__tariff").defer("content")
+    disputes = Dispute.objects.filter(own).select_related("account__tariff")
+    return {
+        "statements": statements.order_by("-pk")[:_MOST_LISTED],
+        "disputes": disputes.order_by(F("closed_on").desc(nulls_first=True), "-pk")[:_MOST_LISTED],
+        "query": query,
+    }
