@@ -1,11 +1,17 @@
 from django.urls import path
 
-from rating.views import batches, calculator, drafts, feed, rates, statements, unbilled
+from rating.views import batches, calculator, disputes, drafts, feed, rates, statements, unbilled
 
 urlpatterns = [
     path("billing/", statements.statement_list, name="statements"),
     path("billing/statements/<int:pk>/", statements.statement, name="statement"),
     path("billing/statements/<int:pk>.<slug:kind>", statements.download, name="statement_file"),
+    path("billing/statements/<int:pk>/dispute/", disputes.open_dispute, name="open_dispute"),
+    path("billing/disputes/", disputes.dispute_list, name="disputes"),
+    path("billing/disputes/<int:pk>/", disputes.dispute, name="dispute"),
+    path("billing/disputes/<int:pk>/answer/", disputes.answer, name="answer_dispute"),
+    path("billing/disputes/<int:pk>/withdraw/", disputes.withdraw, name="withdraw_dispute"),
+    path("billing/disputes/<int:pk>/reopen/", disputes.reopen, name="reopen_dispute"),
     path("billing/drafts/", drafts.draft_list, name="drafts"),
     path("billing/drafts/issue/", drafts.issue_all, name="issue_all"),
     path("billing/not-billed/", unbilled.unbilled, name="unbilled"),

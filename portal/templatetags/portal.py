@@ -18,8 +18,19 @@ register.filter("number", formats.grouped)
 register.filter("dollars", formats.dollars)
 register.filter("rate", formats.rate_in_dollars)
 _TONES = {
-    "good": {"in force", "filing", "agreed", "audit", "verified", "audited", "applied"},
-    "info": {"not yet in force", "awaiting_records", "in_review", "negotiating", "in_audit"},
+    "good": {
+        "in force",
+        "filing",
+        "agreed",
+        "audit",
+        "verified",
+        "audited",
+        "applied",
+        "corrected",
+        "credited",
+        "granted",
+    },
+    "info": {"not yet in force", "awaiting_records", "in_review", "negotiating", "in_audit", "open"},
     "warn": {"default", "held"},
     "bad": {"zeroed", "struck", "problems"},
 }
