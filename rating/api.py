@@ -1,4 +1,4 @@
-"""Statements and the billing feed in the API."""
+"""Statements, disputes and the billing feed in the API."""
 
 from dataclasses import fields
 from datetime import date
@@ -15,7 +15,8 @@ from portal.access import Request, require_staff
 from portal.api.base import Money, Number, Paged, Token, answers
 from portal.tables.bounds import Day
 from rating.documents import Reading
-from rating.models import Statement
+from rating.models import Dispute, Statement
+from rating.queries.headings import heading_of
 from rating.rules.pricing import Line
 from rating.services import feed
 
@@ -48,14 +49,37 @@ class LineOut(Schema):
 
 
 class StatementDetail(StatementOut):
+    due_on: date = Field(description="The last day to pay a positive `amount`.")
     lines: list[LineOut] = Field(description="For the whole period.")
     differences: list[LineOut] = Field(
         description="An adjustment's lines less those issued before it. They add up to `amount`. Empty for version 1."
     )
 
     @staticmethod
+    def resolve_due_on(statement: Statement) -> date:
+        return heading_of(statement).due_on
+
+    @staticmethod
     def resolve_differences(statement: Statement) -> list[Line]:
         return [entry.line for entry in Reading(statement).differences]
+
+
+class DisputeOut(Schema):
+    id: int
+    number: str = Field(description="The claim number.")
+    account: int = Field(alias="account_id")
+    statement: int = Field(alias="statement_id")
+    lines: list[int] = Field(
+        description="Positions from 0 in the statement's `lines`, or an adjustment's `differences`. Empty for all."
+    )
+    amount: Money
+    reason: Dispute.Reason
+    state: Dispute.State
+    opened_on: date
+    answer_due: date
+    overdue: bool
+    closed_on: date | None
+    credit: Money
 
 
 class Feed(Schema):
@@ -76,6 +100,22 @@ def statements(request: Request, account: int | None = None) -> QuerySet[Stateme
 @router.get("/statements/{int:id}", response=answers(StatementDetail), summary="One statement, with its lines")
 def statement(request: Request, id: int) -> Statement:
     return get_object_or_404(Statement.objects.visible_to(request.user), pk=id)
+
+
+@router.get("/disputes", response=answers(list[DisputeOut]), summary="List disputes, newest first")
+@paginate(Paged)
+def disputes(request: Request, account: int | None = None, state: Dispute.State | None = None) -> QuerySet[Dispute]:
+    visible = Dispute.objects.visible_to(request.user).select_related("account__tariff")
+    if account is not None:
+        visible = visible.filter(account__id=account)
+    if state is not None:
+        visible = visible.filter(state=state)
+    return visible.order_by("-pk")
+
+
+@router.get("/disputes/{int:id}", response=answers(DisputeOut), summary="One dispute")
+def dispute(request: Request, id: int) -> Dispute:
+    return get_object_or_404(Dispute.objects.visible_to(request.user), pk=id)
 
 
 @router.get("/feed", response=answers(Feed), auth=Token("feed"), summary="The billing feed", url_name="feed")

@@ -15,7 +15,7 @@ from portal.models import ApiToken, Carrier, User
 from portal.refusals import Refused
 
 SCOPES = {
-    "read": "Read accounts, windows, factors, filings, cases and statements",
+    "read": "Read accounts, windows, factors, filings, cases, statements and disputes",
     "file": "File factors",
     "feed": "Read the billing feed",
 }

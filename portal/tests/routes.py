@@ -18,7 +18,7 @@ from portal.services import calendar_feed, company, corrections, imports, people
 from portal.tests.fixtures import PASSWORD, signed_in
 from rating.models import Draft
 from rating.services.importers import RateFile
-from rating.tests.fixtures import issued, rated, set_rate, usage
+from rating.tests.fixtures import disputed, issued, rated, set_rate, usage
 from verification.tests.fixtures import open_case
 
 EVERYONE = {"anonymous", "filer", "viewer", "lead", "other", "staff", "admin"}
@@ -113,7 +113,13 @@ class Site:
         self.add(STAFF, "draft", Draft.objects.get().pk)
         self.add(OWN | STAFF, "statement", statement.pk)
         self.add(OWN | STAFF, "statement_file", statement.pk, "pdf")
-        self.add(SIGNED_IN, "statements calculator")
+        dispute = disputed(statement, "0.01")
+        self.add(FILERS, "open_dispute", statement.pk)
+        self.add(OWN | STAFF, "dispute api:dispute", dispute.pk)
+        self.add(FILERS, "withdraw_dispute", dispute.pk)
+        self.add(STAFF, "answer_dispute reopen_dispute", dispute.pk)
+        self.add({"admin", "lead"}, "carrier_address", account.carrier_id)
+        self.add(SIGNED_IN, "statements calculator disputes api:disputes")
         self.add(STAFF, "drafts issue_all unbilled batches feed")
         self.add(STAFF, "set_piu set_contract", account.pk)
         self.add(STAFF, "rates", account.tariff_id)

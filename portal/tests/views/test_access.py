@@ -32,7 +32,9 @@ def test_each_role_reaches_its_own_routes_and_no_others(site, role):
                 transaction.set_rollback(True)
             to_sign_in = response.get("Location", "").startswith("/sign-in/?next=")
             refused = to_sign_in or response.status_code in (401, 403, 404)
+            writes_to_thread = method == "post" and name in ("dispute", "waiver_request")
+            may = role in allowed and not (writes_to_thread and role == "viewer")
             leaks = role in ("other", "anonymous") and b"Secret Carrier" in response.getvalue()
-            if leaks or (response.status_code != 405 and refused == (role in allowed)):
+            if leaks or (response.status_code != 405 and refused == may):
                 wrong.append((name, method, response.status_code))
     assert wrong == []
