@@ -1,12 +1,15 @@
 from factors.models.accounts import Account, Contract, Piu, Pvut, Timer, Waiver
 from factors.models.filings import Basis, Draft, Evidence, Filing, Flag
 from factors.models.ledger import LedgerEntry, Span
+from factors.models.packs import AuditPack
+from factors.models.season import FlagReview, Reminder, WaiverRequest
 from factors.models.studies import AreaCodeTable, ColumnMapping, Study
 from factors.models.tariffs import Refile, Revision, RevisionDraft, Tariff
 
 __all__ = [
     "Account",
     "AreaCodeTable",
+    "AuditPack",
     "Basis",
     "ColumnMapping",
     "Contract",
@@ -14,10 +17,12 @@ __all__ = [
     "Evidence",
     "Filing",
     "Flag",
+    "FlagReview",
     "LedgerEntry",
     "Piu",
     "Pvut",
     "Refile",
+    "Reminder",
     "Revision",
     "RevisionDraft",
     "Span",
@@ -25,4 +30,5 @@ __all__ = [
     "Tariff",
     "Timer",
     "Waiver",
+    "WaiverRequest",
 ]
