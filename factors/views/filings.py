@@ -61,6 +61,7 @@ def filing(request: Request, pk: int) -> HttpResponse:
         "filing": filing,
         "facts": receipts.facts(filing),
         "standing": standing,
+        "flag_review": filing.account.flag_reviews.filter(quarter=(filing.covers + 1).first_day).first(),
         "status": next(status for entry, status in standing.ledger.statuses(standing.today) if entry.filing_id == pk),
         "may_amend": standing.has_filed_in_window and request.user.files_for(filing.account.carrier_id),
     }

@@ -1,6 +1,6 @@
 """All that `rating` hands to the apps below it."""
 
-from factors.queries.stakes import DOLLARS_AT_STAKE
+from factors.queries.stakes import DOLLARS_AT_STAKE, SAVINGS
 from factors.services.signals import accounts_opened, billing_changed
 from factors.services.timers import HANDLERS
 from portal import jobs
@@ -18,7 +18,7 @@ from rating.files import layouts
 from rating.hooks import agenda, demo, integrity, scenario, search
 from rating.hooks import disputes as dispute_hooks
 from rating.hooks.gauge import DollarGauge
-from rating.queries.stakes import at_stake
+from rating.queries.stakes import at_stake, savings
 from rating.services import batches, changes, disputes, drafts, figures, forecasts
 from rating.services.importers import RateFile
 
@@ -31,6 +31,7 @@ def register() -> None:
     RECORD_CHECKS.register(integrity.problems)
     TEMPLATES.register(layouts.USAGE, layouts.RATES)
     DOLLARS_AT_STAKE.register(at_stake)
+    SAVINGS.register(savings)
 
     GAUGES.register(DollarGauge)
     HANDLERS.register({disputes.TIMER: disputes.on_day})

@@ -7,6 +7,7 @@ from django.db.models import QuerySet, Sum
 
 from factors.models import Account
 from factors.queries.in_force import Timelines
+from factors.queries.stakes import Move
 from factors.rules.pvu import Pvu
 from portal import clock
 from portal.deadlines import DAY
@@ -34,6 +35,20 @@ def at_stake(accounts: Sequence[Account]) -> dict[int, Decimal]:
     stakes = Stake.objects.filter(account__in=accounts)
     stored = dict(stakes.values_list("account", "dollars"))
     return stored | {stake.pk: stake.dollars for stake in priced(stakes.filter(priced_on=None))}
+
+
+def savings(moves: Sequence[Move]) -> list[Decimal | None]:
+    """How much less each account's usage costs under its new factors than under its old."""
+    accounts = [move.account for move in moves]
+    stakes = Stake.objects.in_bulk({account.pk for account in accounts})
+    day = clock.now().date() + _LONGEST_WAIT
+    timelines = Timelines(accounts, day, day)
+    found = []
+    for move in moves:
+        then, stake = timelines.on(day, move.account), stakes.get(move.account.pk)
+        saved = stake.saving(then.pvu_with(*move.old), then.pvu_with(*move.new)) if stake else None
+        found.append(saved if saved is not None and abs(saved) < MOST_DOLLARS else None)
+    return found
 
 
 def saving(stake: Stake, old: Pvu, new: Pvu) -> Decimal | None:

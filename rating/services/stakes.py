@@ -10,6 +10,7 @@ from django.db import transaction
 from django.db.models import Q
 
 from factors.models import Account, Tariff
+from factors.services import flags
 from portal import clock
 from portal.deadlines import DAY
 from rating.models import Batch, Stake
@@ -115,6 +116,7 @@ def refresh() -> None:
             for stake in stakes:
                 stake.priced_on = today
             _save(stakes, "dollars", "priced_on")
+            flags.measure_again([stake.pk for stake in stakes])
 
 
 def _save(stakes: list[Stake], *fields: str) -> None:

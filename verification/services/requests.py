@@ -3,6 +3,7 @@
 from django.db import transaction
 
 from factors.models import Account
+from factors.services import flags
 from factors.services.timers import catch_up, lock
 from portal.access import require_staff
 from portal.models import User
@@ -28,4 +29,5 @@ def request_verification(account: Account, *, by: User, text: str = "") -> Case:
         events.advance(case, machine.begin(today, revision.terms), today)
         event = events.record(case, "request", by=by, text=text)
         events.announce(event)
+        flags.close_for_verification(account, case=str(case), by=by)
     return case
