@@ -32,19 +32,24 @@ def send(template: str, *, to: Carrier | Iterable[User], key: str, link: str, **
         users = [user.pk for user in to]
     if not users:
         return
-    text = _render_text(f"notices/{template}.txt", context)
-    subject, _, body = text.strip().partition("\n")
+    subject, body = compose(template, **context)
     shared = {
         "key": f"{template}:{key}",
         "carrier": carrier,
-        "subject": " ".join(subject.split()),
-        "body": body.strip(),
+        "subject": subject,
+        "body": body,
         "link": link,
         "created_at": clock.now(),
         "mail_due_at": clock.wall(),
     }
     Notice.objects.bulk_create([Notice(user_id=user, **shared) for user in users], ignore_conflicts=True)
     after_commit("portal.tasks.send_mail")
+
+
+def compose(template: str, **context: object) -> tuple[str, str]:
+    """A notice's subject and body, as `send` writes them."""
+    subject, _, body = _render_text(f"notices/{template}.txt", context).strip().partition("\n")
+    return " ".join(subject.split()), body.strip()
 
 
 def _render_text(template: str, context: dict[str, object]) -> str:

@@ -7,13 +7,14 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.conf import settings
-from django.db.models import Count, Exists, F, FilteredRelation, OuterRef, Q, QuerySet, Subquery, Value
+from django.db.models import Count, Exists, F, FilteredRelation, Min, OuterRef, Q, QuerySet, Subquery, Value
 from django.db.models.functions import Coalesce
 
-from factors.models import Account, Filing, Flag, Span, Tariff
+from factors.models import Account, Filing, FlagReview, Reminder, Span, Tariff
+from factors.rules import windows
 from factors.rules.quarters import Quarter
 from portal import clock
-from portal.models import User
+from portal.models import Membership, User
 
 
 class Status(NamedTuple):
@@ -34,7 +35,7 @@ STATUSES = {
     "filed": Status("Filed", Q(filed=True)),
     "not-filed": Status("Not filed", Q(filed=False)),
     "default": Status("On the 0% default", Q(source="default")),
-    "flagged": Status("Flagged for deviation", Q(flagged=True)),
+    "flagged": Status("Flagged for deviation", Q(flag=FlagReview.State.OPEN)),
 }
 
 
@@ -81,14 +82,32 @@ def _filings(quarter: Quarter) -> QuerySet[Filing]:
     return Filing.objects.filter(received_on__range=(quarter.first_day, quarter.last_day))
 
 
+def for_reminding(accounts: QuerySet[Account]) -> QuerySet[Any]:
+    """Adds whether a filing is `awaited` today, and whether the account is `reachable`: has someone to tell."""
+    by_days = defaultdict(list)
+    for tariff in tariffs():
+        today = tariff.today()
+        opened = [window.opens for window in windows.by_deadline(today, today, tariff.book)]
+        by_days[today, max(opened, default=Quarter.of(today).first_day)].append(tariff.pk)
+    awaited = Q(pk__in=[])
+    for (today, since), pks in by_days.items():
+        in_service = Q(since__lte=today) & (Q(closed_on=None) | Q(closed_on__gte=today))
+        filed = Exists(Filing.objects.filter(account=OuterRef("pk"), received_on__gte=since))
+        awaited |= Q(~filed, in_service, tariff__in=pks)
+    people = Membership.objects.filter(carrier=OuterRef("carrier"), user__is_active=True)
+    return accounts.annotate(awaited=awaited, reachable=Exists(people))
+
+
 def rows(quarter: Quarter) -> QuerySet[Any]:
     """The accounts in service in a quarter, each with what it filed during that quarter."""
     filings = _filings(quarter).filter(account=OuterRef("pk"))
     latest = filings.order_by("-received_at", "-id")[:1]
+    reminders = Reminder.objects.filter(account=OuterRef("pk")).order_by("-sent_on")
     accounts = with_factor(Account.objects.in_service(quarter.first_day, quarter.last_day), quarter.last_day)
-    with_filings: QuerySet[Any] = accounts.annotate(
+    with_filings: QuerySet[Any] = for_reminding(accounts).annotate(
         filed=Exists(filings),
-        flagged=Exists(filings.filter(flags__isnull=False)),
+        flag=Subquery(FlagReview.objects.filter(account=OuterRef("pk"), quarter=quarter.first_day).values("state")[:1]),
+        reminded_on=Subquery(reminders.values("sent_on")[:1]),
         filing_id=Subquery(latest.values("pk")),
         filed_pvuc=Subquery(latest.values("pvuc")),
         filed_on=Subquery(latest.values("received_on")),
@@ -103,6 +122,8 @@ class QuarterCounts:
         first, last = quarter.first_day, quarter.last_day
         idle = Account.objects.filter(Q(since__gt=last) | Q(closed_on__lt=first)).values("pk")
         self._filings = _filings(quarter).exclude(account__in=idle)
+        open_flags = FlagReview.objects.filter(quarter=first, state=FlagReview.State.OPEN)
+        self._open_flags = open_flags.exclude(account__in=idle)
         self.accounts = Account.objects.in_service(first, last).count()
         stated = (
             Span.objects.filter(_in_force(last, "", "account__tariff"))
@@ -112,11 +133,13 @@ class QuarterCounts:
         self.factors = Counter[Decimal](dict(stated.values_list("pvuc").annotate(n=Count("*"))))
 
     def by_day(self) -> dict[date, int]:
-        return dict(self._filings.values_list("received_on").annotate(n=Count("*")).order_by())
+        """How many accounts first filed on each day. An amendment is no further filing."""
+        first_days = self._filings.values("account").annotate(day=Min("received_on")).order_by()
+        return Counter(first_days.values_list("day", flat=True))
 
     def totals(self) -> list[Total]:
         filed = self._filings.values("account").distinct().order_by().count()
-        flagged = Flag.objects.filter(filing__in=self._filings).values("filing__account").distinct().order_by().count()
+        flagged = self._open_flags.count()
         counts = {
             "filed": filed,
             "not-filed": self.accounts - filed,

@@ -150,7 +150,7 @@ def test_the_board_counts_filters_and_exports(make_account, staff, at):
     assert "1 Filed 2 Not filed 1 On the 0% default 1 Flagged" in text_of(browser.get("/board/"))
     assert "2 Filed 1 Not filed" in text_of(browser.get("/board/?quarter=2025Q1"))
     assert browser.get("/board/?export=csv&status=flagged").getvalue().decode().splitlines()[1:] == [
-        'Carrier BBB (BBB),Georgia,"Filed, flagged",2025-04-02,60,40,Filing'
+        'Carrier BBB (BBB),Georgia,"Filed, flagged",2025-04-02,60,40,Filing,'
     ]
     assert "'=1+1 (CCC)" in browser.get("/board/?export=csv").getvalue().decode()
     assert "not a quarter" in text_of(browser.get("/board/?quarter=soon", follow=True))
