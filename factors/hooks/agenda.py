@@ -72,6 +72,11 @@ def _filing_item(standing: Standing, due: OpenWindow | None, user: User) -> Item
                 detail += f" Your filing in the {other_due.window.name} came before this opened."
             elif other_due != due:
                 detail += f" A filing now also counts for the {other_due.window.name}."
+    if standing.opening and standing.opening.route == "waiver" and hasattr(account, "draft"):
+        deadline = due.deadline if due else None
+        return Item(
+            title, f"You have a waiver. {detail}", deadline, "Submit draft", reverse("review", args=[account.pk])
+        )
     button = "Continue draft" if hasattr(account, "draft") else "Start filing"
     return Item(title, detail, due.deadline if due else None, button, reverse("file", args=[account.pk]))
 

@@ -3,9 +3,9 @@
 from factors.files import layouts
 from factors.files.studies.call_layouts import CALLS
 from factors.files.studies.subscriptions import SUBSCRIPTIONS
-from factors.hooks import agenda, cures, demo, integrity, scenario, search
+from factors.hooks import agenda, cures, demo, integrity, scenario, search, season
 from factors.hooks.gauge import FactorGauge
-from factors.services import calendar, importers, study_job, tariffs, timers
+from factors.services import calendar, flags, importers, reminders, study_job, tariffs, timers, waivers
 from portal import jobs
 from portal.demo.history import CALENDAR, HISTORIES, Calendar
 from portal.hooks.agenda import DATES, ITEMS, STEPS
@@ -20,18 +20,18 @@ from portal.services.previews import GAUGES
 
 
 def register() -> None:
-    ITEMS.register(agenda.items)
+    ITEMS.register(agenda.items, season.items)
     DATES.register(agenda.dates)
     STEPS.register(agenda.steps)
-    FINDERS.register(search.find)
-    RECORD_CHECKS.register(integrity.problems)
+    FINDERS.register(search.find, season.find)
+    RECORD_CHECKS.register(integrity.problems, season.problems)
     TEMPLATES.register(CALLS, SUBSCRIPTIONS, layouts.CARRIERS, layouts.FACTORS, layouts.HISTORY)
 
     CURES.register(cures.BY_NAME)
     GAUGES.register(FactorGauge)
-    SWEEPS.register(timers.sweep)
-    timers.HANDLERS.register({calendar.TIMER: calendar.on_milestone})
-    jobs.FUNCTIONS.register(study_job.JOBS, tariffs.JOBS)
+    SWEEPS.register(timers.sweep, flags.sweep)
+    timers.HANDLERS.register({calendar.TIMER: calendar.on_milestone, waivers.TIMER: waivers.on_day})
+    jobs.FUNCTIONS.register(reminders.JOBS, study_job.JOBS, tariffs.JOBS)
     imports.IMPORTERS.register(
         {"carriers": importers.CarrierFile, "factor-history": importers.HistoryFile, "factors": importers.BulkFile}
     )

@@ -170,6 +170,16 @@ class Standing:
             f"{long_date(self.next_window.opens)}. File then, or ask the Company for a waiver."
         )
 
+    @property
+    def why_closed_to_staff(self) -> str:
+        """For a letter that was received on this day."""
+        if self.closed:
+            return self.why_closed
+        return (
+            f"The filing window was closed on {long_date(self.today)} ({self.terms.cite('updates')}). To take this "
+            "filing, grant the account a waiver and record it as received today: a waiver cannot be backdated."
+        )
+
 
 def standings(accounts: QuerySet[Account]) -> list[Standing]:
     """The standing of many accounts, in a fixed number of queries."""

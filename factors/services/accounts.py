@@ -1,8 +1,9 @@
 from datetime import date
 
 from django.db import transaction
+from django.urls import reverse
 
-from factors.models import Account, Waiver
+from factors.models import Account, Draft, Waiver, WaiverRequest
 from factors.services.signals import billing_changed
 from factors.services.timers import lock
 from portal import notices, trail
@@ -11,6 +12,7 @@ from portal.deadlines import DAY
 from portal.formats import long_date
 from portal.models import User
 from portal.refusals import Refused
+from portal.services import threads
 
 
 @transaction.atomic
@@ -52,11 +54,16 @@ def grant_waiver(account: Account, *, ends_on: date, reason: str, by: User) -> W
         return repeated
     waiver = account.waivers.create(granted_on=today, ends_on=ends_on, reason=reason, granted_by=by)
     trail.record("waiver granted", account, carrier=account.carrier, by=by, ends=ends_on, reason=reason)
+    for request in account.waiver_requests.filter(state=WaiverRequest.State.OPEN):
+        request.state, request.waiver, request.closed_on = WaiverRequest.State.GRANTED, waiver, today
+        threads.move(request, f"Granted until {long_date(ends_on)}", by=by, text=reason)
+    has_draft = Draft.objects.filter(account=account).exists()
     notices.send(
         "waiver_granted",
         to=account.carrier,
         key=str(waiver.pk),
-        link=account.get_absolute_url(),
+        link=reverse("review", args=[account.pk]) if has_draft else account.get_absolute_url(),
+        has_draft=has_draft,
         waiver=waiver,
         deadline=account.tariff.book.deadline(ends_on),
     )

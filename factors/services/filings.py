@@ -144,7 +144,7 @@ def record_letter(
                 _require_same_content(earlier, content)
                 return earlier
             standing = Standing(account, received_at)
-            route = _require_open(standing, has_draft=False)
+            route = _require_open(standing, has_draft=False, by_staff=True)
             _require_complete(content, standing.terms, attested=True)
             return _receive(content, standing, route, by)
         except Refused as error:
@@ -229,10 +229,12 @@ def _require_same_content(filing: Filing, content: Content) -> None:
         raise Conflict(f"This key was used for filing {filing.number}, which states something else. Use a new key.")
 
 
-def _require_open(standing: Standing, *, has_draft: bool) -> str:
+def _require_open(standing: Standing, *, has_draft: bool, by_staff: bool = False) -> str:
     """Refuse unless the account may file, and return the route by which it does."""
     if standing.opening is not None:
         return standing.opening.route
+    if by_staff:
+        raise Refused(standing.why_closed_to_staff)
     if has_draft:
         raise Refused(f"{standing.why_closed} Your draft is kept.")
     raise Refused(standing.why_closed)

@@ -8,13 +8,13 @@ from allauth.mfa.totp.internal.auth import TOTP
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
-from factors.models import Account
+from factors.models import Account, WaiverRequest
 from factors.services import billing_terms, revisions
 from factors.services.cures.values import CorrectPiu
 from factors.tests.fixtures import calls, drafted, file, filer
 from portal import jobs
-from portal.models import Membership, Notice
-from portal.services import calendar_feed, company, corrections, imports, people, previews, tokens
+from portal.models import Membership, Notice, Thread
+from portal.services import calendar_feed, company, corrections, imports, people, previews, threads, tokens
 from portal.tests.fixtures import PASSWORD, signed_in
 from rating.models import Draft
 from rating.services.importers import RateFile
@@ -83,7 +83,9 @@ class Site:
         self.add(OWN | STAFF, "account", account.pk)
         self.add(OWN | STAFF, "filing receipt_pdf", filing.pk)
         self.add(FILERS, "file review discard", account.pk)
-        self.add(STAFF, "board trail")
+        self.add(STAFF, "board trail flags")
+        self.add(FILERS, "ask_waiver", account.pk)
+        self.add_season(account, make_account("DDD"))
         self.add(STAFF, "grant_waiver set_account_pvut", account.pk)
         self.add(STAFF, "set_pvut", account.tariff_id)
         self.add({"admin"}, "add_tariff")
@@ -173,6 +175,17 @@ class Site:
         client = signed_in(self.users[role]) if self.users[role] else Client()
         client.defaults |= {"HTTP_AUTHORIZATION": f"Bearer {self.tokens.get(role)}", "HTTP_IDEMPOTENCY_KEY": "1"}
         return client
+
+    def add_season(self, account, unfiled):
+        """The window is open, so the waiver request is made as a row."""
+        self.routes["remind"] = reverse("remind", query={"account": unfiled.pk}), STAFF
+        thread = Thread.objects.create(carrier=account.carrier)
+        asked = WaiverRequest(account=account, thread=thread, opened_on=account.tariff.today())
+        threads.move(asked, "Waiver requested", by=filer(account), text="Our analyst was ill.")
+        self.add(OWN | STAFF, "waiver_request", asked.pk)
+        self.add(STAFF, "answer_waiver", asked.pk)
+        flagged = file(Account.objects.get(carrier__acna="BBB"), 60)
+        self.add(STAFF, "clear_flag", flagged.account.flag_reviews.get().pk)
 
     def start_draft(self):
         drafted(self.account)
