@@ -20,7 +20,7 @@ class DraftForm(Form):
     note = LongTextField(label="Note to the Company (optional)", required=False, rows=2)
 
     def __init__(self, *args: Any, terms: Terms, **kwargs: Any) -> None:
-        super().__init__(*args, first=factor_fields(terms), **kwargs)
+        super().__init__(*args, first=factor_fields(terms), field_order=["evidence"], **kwargs)
 
 
 class SubmitForm(Form):

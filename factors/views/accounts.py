@@ -26,6 +26,7 @@ def account(request: Request, pk: int) -> HttpResponse:
         "account": account,
         "standing": standing,
         "may_file": request.user.files_for(account.carrier_id),
+        "amending": request.user.files_for(account.carrier_id) and hasattr(account, "draft"),
         "form": form,
         "asked": standing.on(form.cleaned_data["on"]) if form.is_valid() else None,
         "chart": step_chart(standing),

@@ -11,13 +11,14 @@ from django.views.decorators.http import require_POST
 
 from factors.documents import samples
 from factors.forms.filing import DraftForm, SubmitForm
-from factors.models import Account, Draft
+from factors.models import Account, Draft, WaiverRequest
 from factors.queries.standing import Standing
 from factors.rules.dates import keep_records_until
 from factors.rules.percent import read_pvuc, read_pvuc3
-from factors.services import drafts, filings, studies
+from factors.services import drafts, filings, studies, waivers
 from factors.services.timers import catch_up
 from factors.views.lookup import account_for
+from factors.views.waivers import AskForm
 from portal.access import Request, Who, allow, kept_input, require_filer
 from portal.refusals import Conflict
 
@@ -128,6 +129,8 @@ def review(request: Request, pk: int) -> HttpResponse:
         "pvuc3": pvuc3,
         "pvu": then.pvu_with(pvuc, pvuc3),
         "then": then,
+        "waiver_form": None if waivers.why_not_ask(standing) else AskForm(),
+        "waiver_request": account.waiver_requests.filter(state=WaiverRequest.State.OPEN).first,
         "keep_until": keep_records_until(standing.today, standing.now.terms),
     }
     return render(request, "factors/filing/review.html", page)
