@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
 from typing import Literal
 
+from factors.rules.holidays import is_federal_holiday
 from factors.rules.quarters import Quarter
 from factors.rules.rulebook import Rulebook, Window
 from portal.deadlines import DAY
@@ -26,7 +26,7 @@ def quarterly_window(quarter: Quarter, book: Rulebook) -> Window:
     opens = quarter.first_day
     terms = book.terms_on(opens)
     closes = opens + DAY * terms.window_days
-    while terms.roll_to_business_day and (closes.weekday() >= 5 or closes in _federal_holidays(closes.year)):
+    while terms.roll_to_business_day and (closes.weekday() >= 5 or is_federal_holiday(closes)):
         closes += DAY
     return Window(opens, closes)
 
@@ -97,10 +97,3 @@ def lapses(window: Window, book: Rulebook, *, since: date, filed_on: Collection[
     """Whether this window, once closed, ends the factor of an account that is in service from `since`."""
     in_service = max(since, book.starts_on) <= window.closes
     return is_mandatory(window, book) and in_service and not is_met(window, filed_on)
-
-
-@cache
-def _federal_holidays(year: int) -> frozenset[date]:
-    import holidays  # Slow to load, and few tariffs need it.
-
-    return frozenset(holidays.country_holidays("US", years=year, categories="government"))
