@@ -5,19 +5,17 @@ in `FUNCTIONS` under a short name, which the row stores, so that the code can mo
 """
 
 import logging
-import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from datetime import timedelta
 
 from django.conf import settings
-from django.db import DatabaseError, connection
 from django.db.models import Q, QuerySet
 
-from portal import clock
+from portal import clock, leases
 from portal.celery import after_commit
 from portal.models import Job
 from portal.refusals import Refused
@@ -139,22 +137,11 @@ def _unclaimed() -> QuerySet[Job]:
     return Job.objects.filter(due_at__lte=clock.wall())
 
 
-@contextmanager
-def _renewing(mine: QuerySet[Job], progress: Progress) -> Iterator[None]:
+def _renewing(mine: QuerySet[Job], progress: Progress) -> AbstractContextManager[None]:
     """Renew the lease and store the progress each second, until the block ends."""
-    finished = threading.Event()
 
     def renew() -> None:
-        while not finished.wait(1):
-            percent = min(99, int(progress.fraction() * 100))
-            with suppress(DatabaseError):
-                mine.update(state=Job.State.RUNNING, due_at=clock.wall() + _lease(), percent=percent)
-            connection.close()
+        percent = min(99, int(progress.fraction() * 100))
+        mine.update(state=Job.State.RUNNING, due_at=clock.wall() + _lease(), percent=percent)
 
-    thread = threading.Thread(target=renew, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        finished.set()
-        thread.join()
+    return leases.renewing(renew, every=1)
