@@ -16,6 +16,9 @@ ASSETS = ROOT if IN_CHECKOUT else ROOT / "portal"
 """Where `templates` and `static` are. A wheel carries them inside the package."""
 REAL_DATABASE = "portal.sqlite3"
 DEMO_DATABASE = "demo.sqlite3"
+SECRET_KEY_FILE = "secret-key"
+REAL_SERVICES = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "PORTAL_URL", "S3_URL", "CLAMD_ADDRESS", "OIDC_ISSUER")
+"""The settings that a demo and the tests ignore."""
 
 
 def data_folder(default: str = "data") -> Path:
@@ -38,17 +41,18 @@ def use_as_demo(folder: Path) -> None:
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     (folder / DEMO_DATABASE).touch()
     os.environ["PORTAL_DATA"] = str(folder)
-    for name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "PORTAL_URL", "SECRET_KEY", "S3_URL", "CLAMD_ADDRESS"):
+    for name in (*REAL_SERVICES, "SECRET_KEY", "ENCRYPTION_KEYS"):
         os.environ.pop(name, None)
 
 
 def secret_key(folder: Path) -> str:
     """The folder's own key, made on first use. Processes that start together end up with the same one."""
-    path = folder / "secret-key"
+    path = folder / SECRET_KEY_FILE
     if not path.exists():
         with tempfile.NamedTemporaryFile("w", dir=folder) as draft:
             draft.write(secrets.token_urlsafe(50))
             draft.flush()
+            os.fsync(draft.fileno())
             with contextlib.suppress(FileExistsError):
                 os.link(draft.name, path)
     return path.read_text().strip()

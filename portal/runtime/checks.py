@@ -35,6 +35,14 @@ def _errors() -> Iterator[Error]:
         yield Error(
             "SECRET_KEY must be at least 50 random characters. Leave it unset to have one made.", id="portal.E003"
         )
+    if any(len(key) < 32 or len(set(key)) < 5 for key in settings.ENCRYPTION_KEYS):
+        yield Error("Each of ENCRYPTION_KEYS must be at least 32 random characters.", id="portal.E006")
+    if settings.OIDC_ISSUER:
+        issuer = urlsplit(settings.OIDC_ISSUER)
+        if issuer.scheme != "https" and not is_loopback(issuer.hostname):
+            yield Error("OIDC_ISSUER must use https, which is what proves who answers.", id="portal.E007")
+        if not (settings.OIDC_CLIENT_ID and settings.OIDC_CLIENT_SECRET):
+            yield Error("OIDC_ISSUER needs OIDC_CLIENT_ID and OIDC_CLIENT_SECRET.", id="portal.E008")
     encrypted = settings.EMAIL_USE_TLS or settings.EMAIL_USE_SSL
     if settings.EMAIL_HOST_PASSWORD and not encrypted and not is_loopback(settings.EMAIL_HOST):
         yield Error("EMAIL_URL would send its password in the clear. Use smtp+tls:// or smtp+ssl://.", id="portal.E004")
