@@ -10,6 +10,8 @@ from portal import folders
 
 # These need no installation, and starting Django would take longer than they do.
 _STANDALONE = {"study": "factors.management.study"}
+_INTERRUPTED = 130
+"""The shell's exit code for Ctrl-C."""
 
 
 def main() -> None:
@@ -33,4 +35,7 @@ def main() -> None:
 def _run_django() -> None:
     from django.core.management import execute_from_command_line
 
-    execute_from_command_line()
+    try:
+        execute_from_command_line()
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)

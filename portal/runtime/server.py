@@ -1,6 +1,7 @@
 """The embedded set-up: web server, worker and beat, started together and stopped together."""
 
 import fcntl
+import logging
 import os
 import signal
 import socket
@@ -19,7 +20,9 @@ from django.db import connection
 from portal.folders import ROOT
 from portal.hooks import sweep
 
-_GRACE_SECONDS = 10
+_log = logging.getLogger(__name__)
+_WEB_GRACE_SECONDS, _WORKER_GRACE_SECONDS = 7, 2
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 1, 30
 WEB = "gunicorn --config python:portal.runtime.gunicorn --workers {workers} --bind {bind}"
 
 
@@ -39,36 +42,73 @@ def claim() -> Iterator[socket.socket]:
             yield listener
 
 
+class _Part:
+    """One process of the portal, which is started again when it dies."""
+
+    def __init__(self, name: str, command: str, *open_files: int) -> None:
+        self.name, self._command, self._open_files = name, command, open_files
+        self._pause = _SHORTEST_PAUSE
+        self._restart_at: float | None = None
+        self._start()
+
+    def _start(self) -> None:
+        environment = {**os.environ, "PORTAL_DATA": str(settings.DATA_DIR)}
+        # A terminal sends Ctrl-C to every process. They inherit this mask, so only this one hears it, and stops them.
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            # Logs go to standard error. On standard output Celery only announces that it stops.
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", *self._command.split()],
+                cwd=ROOT,
+                env=environment,
+                pass_fds=self._open_files,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+            )
+        finally:
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
+        self._started_at, self._restart_at = time.monotonic(), None
+
+    def keep_running(self) -> None:
+        """Start it again if it has died, after a pause that grows while it keeps dying."""
+        if self.process.poll() is None:
+            return
+        now = time.monotonic()
+        if self._restart_at is None:
+            if now - self._started_at > _LONGEST_PAUSE:
+                self._pause = _SHORTEST_PAUSE
+            _log.error("The %s stopped with code %s, and is started again.", self.name, self.process.returncode)
+            self._restart_at = now + self._pause
+            self._pause = min(2 * self._pause, _LONGEST_PAUSE)
+        elif now >= self._restart_at:
+            self._start()
+
+
 def serve(listener: socket.socket, *, when_ready: Callable[[], None]) -> None:
-    """Run until Ctrl-C, or until one of the processes stops."""
+    """Run until Ctrl-C."""
     sweep.run()
     connection.close()
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: stopping.set())
-    processes = {
-        "web server": _start(WEB.format(workers=2, bind=f"fd://{listener.fileno()}"), listener.fileno()),
-        "timer worker": _start("portal worker timers"),
-        "job worker": _start("portal worker jobs"),
-        "beat": _start("portal beat"),
-    }
+    web = _Part("web server", WEB.format(workers=2, bind=f"fd://{listener.fileno()}"), listener.fileno())
+    background = [
+        _Part("timer worker", "portal worker timers"),
+        _Part("job worker", "portal worker jobs"),
+        _Part("beat", "portal beat"),
+    ]
     announced = False
     try:
         while not stopping.wait(0.2):
-            for name, process in processes.items():
-                if process.poll() is not None and not stopping.is_set():
-                    raise CommandError(f"The {name} stopped with code {process.returncode}, so the rest was stopped.")
+            if not announced and web.process.poll() is not None:
+                raise CommandError(f"The web server did not start: it stopped with code {web.process.returncode}.")
+            for part in (web, *background):
+                part.keep_running()
             if not announced and _web_server_answers():
                 announced = True
                 when_ready()
     finally:
-        _stop(list(processes.values()))
-
-
-def _start(command: str, *open_files: int) -> subprocess.Popen[bytes]:
-    environment = {**os.environ, "PORTAL_DATA": str(settings.DATA_DIR)}
-    arguments = [sys.executable, "-m", *command.split()]
-    return subprocess.Popen(arguments, cwd=ROOT, env=environment, pass_fds=open_files, stdin=subprocess.DEVNULL)
+        _stop(web, background)
 
 
 def _web_server_answers() -> bool:
@@ -81,13 +121,15 @@ def _web_server_answers() -> bool:
     return True
 
 
-def _stop(processes: list[subprocess.Popen[bytes]]) -> None:
-    for process in processes:
-        process.terminate()
-    give_up = time.monotonic() + _GRACE_SECONDS
-    for process in processes:
+def _stop(web: _Part, background: list[_Part]) -> None:
+    """Let requests finish. Background work is not waited for, since it is taken up again at the next start."""
+    began = time.monotonic()
+    for part in (web, *background):
+        part.process.terminate()
+    for part in (*background, web):
+        grace = _WEB_GRACE_SECONDS if part is web else _WORKER_GRACE_SECONDS
         try:
-            process.wait(max(0, give_up - time.monotonic()))
+            part.process.wait(max(0, began + grace - time.monotonic()))
         except subprocess.TimeoutExpired:
-            process.kill()
-            process.wait()
+            part.process.kill()
+            part.process.wait()

@@ -10,6 +10,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import boto3
 import psycopg
 import pytest
 import redis
@@ -19,6 +20,7 @@ from aiosmtpd.handlers import Message
 from django.conf import settings
 from django.db import connection
 
+from portal.tests.fixtures import pdf, signed_in
 from portal.tests.processes import environment, free_port, manage, running, wait_until
 
 
@@ -104,6 +106,23 @@ class Cluster(ExitStack):
         self.settings["EMAIL_URL"] = f"smtp://127.0.0.1:{self._mail_port}"
         return server
 
+    def s3(self):
+        """An S3 server with the bucket `evidence`. Returns its process, with a `client`."""
+        port = free_port()
+        keys = {"aws_access_key_id": "test", "aws_secret_access_key": "test"}
+        process = self.start(sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port)
+        endpoint = f"http://127.0.0.1:{port}"
+        wait_until(lambda: succeeds(lambda: requests.get(endpoint).ok, requests.ConnectionError), "S3 answers")
+        process.client = boto3.client("s3", endpoint_url=endpoint, region_name="us-east-1", **keys)
+        process.client.create_bucket(Bucket="evidence")
+        self.settings |= {name.upper(): value for name, value in keys.items()}
+        self.settings |= {
+            "S3_URL": "s3://evidence/portal",
+            "AWS_ENDPOINT_URL": endpoint,
+            "AWS_EC2_METADATA_DISABLED": "true",
+        }
+        return process
+
     def own_postgres(self):
         """A server that a test may stop. Returns what starts it."""
         found = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")) or [shutil.which("initdb")]
@@ -138,6 +157,28 @@ class Cluster(ExitStack):
     def ask(self, query):
         with psycopg.connect(self.settings["DATABASE_URL"]) as database:
             return database.execute(query).fetchall()
+
+
+def children(process):
+    return [
+        int(pid) for path in Path(f"/proc/{process.pid}/task").glob("*/children") for pid in path.read_text().split()
+    ]
+
+
+def cookies_of(user):
+    """A signed-in session, for `requests`."""
+    return {name: morsel.value for name, morsel in signed_in(user).cookies.items()}
+
+
+def submit(web, account, token, key, evidence=None):
+    """File through the API."""
+    return requests.post(
+        f"{web.url}/api/v1/accounts/{account.pk}/filings",
+        {"pvuc": "40", "basis": "other", "attested": "true"},
+        files={"evidence": evidence or pdf(text=key)},
+        headers={"Authorization": f"Bearer {token}", "Idempotency-Key": key},
+        timeout=50,
+    )
 
 
 def succeeds(attempt, *errors):

@@ -8,7 +8,6 @@ import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
-import boto3
 import pytest
 import requests
 from django.db import connection, transaction
@@ -20,8 +19,8 @@ from portal import jobs, trail
 from portal.folders import ROOT
 from portal.models import Job
 from portal.services import backups, tokens
-from portal.tests.cluster import Cluster, kill, succeeds
-from portal.tests.fixtures import PASSWORD, catch_up_with_real_time, hidden_fields, pdf, signed_in, together
+from portal.tests.cluster import Cluster, cookies_of, kill
+from portal.tests.fixtures import PASSWORD, catch_up_with_real_time, hidden_fields, pdf, together
 from portal.tests.processes import environment, free_port, manage, running, wait_until
 from rating.models import Draft
 from rating.services import batches, feed
@@ -179,20 +178,8 @@ def test_a_long_job_delays_no_timer_and_no_notice(cluster, make_account, staff, 
 
 def test_evidence_and_studies_work_on_s3(cluster, account, at):
     catch_up_with_real_time(at)
-    port = free_port()
-    keys = {"aws_access_key_id": "test", "aws_secret_access_key": "test"}
-    store = cluster.start(sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port)
-    endpoint = f"http://127.0.0.1:{port}"
-    wait_until(lambda: succeeds(lambda: requests.get(endpoint).ok, requests.ConnectionError), "S3 answers")
-    s3 = boto3.client("s3", endpoint_url=endpoint, region_name="us-east-1", **keys)
-    s3.create_bucket(Bucket="evidence")
-    cluster.settings |= {name.upper(): value for name, value in keys.items()}
-    cluster.settings |= {
-        "S3_URL": "s3://evidence/portal",
-        "AWS_ENDPOINT_URL": endpoint,
-        "AWS_MAX_ATTEMPTS": 1,
-        "AWS_EC2_METADATA_DISABLED": "true",
-    }
+    store = cluster.s3()
+    s3 = store.client
     web, _ = cluster.web(), cluster.worker("jobs")
     headers = {"Authorization": f"Bearer {tokens.create(filer(account), name='T', scopes=['file'])}"}
     evidence = calls(35, day=str((Quarter.of(account.tariff.today()) - 1).first_day)).read()
@@ -213,7 +200,7 @@ def test_evidence_and_studies_work_on_s3(cluster, account, at):
     wait_until(Study.objects.filter(factor=35).exists, "the study is done")
     upload = account.filings.get().files.get()
     assert [each["Key"] for each in s3.list_objects_v2(Bucket="evidence")["Contents"]] == [f"portal/{upload.path}"]
-    cookies = {name: morsel.value for name, morsel in signed_in(filer(account)).cookies.items()}
+    cookies = cookies_of(filer(account))
     assert requests.get(web.url + upload.get_absolute_url(), cookies=cookies).content == evidence
     assert "intact" in cluster.manage("verify_trail").stdout
     assert requests.get(f"{web.url}/health/").json()["storage"] == "ok"
