@@ -7,15 +7,17 @@ from typing import Any, TypeVar
 
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import render
 from django.utils.cache import add_never_cache_headers
 
 from portal import clock
 from portal.models import User
-from portal.refusals import Refused
+from portal.refusals import Refused, Unavailable
 
 _View = TypeVar("_View", bound=Callable[..., HttpResponseBase])
+LARGEST_ID = 2**63 - 1
+"""SQLite raises an error on a larger number, where it should find nothing."""
 _KEPT_INPUT = "kept_input"
 _MOST_KEPT_CHARACTERS = 20_000
 
@@ -96,11 +98,17 @@ class AccessMiddleware:
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponseBase | None:
         """A refusal that no form was there to show."""
+        if isinstance(error, Unavailable):
+            response = render(request, "portal/parts/refused.html", {"refusal": error}, status=503)
+            response["Retry-After"] = str(error.RETRY_SECONDS)
+            return response
         if isinstance(error, Refused):
             return render(request, "portal/parts/refused.html", {"refusal": error}, status=409)
         return None
 
     def process_view(self, request: HttpRequest, view: Any, args: Any, kwargs: Any) -> HttpResponseBase | None:
+        if any(isinstance(value, int) and value > LARGEST_ID for value in kwargs.values()):
+            raise Http404
         who = getattr(view, "who", None)
         if who in (Who.ANYONE, Who.TOKENS):
             return None

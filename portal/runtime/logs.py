@@ -12,7 +12,7 @@ from django.http import HttpRequest, HttpResponseBase
 _log = logging.getLogger("portal.requests")
 # Each group is what stands before a secret, and stays in the log.
 _PERSONAL_LINK = r"(/(?:setup|invitation|calendar|password/reset/key)/)[^\s/\"']+"
-_PASSWORD_IN_URL = r"(://[^\s:/@]*:)[^\s@]+(?=@)"
+_PASSWORD_IN_URL = r"(://[^\s:/@]*:)\S+(?=@)"
 _API_TOKEN = r"(\bfp_)[\w-]{20,}"
 _SECRETS = re.compile(f"{_PERSONAL_LINK}|{_PASSWORD_IN_URL}|{_API_TOKEN}")
 

@@ -7,6 +7,8 @@ import tempfile
 
 import psycopg
 
+from portal.folders import REAL_SERVICES
+
 POSTGRES_URL = os.environ.get("TEST_POSTGRES_URL", "postgresql:///postgres")
 WANTS_POSTGRES = os.environ.get("TEST_DATABASE") == "postgresql"
 
@@ -20,7 +22,7 @@ def _postgres_is_up():
         return False
 
 
-for _name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "PORTAL_URL", "PORT", "S3_URL", "CLAMD_ADDRESS"):
+for _name in (*REAL_SERVICES, "PORT"):
     os.environ.pop(_name, None)
 os.environ["PORTAL_DATA"] = tempfile.mkdtemp(prefix="portal-test-")
 atexit.register(shutil.rmtree, os.environ["PORTAL_DATA"], ignore_errors=True)
@@ -34,7 +36,6 @@ from portal.settings import DATABASES  # noqa: E402
 os.environ.pop("DATABASE_URL", None)
 if ON_POSTGRES:
     DATABASES["default"]["TEST"] = {"NAME": f"portal_test_{os.getpid()}"}
-    DATABASES["default"]["OPTIONS"]["pool"]["max_size"] = 25
 else:
     DATABASES["default"]["TEST"] = {"NAME": str(DATABASES["default"]["NAME"])}
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -60,8 +60,6 @@ def _new_database(folder, template="template1"):
 
 def _connect_to(database):
     connection.close()
-    if connection.vendor == "postgresql":
-        connection.close_pool()
     connection.settings_dict["NAME"] = database
 
 
