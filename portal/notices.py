@@ -1,22 +1,29 @@
 """Notices: a row for each recipient, written with the change that causes it and mailed after the commit."""
 
 import logging
+import smtplib
 from collections.abc import Iterable
 from datetime import timedelta
 
+from allauth.account.forms import default_token_generator
+from allauth.account.utils import user_pk_to_url_str
 from django.conf import settings
 from django.core.mail import EmailMultiAlternatives
 from django.db.models import QuerySet
 from django.template import Context, Engine
 from django.template.loader import render_to_string
+from django.urls import reverse
 
-from portal import clock
+from portal import clock, leases
 from portal.celery import after_commit
 from portal.models import Carrier, Company, Membership, Notice, User
 
 _log = logging.getLogger(__name__)
 _LONGEST_RETRY = timedelta(hours=1)
 _BATCH = 500
+_LEASE = timedelta(seconds=60)
+PASSWORD_RESET = "password_reset"
+"""The one notice that is only mailed. Its link is made as it is sent, so that the database never holds it."""
 
 
 def send(template: str, *, to: Carrier | Iterable[User], key: str, link: str, **context: object) -> None:
@@ -64,11 +71,16 @@ def staff() -> QuerySet[User]:
 
 def inbox(user: User) -> QuerySet[Notice]:
     """The user's notices, without those of a carrier that they no longer act for."""
-    return user.notices.filter(user.scope("carrier"))
+    return user.notices.filter(user.scope("carrier")).exclude(key__startswith=f"{PASSWORD_RESET}:")
+
+
+def undelivered() -> QuerySet[Notice]:
+    """The notices whose last try failed: those that the mail server refused, and those that wait for another try."""
+    return Notice.objects.exclude(mail_error="")
 
 
 def send_mail() -> None:
-    """Mail what is due. A notice that fails waits longer each time, and holds up no other."""
+    """Mail what is due. A notice that fails holds up no other, and waits longer each time unless it is refused."""
     while due := list(Notice.objects.filter(mail_due_at__lte=clock.wall()).select_related("user")[:_BATCH]):
         company = Company.current()
         for notice in due:
@@ -78,26 +90,66 @@ def send_mail() -> None:
 
 def _claim(notice: Notice) -> bool:
     """Book the next try before making this one. Of two workers, one succeeds."""
-    # Longer than a send can take, so that no second worker takes it meanwhile.
-    wait = timedelta(seconds=3 * settings.EMAIL_TIMEOUT)
     unclaimed = Notice.objects.filter(pk=notice.pk, mail_tries=notice.mail_tries, mail_due_at__isnull=False)
-    return bool(unclaimed.update(mail_tries=notice.mail_tries + 1, mail_due_at=clock.wall() + wait))
+    return bool(unclaimed.update(mail_tries=notice.mail_tries + 1, mail_due_at=clock.wall() + _LEASE))
 
 
 def _mail(notice: Notice, company: Company) -> None:
-    context = {"notice": notice, "portal_url": settings.PORTAL_URL, "company": company}
-    # A fixed id lets mail systems drop the copy that a crash between sending and recording would cause.
-    message_id = f"<notice.{notice.pk}.{notice.created_at:%Y%m%d%H%M%S%f}@{settings.PORTAL_HOST}>"
+    # This matches no row once the notice is withdrawn.
+    waiting = Notice.objects.filter(pk=notice.pk, mail_due_at__isnull=False)
     try:
-        text = _render_text("notices/mail.txt", context)
-        html = render_to_string("notices/mail.html", context)
-        mail = EmailMultiAlternatives(notice.subject, text, to=[notice.user.email], headers={"Message-ID": message_id})
-        mail.attach_alternative(html, "text/html")
-        mail.send()
+        mail = _message(notice, company)
+        with leases.renewing(lambda: waiting.update(mail_due_at=clock.wall() + _LEASE), every=_LEASE.seconds / 4):
+            mail.send()
     except Exception as error:
-        _log.warning("Notice %s was not mailed and will be tried again: %s", notice.pk, type(error).__name__)
+        cause = _cause(error)
+        _log.warning("Notice %s was not mailed: %s", notice.pk, cause)
         doublings = min(notice.mail_tries, 12)
         wait = min(timedelta(seconds=settings.SWEEP_SECONDS) * 2**doublings, _LONGEST_RETRY)
-        Notice.objects.filter(pk=notice.pk).update(mail_due_at=clock.wall() + wait)
+        waiting.update(mail_due_at=None if _is_final(error) else clock.wall() + wait, mail_error=cause)
     else:
-        Notice.objects.filter(pk=notice.pk).update(mail_due_at=None)
+        waiting.update(mail_due_at=None, mail_error="")
+
+
+def _message(notice: Notice, company: Company) -> EmailMultiAlternatives:
+    link = _reset_link(notice.user) if notice.key.startswith(f"{PASSWORD_RESET}:") else notice.link
+    context = {"notice": notice, "url": settings.PORTAL_URL + link, "company": company}
+    # A fixed id lets mail systems drop the copy that a crash between sending and recording would cause.
+    message_id = f"<notice.{notice.pk}.{notice.created_at:%Y%m%d%H%M%S%f}@{settings.PORTAL_HOST}>"
+    text = _render_text("notices/mail.txt", context)
+    mail = EmailMultiAlternatives(notice.subject, text, to=[notice.user.email], headers={"Message-ID": message_id})
+    mail.attach_alternative(render_to_string("notices/mail.html", context), "text/html")
+    return mail
+
+
+def _reset_link(user: User) -> str:
+    key = default_token_generator.make_token(user)
+    return reverse("account_reset_password_from_key", args=[user_pk_to_url_str(user), key])
+
+
+def _reply(error: Exception) -> tuple[int, bytes | str] | None:
+    """The mail server's answer to the recipient or the message. A refused sender or password is our set-up's fault."""
+    if isinstance(error, smtplib.SMTPRecipientsRefused):
+        return next(iter(error.recipients.values()))
+    if isinstance(error, smtplib.SMTPDataError):
+        return error.smtp_code, error.smtp_error
+    return None
+
+
+def _is_final(error: Exception) -> bool:
+    """A 5xx reply is not to be tried again: RFC 5321, 4.2.1. A 530 only asks the portal to sign in first."""
+    reply = _reply(error)
+    return reply is not None and reply[0] >= 500 and reply[0] != 530
+
+
+def _cause(error: Exception) -> str:
+    """Words for staff. Other errors' own words are left out, since they could quote the mail server's password."""
+    if reply := _reply(error):
+        code, words = reply
+        text = words.decode(errors="replace") if isinstance(words, bytes) else words
+        return " ".join(f"{code} {text}".replace("\0", "").split())[:300]
+    if isinstance(error, smtplib.SMTPAuthenticationError):
+        return f"The mail server refused the portal's user or password ({error.smtp_code})."
+    if isinstance(error, smtplib.SMTPSenderRefused):
+        return f"The mail server refused the portal's sender address ({error.smtp_code})."
+    return f"The mail server did not take it ({type(error).__name__})."
