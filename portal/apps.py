@@ -15,12 +15,13 @@ class PortalConfig(AppConfig):
 
         from portal import jobs
         from portal.auth import sessions, signin
-        from portal.hooks import corrections
+        from portal.hooks import agenda, corrections, upkeep
         from portal.hooks.sweep import SWEEPS
         from portal.runtime import checks
         from portal.services import imports, people, tokens
 
         jobs.FUNCTIONS.register(imports.JOBS, people.JOBS)
+        agenda.ITEMS.register(upkeep.items)
         SWEEPS.register(tokens.warn_of_expiry)
         register(checks.unsafe_settings, "portal")
         for proved in (signals.authenticator_used, signals.authenticator_added):

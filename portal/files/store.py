@@ -10,14 +10,15 @@ from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from boto3.exceptions import Boto3Error
 from botocore.exceptions import BotoCoreError, ClientError
 from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import FileSystemStorage, default_storage
 from django.core.files.uploadedfile import TemporaryUploadedFile
-from django.db.models import Count, Q, Sum
+from django.db.models import Sum
 
-from portal import clock
+from portal import clock, trail
 from portal.celery import after_commit
 from portal.files import kinds
 from portal.files.receiving import UnwrittenFile
@@ -28,30 +29,70 @@ from portal.refusals import Refused, Unavailable
 _log = logging.getLogger(__name__)
 _LONGEST_NAME = 200
 _SCRATCH_SECONDS = 24 * 60 * 60
+STORAGE_ERRORS = (OSError, Boto3Error, BotoCoreError, ClientError)
+
+
+class Lost(Refused):
+    """The storage no longer has a file, or has other bytes under its name."""
+
+    def __init__(self, upload: Upload) -> None:
+        super().__init__(
+            f"{quoted(upload.name)} is on record, but its stored copy is missing or damaged. Whatever was filed with it"
+            " stands. Uploading the very same file again puts it back."
+        )
 
 
 def keep(file: "File[Any]", *, carrier: Carrier | None, by: User) -> Upload:
     """Check a file and store it. Call this before taking a lock: it can be slow."""
     name = _checked_name(file)
     sha256 = _sha256(file)
+    own_files = Upload.objects.filter(carrier=carrier)
+    twins = list(own_files.filter(sha256=sha256))
+    for twin in twins:
+        _heal(twin, file, by)
     if carrier and not by.is_staff:
         # A repeated request brings the same file again, and must not use up the quota.
-        own_files = Upload.objects.filter(carrier=carrier)
-        same_file = Q(sha256=sha256, name=name)
-        stored = own_files.aggregate(used=Sum("size", default=0), copies=Count("pk", filter=same_file))
-        if stored["copies"]:
-            return own_files.filter(same_file).latest("uploaded_at")
-        _check_quota(carrier, name, stored["used"] + file.size)
+        if repeats := [twin for twin in twins if twin.name == name]:
+            return repeats[-1]
+        _check_quota(carrier, name, own_files.aggregate(used=Sum("size", default=0))["used"] + file.size)
     upload = Upload(carrier=carrier, name=name, size=file.size, sha256=sha256, uploaded_at=clock.now(), uploaded_by=by)
-    try:
+    with _reaching_storage(name):
         default_storage.save(upload.path, file)
-    except (OSError, BotoCoreError, ClientError) as error:
-        _log.error("A file could not be stored: %s", error)
-        raise _storage_fault(name) from None
     upload.save(force_insert=True)
     if settings.CLAMD_ADDRESS:
         after_commit("portal.tasks.scan_files")
     return upload
+
+
+def put_back(upload: Upload, file: "File[Any]", *, by: User) -> None:
+    """Restore a lost file from a copy of the same bytes, whatever the copy's name."""
+    if isinstance(file, UnwrittenFile):
+        raise _storage_fault(upload.name)
+    if _sha256(file) != upload.sha256:
+        raise Refused(f"That is not the same file as {quoted(upload.name)}: its SHA-256 differs.", field="file")
+    _heal(upload, file, by)
+
+
+def _heal(upload: Upload, same_bytes: "File[Any]", by: User) -> None:
+    with _reaching_storage(upload.name):
+        if _is_intact(upload):
+            return
+        default_storage.delete(upload.path)
+        saved = default_storage.save(upload.path, same_bytes)
+        if saved != upload.path:
+            # Another request put it back first.
+            default_storage.delete(saved)
+            return
+    trail.note("file put back", upload, carrier=upload.carrier, by=by, sha256=upload.sha256)
+
+
+@contextmanager
+def _reaching_storage(name: str, done: str = "stored") -> Iterator[None]:
+    try:
+        yield
+    except STORAGE_ERRORS as error:
+        _log.error("A file could not be %s: %s", done, error)
+        raise _storage_fault(name, done) from None
 
 
 def keep_each(
@@ -59,11 +100,17 @@ def keep_each(
 ) -> list[Upload]:
     """Store each file that can be kept, so that one bad file loses no other. Each refusal joins `refusals`."""
     kept = []
+    storage_failed = False
     for file in files:
+        if storage_failed:
+            # Each further file would wait out the same timeout.
+            refusals.append(_storage_fault(_clean_name(file.name or "")))
+            continue
         try:
             kept.append(keep(file, carrier=carrier, by=by))
         except Refused as refusal:
             refusals.append(refusal)
+            storage_failed = isinstance(refusal, Unavailable) and not isinstance(file, UnwrittenFile)
     return kept
 
 
@@ -76,9 +123,9 @@ def _checked_name(file: "File[Any]") -> str:
     return name
 
 
-def _storage_fault(name: str) -> Unavailable:
+def _storage_fault(name: str, done: str = "stored") -> Unavailable:
     return Unavailable(
-        f"{quoted(name)} could not be stored, because of a fault on our side. Try again shortly, and tell the Company"
+        f"{quoted(name)} could not be {done}, because of a fault on our side. Try again shortly, and tell the Company"
         " if a deadline is near."
     )
 
@@ -94,14 +141,38 @@ def _check_quota(carrier: Carrier, name: str, needed: int) -> None:
 
 
 def read(upload: Upload) -> "File[bytes]":
-    """Open a stored file."""
-    return default_storage.open(upload.path)
+    """Open a stored file, or raise `Lost`."""
+    try:
+        return default_storage.open(upload.path)
+    except FileNotFoundError:
+        raise Lost(upload) from None
+
+
+def is_stored(upload: Upload) -> bool:
+    """Whether the storage has the file at its full size. Its bytes are not read."""
+    with _reaching_storage(upload.name, "read"):
+        try:
+            return default_storage.size(upload.path) == upload.size
+        except FileNotFoundError:
+            return False
+
+
+def fetch(upload: Upload) -> "File[bytes]":
+    """Open a file for a download. Whatever can go wrong before its first byte goes wrong here."""
+    if not is_stored(upload):
+        raise Lost(upload)
+    with _reaching_storage(upload.name, "read"):
+        file = read(upload)
+        file.seek(0)
+    return file
 
 
 @contextmanager
 def on_disk(upload: Upload) -> Iterator[Path]:
     """A path to read the file at: its own, or that of a copy when the storage is not a folder."""
     if isinstance(default_storage, FileSystemStorage):
+        if not is_stored(upload):
+            raise Lost(upload)
         yield Path(default_storage.path(upload.path))
         return
     with tempfile.NamedTemporaryFile(dir=settings.SCRATCH_DIR) as copy, read(upload) as file:
@@ -134,9 +205,19 @@ def problem(upload: Upload) -> str | None:
     try:
         with read(upload) as file:
             intact = _sha256(file) == upload.sha256
-    except FileNotFoundError:
+    except Lost:
         return f"File {upload.path} ({upload.name}) is missing."
+    except STORAGE_ERRORS as error:
+        return f"File {upload.path} ({upload.name}) cannot be read: {error}"
     return None if intact else f"File {upload.path} ({upload.name}) does not match its SHA-256."
+
+
+def _is_intact(upload: Upload) -> bool:
+    try:
+        with read(upload) as file:
+            return _sha256(file) == upload.sha256
+    except Lost:
+        return False
 
 
 def _sha256(file: "File[Any]") -> str:
