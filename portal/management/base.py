@@ -1,3 +1,6 @@
+import os
+import sys
+from getpass import getpass
 from typing import Any
 
 from django.conf import settings
@@ -17,6 +20,19 @@ def offer_first_admin(command: BaseCommand) -> None:
         link = settings.PORTAL_URL + reverse("first_admin", args=[company.first_admin_token()])
         command.stdout.write(f"Create the first admin with this one-time link: {link}")
     command.stdout.flush()
+
+
+def backup_passphrase(*, required: bool, confirm: bool = False) -> str | None:
+    """BACKUP_PASSPHRASE, or one typed in if it is required. As an argument it would show in the list of processes."""
+    passphrase = os.environ.get("BACKUP_PASSPHRASE") or None
+    if passphrase or not required:
+        return passphrase
+    if not sys.stdin.isatty():
+        raise CommandError("An encrypted backup needs its passphrase. Give it in BACKUP_PASSPHRASE.")
+    passphrase = getpass("Passphrase: ")
+    if confirm and getpass("Once more: ") != passphrase:
+        raise CommandError("The two passphrases differ.")
+    return passphrase
 
 
 class InstallationCommand(BaseCommand):

@@ -6,12 +6,12 @@ backup stays readable by every later release.
 
 import hashlib
 import json
+import logging
 import os
-import shutil
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
@@ -25,14 +25,18 @@ from django.core.management import call_command
 from django.db import connection, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 
-from portal import clock
+from portal import clock, folders
+from portal.files import store
 from portal.formats import count
 from portal.models import Upload, User
 from portal.refusals import Refused
+from portal.services import backup_encryption
 
+_log = logging.getLogger(__name__)
 _FORMAT = 1
 _SIGN_IN_APPS = ("account", "mfa")
-_SECRET = "secret-key"
+_SECRET = folders.SECRET_KEY_FILE
+_GAPS = "missing-files.json"
 
 
 class _TableEntry(TypedDict):
@@ -50,7 +54,7 @@ class _Manifest(TypedDict):
 
 class _Contents(NamedTuple):
     rows: int
-    file_paths: list[str]
+    uploads: list[Upload]
 
 
 def _models(apps: Apps) -> list[type[models.Model]]:
@@ -58,23 +62,45 @@ def _models(apps: Apps) -> list[type[models.Model]]:
     return [model for model in apps.get_models(include_auto_created=True) if model._meta.app_label in labels]
 
 
-def write(path: Path) -> str:
-    """Back the installation up to a new file, and say in words how much was saved."""
+def write(path: Path, *, passphrase: str | None = None, warn: Callable[[str], object] = _log.warning) -> str:
+    """Back the installation up to a new file, and say in words how much was saved.
+
+    A stored file that is missing or damaged stops nothing, and `warn` is told of it.
+    """
     if path.exists():
         raise Refused(f"{path} exists. A backup overwrites nothing.")
     with tempfile.NamedTemporaryFile(dir=path.parent, prefix=f".{path.name}.") as draft:
-        with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        with (
+            backup_encryption.writing(draft, passphrase) as plain,
+            zipfile.ZipFile(plain, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        ):
             contents = _write_tables(archive)
             # Files are never changed or deleted, so they need no snapshot.
-            for name in contents.file_paths:
-                with default_storage.open(name) as file, archive.open(f"files/{name}", "w", force_zip64=True) as out:
-                    shutil.copyfileobj(file, out, 2**20)
+            gaps = [upload.path for upload in contents.uploads if not _write_file(archive, upload, warn)]
+            archive.writestr(_GAPS, json.dumps(gaps))
             if not os.environ.get("SECRET_KEY"):
                 archive.writestr(_SECRET, settings.SECRET_KEY)
         draft.flush()
         os.fsync(draft.fileno())
         os.link(draft.name, path)
-    return f"{count(contents.rows, 'row')} and {count(len(contents.file_paths), 'file')}"
+    return f"{count(contents.rows, 'row')} and {count(len(contents.uploads) - len(gaps), 'file')}"
+
+
+def _write_file(archive: zipfile.ZipFile, upload: Upload, warn: Callable[[str], object]) -> bool:
+    """Copy one stored file, and return whether there was one to copy."""
+    try:
+        file = store.read(upload)
+    except (store.Lost, PermissionError, IsADirectoryError):
+        warn(f"File {upload.path} ({upload.name}) is missing or unreadable, and is not in this backup.")
+        return False
+    digest = hashlib.sha256()
+    with file, archive.open(f"files/{upload.path}", "w", force_zip64=True) as out:
+        for chunk in file.chunks(2**20):
+            out.write(chunk)
+            digest.update(chunk)
+    if digest.hexdigest() != upload.sha256:
+        warn(f"File {upload.path} ({upload.name}) does not match its SHA-256, and is saved as it is.")
+    return True
 
 
 def _write_tables(archive: zipfile.ZipFile) -> _Contents:
@@ -92,10 +118,10 @@ def _write_tables(archive: zipfile.ZipFile) -> _Contents:
                     out.write(json.dumps(row, default=str).encode() + b"\n")
                     rows += 1
             tables[model._meta.label_lower] = _TableEntry(columns=columns, last_id=_last_id(model))
-        file_paths = [upload.path for upload in Upload.objects.only("carrier").iterator()]
+        uploads = list(Upload.objects.all())
     manifest = _Manifest(format=_FORMAT, made=str(clock.wall()), migrations=latest, tables=tables)
     archive.writestr("manifest.json", json.dumps(manifest, indent=1))
-    return _Contents(rows, file_paths)
+    return _Contents(rows, uploads)
 
 
 @contextmanager
@@ -132,12 +158,12 @@ def _set_last_id(model: type[models.Model], last: int) -> None:
             cursor.execute("SELECT setval(pg_get_serial_sequence(%s, 'id'), %s)", [table, last])
 
 
-def restore(path: Path) -> str:
+def restore(path: Path, *, passphrase: str | None = None) -> str:
     """Fill an empty installation from a backup, and say in words how much was restored."""
     if settings.DEMO or _has_users():
         raise Refused("This installation is not empty. Restore into a new database and data folder.")
     try:
-        with zipfile.ZipFile(path) as archive:
+        with backup_encryption.reading(path, passphrase) as plain, zipfile.ZipFile(plain) as archive:
             manifest: _Manifest = json.loads(archive.read("manifest.json"))
             apps = _build_schema(manifest)
             with transaction.atomic():
@@ -147,6 +173,9 @@ def restore(path: Path) -> str:
                 files = _restore_files(archive, apps)
             if _SECRET in archive.namelist():
                 (settings.DATA_DIR / _SECRET).write_bytes(archive.read(_SECRET))
+                if not os.environ.get("SECRET_KEY"):
+                    # The migrations that follow encrypt with the key that the portal will run with.
+                    settings.SECRET_KEY = folders.secret_key(settings.DATA_DIR)
     except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, json.JSONDecodeError) as error:
         raise Refused(f"{path} is damaged, or is not a backup, and nothing was restored: {error}") from None
     call_command("migrate", verbosity=0)
@@ -188,8 +217,11 @@ def _load_table(archive: zipfile.ZipFile, model: type[models.Model], table: _Tab
 
 def _restore_files(archive: zipfile.ZipFile, apps: Apps) -> int:
     uploads = apps.get_model("portal", "Upload")._base_manager.values_list("pk", "carrier", "sha256")
+    gaps = set(json.loads(archive.read(_GAPS))) if _GAPS in archive.namelist() else set()
     for pk, carrier, sha256 in uploads:
         name = Upload(pk=pk, carrier_id=carrier).path
+        if name in gaps:
+            continue
         if default_storage.exists(name):
             with default_storage.open(name) as stored:
                 if hashlib.file_digest(stored, "sha256").hexdigest() == sha256:
@@ -197,4 +229,4 @@ def _restore_files(archive: zipfile.ZipFile, apps: Apps) -> int:
             default_storage.delete(name)
         with archive.open(f"files/{name}") as content:
             default_storage.save(name, File(content))
-    return len(uploads)
+    return len(uploads) - len(gaps)

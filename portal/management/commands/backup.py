@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from portal.management.base import InstallationCommand
+from portal.management.base import InstallationCommand, backup_passphrase
 from portal.services import backups
 
 
@@ -12,6 +12,9 @@ class Command(InstallationCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE")
+        parser.add_argument("--encrypt", action="store_true", help="to BACKUP_PASSPHRASE, or a passphrase typed in")
 
-    def handle(self, *args: Any, file: Path, **options: Any) -> None:
-        self.stdout.write(f"Saved {backups.write(file)} to {file}.")
+    def handle(self, *args: Any, file: Path, encrypt: bool, **options: Any) -> None:
+        passphrase = backup_passphrase(required=encrypt, confirm=True)
+        saved = backups.write(file, passphrase=passphrase, warn=self.stderr.write)
+        self.stdout.write(f"Saved {saved} to {file}{', encrypted' if passphrase else ''}.")

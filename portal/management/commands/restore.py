@@ -3,8 +3,9 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError, CommandParser, call_command
 
+from portal.management.base import backup_passphrase
 from portal.refusals import Refused
-from portal.services import backups
+from portal.services import backup_encryption, backups
 
 
 class Command(BaseCommand):
@@ -15,7 +16,8 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, file: Path, **options: Any) -> None:
         try:
-            self.stdout.write(f"Restored {backups.restore(file)} from {file}.")
+            passphrase = backup_passphrase(required=backup_encryption.is_encrypted(file))
+            self.stdout.write(f"Restored {backups.restore(file, passphrase=passphrase)} from {file}.")
         except (Refused, OSError) as error:
             raise CommandError(str(error)) from None
         call_command("verify_trail", stdout=self.stdout)
