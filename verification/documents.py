@@ -1,8 +1,6 @@
 """A case on paper: its letters, and the case file."""
 
-import hashlib
 import tempfile
-import zipfile
 from collections.abc import Iterable, Iterator
 from typing import IO
 
@@ -14,7 +12,7 @@ from portal import clock
 from portal.files import scanning, store
 from portal.formats import local_time, long_date
 from portal.models import Company, Upload
-from portal.ui.downloads import csv_bytes
+from portal.ui.downloads import csv_bytes, zip_chunks
 from portal.ui.pdf import Document
 from verification.models import Case, Event
 from verification.queries.cases import deadlines, timeline
@@ -46,35 +44,42 @@ def letter_name(event: Event) -> str:
 
 
 def case_file(case: Case, *, private: bool) -> IO[bytes]:
-    """A zip in a temporary file, since records can be large. `sha256sum -c SHA256SUMS` checks it."""
-    events = list(timeline(case, private=private))
-    scanning.require_clean([*case.filing.evidence, *(upload for event in events for upload in event.files.all())])
-    out = tempfile.TemporaryFile(dir=settings.SCRATCH_DIR)  # noqa: SIM115 (the response closes it)
-    sums = []
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, chunks in _contents(case, events, private):
-            digest = hashlib.sha256()
-            with archive.open(name, "w", force_zip64=True) as member:
-                for chunk in chunks:
-                    member.write(chunk)
-                    digest.update(chunk)
-            sums.append(f"{digest.hexdigest()}  {name}\n")
-        archive.writestr("SHA256SUMS", "".join(sums))
+    """The case file, whole, in a temporary file."""
+    out = tempfile.TemporaryFile(dir=settings.SCRATCH_DIR)  # noqa: SIM115 (the caller closes it)
+    out.writelines(case_file_chunks(case, private=private))
     out.seek(0)
     return out
 
 
-def _contents(case: Case, events: list[Event], private: bool) -> Iterator[tuple[str, Iterable[bytes]]]:
+def case_file_chunks(case: Case, *, private: bool) -> Iterator[bytes]:
+    """A zip that is made as it is read, since records can be large. A refusal comes before its first byte."""
+    events = list(timeline(case, private=private))
+    uploads = [*case.filing.evidence, *(upload for event in events for upload in event.files.all())]
+    scanning.require_clean(uploads)
+    lost = {upload for upload in uploads if not store.is_stored(upload)}
+    return zip_chunks(_contents(case, events, private, lost))
+
+
+def _contents(
+    case: Case, events: list[Event], private: bool, lost: set[Upload]
+) -> Iterator[tuple[str, Iterable[bytes]]]:
     yield "timeline.pdf", [_summary(case, events, private)]
     yield "timeline.csv", [csv_bytes(_rows(events))]
     yield f"filing/receipt-{case.filing.number}.pdf", [receipts.as_pdf(case.filing)]
     for number, upload in enumerate(case.filing.evidence, 1):
-        yield f"filing/{number}-{upload.name}", _chunks(upload)
+        yield _member(f"filing/{number}-", upload, lost)
     for line, event in enumerate(events, 1):
         if event.letter:
             yield f"letters/{line:02}-{letter_name(event)}", [letter(event)]
         for number, upload in enumerate(event.files.all(), 1):
-            yield f"{_FOLDERS[event.kind]}/{line:02}-{number}-{upload.name}", _chunks(upload)
+            yield _member(f"{_FOLDERS[event.kind]}/{line:02}-{number}-", upload, lost)
+
+
+def _member(prefix: str, upload: Upload, lost: set[Upload]) -> tuple[str, Iterable[bytes]]:
+    """The file, or a note in the place of one that is lost."""
+    if upload in lost:
+        return f"{prefix}MISSING.txt", [f"{store.Lost(upload)}\nSHA-256: {upload.sha256}\n".encode()]
+    return prefix + upload.name, _chunks(upload)
 
 
 def _chunks(upload: Upload) -> Iterator[bytes]:

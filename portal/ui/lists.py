@@ -1,23 +1,22 @@
 """Lists that sort, filter, page and export in the same way everywhere."""
 
-import tempfile
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from typing import IO, Any
+from typing import Any
 
 import django_tables2
-from django.conf import settings
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.forms import HiddenInput
-from django.http import FileResponse, HttpRequest, HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import render
 from django_filters.filterset import FilterSet
 from django_tables2.rows import BoundRow
 
 from portal.formats import dollars, percent, plain
 from portal.models import User
-from portal.ui.downloads import CSV_TYPE, csv_bytes
+from portal.ui.downloads import CSV_TYPE, csv_chunks, streamed
 
 _PER_PAGE = 50
 NUMBER = {"cell": {"class": "number"}}
@@ -71,7 +70,7 @@ def render_list(
         records = listed.data.data
         listed.data.data = records.order_by(*records.query.order_by, "-pk")
     if request.GET.get("export") == "csv":
-        return FileResponse(_exported(listed), as_attachment=True, filename=f"{export_as}.csv", content_type=CSV_TYPE)
+        return streamed(f"{export_as}.csv", csv_chunks(_exported(listed)), CSV_TYPE)
     if isinstance(request.user, User) and len(request.user.carrier_roles) == 1 and "carrier" in listed.columns:
         # Every row is of the user's one carrier.
         listed.columns.hide("carrier")
@@ -81,16 +80,13 @@ def render_list(
     return render(request, template, {"table": listed, "filters": filters, **context})
 
 
-def _exported(table: django_tables2.Table) -> IO[bytes]:
-    """The table as CSV. It goes through a file, since the trail can be larger than memory."""
+def _exported(table: django_tables2.Table) -> Iterator[list[Any]]:
+    """The table's heading and rows. They are read a few at a time, since the trail can be larger than memory."""
     records = table.data.data
     columns = [each for each in table.columns if not each.column.exclude_from_export]
-    out = tempfile.TemporaryFile(dir=settings.SCRATCH_DIR)  # noqa: SIM115 (the response closes it)
-    out.write(csv_bytes([[column.header for column in columns]]))
+    yield [column.header for column in columns]
     if isinstance(records, QuerySet):
         records = records.iterator(2000)
     for record in records:
         row = BoundRow(record, table)
-        out.write(csv_bytes([[row.get_cell_value(column.name) for column in columns]], marked=False))
-    out.seek(0)
-    return out
+        yield [row.get_cell_value(column.name) for column in columns]

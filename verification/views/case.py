@@ -1,4 +1,4 @@
-from django.http import FileResponse, HttpResponse
+from django.http import FileResponse, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from factors.queries.standing import Standing
@@ -6,6 +6,7 @@ from factors.services import studies
 from factors.services.timers import catch_up
 from portal import trail
 from portal.access import Request, Who, allow
+from portal.ui.downloads import streamed
 from portal.ui.pdf import pdf_response
 from verification import documents
 from verification.forms import actions
@@ -59,9 +60,9 @@ def letter(request: Request, pk: int, event: int) -> FileResponse:
 
 
 @allow(Who.SIGNED_IN)
-def case_file(request: Request, pk: int) -> FileResponse:
+def case_file(request: Request, pk: int) -> StreamingHttpResponse:
     case = case_for(request, pk)
     private = request.user.is_staff and request.GET.get("copy") != "carrier"
-    archive = documents.case_file(case, private=private)
+    archive = documents.case_file_chunks(case, private=private)
     trail.note("case file downloaded", case, carrier=case.account.carrier, by=request.user, private=private)
-    return FileResponse(archive, as_attachment=True, filename=f"{case.number}{'-company' if private else ''}.zip")
+    return streamed(f"{case.number}{'-company' if private else ''}.zip", archive, "application/zip")
