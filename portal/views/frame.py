@@ -18,6 +18,8 @@ def context(request: HttpRequest) -> dict[str, Any]:
         frame["idle_seconds"] = settings.SESSION_COOKIE_AGE
         frame["unread"] = notices.inbox(user).filter(read_at=None).count
         frame["sweep_warning"] = sweep.warning if user.is_staff else None
+    if settings.OIDC_ISSUER:
+        frame["provider_name"] = settings.OIDC_NAME
     if settings.DEMO:
         frame["demo_now"] = clock.now()
     return frame

@@ -15,7 +15,7 @@ from django_filters.filterset import FilterSet
 from portal.access import Request, Who, allow
 from portal.auth.signin import sign_in
 from portal.models import Carrier, Membership, User
-from portal.services import people
+from portal.services import people, single_sign_on
 from portal.ui.forms import Form, NewPasswordField, form_page, posted
 from portal.ui.lists import render_list
 
@@ -119,6 +119,10 @@ def person(request: Request, pk: int) -> HttpResponse:
         people.invite(user, by=request.user)
         say_invited(request, user)
         return redirect("person", pk)
+    if "unlink" in request.POST:
+        single_sign_on.unlink(user, by=request.user)
+        messages.success(request, f"{user.email} will be recognised by their address at their next single sign-on.")
+        return redirect("person", pk)
     if "reset" in request.POST:
         people.reset_second_factor(user, by=request.user)
         messages.success(request, f"{user.email} is signed out, and no longer has an authenticator.")
@@ -192,6 +196,4 @@ def accept_invitation(request: HttpRequest, token: str) -> HttpResponse:
     if form.is_valid():
         with form.showing_refusals():
             return sign_in(request, people.accept_invitation(token, **form.cleaned_data))
-    return form_page(
-        request, form, "Accept your invitation", button="Save and sign in", intro=f"You will sign in as {user.email}."
-    )
+    return render(request, "portal/people/accept.html", {"form": form, "invited": user})
