@@ -1,6 +1,8 @@
-"""The web server's settings. Its threads are fewer than the database pool's connections."""
+"""The web server's settings. Each thread keeps one connection to the database."""
 
 import os
+import shutil
+import socket
 import time
 from typing import Any
 
@@ -18,6 +20,13 @@ preload_app = True
 graceful_timeout = 5
 control_socket_disable = True
 logconfig_dict = settings.LOGGING
+
+if settings.METRICS_TOKEN and "PROMETHEUS_MULTIPROC_DIR" not in os.environ:
+    # prometheus_client reads this when it is imported, which is later. Several servers may share the data folder.
+    _counts = settings.DATA_DIR / "metrics" / f"{socket.gethostname()}-{settings.PORT}"
+    shutil.rmtree(_counts, ignore_errors=True)
+    _counts.mkdir(parents=True)
+    os.environ["PROMETHEUS_MULTIPROC_DIR"] = str(_counts)
 
 
 class Worker(ThreadWorker):
