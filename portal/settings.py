@@ -8,7 +8,7 @@ import django_stubs_ext
 import environ
 from csp.constants import NONE, SELF
 
-from portal import folders
+from portal import addresses, folders
 
 django_stubs_ext.monkeypatch()
 _env = environ.Env()
@@ -23,6 +23,7 @@ PORTAL_HOST = urlsplit(PORTAL_URL).hostname
 
 DEBUG = False
 SECRET_KEY = _env.str("SECRET_KEY", "") or folders.secret_key(DATA_DIR)
+ENCRYPTION_KEYS = [key.strip() for key in _env.list("ENCRYPTION_KEYS", default=[])]
 ALLOWED_HOSTS = [PORTAL_HOST, "127.0.0.1", "localhost"]
 CSRF_TRUSTED_ORIGINS = [PORTAL_URL]
 CSRF_FAILURE_VIEW = "portal.views.errors.stale_form"
@@ -31,7 +32,7 @@ SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _BEHIND_TLS
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _BEHIND_TLS
 SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60 if _BEHIND_TLS else 0
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _BEHIND_TLS else None
-SECURE_REDIRECT_EXEMPT = ["^health/$"]
+SECURE_REDIRECT_EXEMPT = ["^health/$", "^metrics$"]
 ALLAUTH_TRUSTED_PROXY_COUNT = _env.int("PROXIES", 1 if _BEHIND_TLS else 0)
 CSRF_COOKIE_HTTPONLY = True
 # Browsers share cookies between ports, so a demo beside a real installation needs its own name.
@@ -59,6 +60,8 @@ INSTALLED_APPS = [
     "allauth",
     "allauth.account",
     "allauth.mfa",
+    "allauth.socialaccount",
+    "allauth.socialaccount.providers.openid_connect",
     "crispy_forms",
     "crispy_bootstrap5",
     "django_filters",
@@ -68,6 +71,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "portal.runtime.logs.request_log",
+    "portal.runtime.metrics.count_requests",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -111,9 +115,7 @@ COMPANY_ZONE = ZoneInfo(_env.str("PORTAL_TIME_ZONE", "America/New_York"))
 
 def _database(url: str) -> dict[str, Any]:
     if url:
-        database: dict[str, Any] = _env.db_url_config(url)
-        database.setdefault("OPTIONS", {})["pool"] = {"min_size": 1, "max_size": 10, "timeout": 15}
-        return {**database, "CONN_HEALTH_CHECKS": True}
+        return addresses.database(url)
     return {
         "ENGINE": "django.db.backends.sqlite3",
         "NAME": DATA_DIR / (folders.DEMO_DATABASE if DEMO else folders.REAL_DATABASE),
@@ -126,17 +128,19 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 # Sign-in limits are counted in the database, so that they hold across processes.
 CACHES = {
     "default": {
-        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "BACKEND": "portal.runtime.database.Cache",
         "LOCATION": "portal_cache",
         "OPTIONS": {"MAX_ENTRIES": 100_000},
     }
 }
 
 MEDIA_ROOT = DATA_DIR / "files"
-# Beside the files, so that keeping an upload moves it and does not copy it.
+# Beside the files, so that keeping an upload links it and does not copy it.
 SCRATCH_DIR = FILE_UPLOAD_TEMP_DIR = DATA_DIR / "scratch"
 SCRATCH_DIR.mkdir(exist_ok=True)
 FILE_UPLOAD_HANDLERS = ["portal.files.receiving.LimitedUploadHandler"]
+# Reviewing all states posts two fields for each draft.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 25_000
 FILE_UPLOAD_PERMISSIONS = 0o600
 STORAGE_QUOTA_MB = _env.int("STORAGE_QUOTA_MB", 50 * 1024)
 CLAMD_ADDRESS = _env.str("CLAMD_ADDRESS", "")
@@ -148,7 +152,7 @@ def _storage(url: str) -> dict[str, Any]:
     bucket = urlsplit(url)
     # Without a limit, a download would be held in memory whole.
     options = {"bucket_name": bucket.netloc, "location": bucket.path.strip("/"), "max_memory_size": 2**23}
-    return {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": options}
+    return {"BACKEND": "portal.files.s3.PromptStorage", "OPTIONS": options}
 
 
 STORAGES = {
@@ -186,17 +190,27 @@ MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_TOTP_TOLERANCE = 1
 
+OIDC_ISSUER = _env.str("OIDC_ISSUER", "")
+OIDC_CLIENT_ID = _env.str("OIDC_CLIENT_ID", "")
+OIDC_CLIENT_SECRET = _env.str("OIDC_CLIENT_SECRET", "")
+OIDC_NAME = _env.str("OIDC_NAME", "your company account")
+OIDC_TRUST_SECOND_FACTOR = _env.bool("OIDC_TRUST_SECOND_FACTOR", False)
+SOCIALACCOUNT_ADAPTER = "portal.auth.provider.ProviderAdapter"
+# A link and not a form, since the content security policy lets no form lead to another host.
+SOCIALACCOUNT_LOGIN_ON_GET = True
+
 DEFAULT_FROM_EMAIL = _env.str("EMAIL_FROM", "Factor Portal <portal@localhost>")
-EMAIL_TIMEOUT = 20
+EMAIL_TIMEOUT = 60
 SENDS_MAIL = bool(_env.str("EMAIL_URL", ""))
 if SENDS_MAIL:
-    vars().update(_env.email_url("EMAIL_URL"))
+    vars().update(addresses.mail(_env.str("EMAIL_URL")))
 else:
     EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
     EMAIL_FILE_PATH = DATA_DIR / "mail"
 
-REDIS_URL = _env.str("REDIS_URL", "")
+REDIS_URL = addresses.redis(_env.str("REDIS_URL", ""))
 API_REQUESTS_PER_MINUTE = _env.int("API_REQUESTS_PER_MINUTE", 300)
+METRICS_TOKEN = _env.str("METRICS_TOKEN", "")
 SWEEP_SECONDS = _env.float("SWEEP_SECONDS", 60)
 
 LOGGING = {

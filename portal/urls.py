@@ -16,8 +16,11 @@ from portal.views import (
     home,
     imports,
     inbox,
+    mail,
+    metrics,
     people,
     profile,
+    provider,
     templates,
     trail,
 )
@@ -25,11 +28,16 @@ from portal.views.addresses import carrier_address
 
 _anyone, _signed_in = allow(Who.ANYONE), allow(Who.SIGNED_IN)
 
+handler400 = "portal.views.errors.bad_request"
+handler500 = "portal.views.errors.server_error"
+
 urlpatterns: list[URLPattern | URLResolver] = [
     path("", home.home, name="home"),
     path("setup/<str:token>/", company.first_admin, name="first_admin"),
     path("sign-in/", _anyone(allauth.login), name="account_login"),
     path("sign-in/inactive/", _anyone(allauth.account_inactive), name="account_inactive"),
+    path("sign-in/with/<slug:provider_id>/", provider.start, name="openid_connect_login"),
+    path("sign-in/with/<slug:provider_id>/callback/", provider.callback, name="openid_connect_callback"),
     path("sign-out/", _anyone(allauth.logout), name="account_logout"),
     path("password/", _signed_in(allauth.password_change), name="account_change_password"),
     path("password/set/", _signed_in(allauth.password_set), name="account_set_password"),
@@ -56,10 +64,13 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("you/two-step/codes.txt", _signed_in(codes.download_recovery_codes), name="mfa_download_recovery_codes"),
     path("you/session/", profile.session, name="session"),
     path("health/", health.health, name="health"),
+    path("metrics", metrics.metrics, name="metrics"),
     path("search/", home.find, name="search"),
     path("inbox/", inbox.inbox, name="inbox"),
     path("inbox/<int:pk>/", inbox.notice, name="notice"),
+    path("undelivered/", mail.undelivered, name="undelivered"),
     path("files/<uuid:pk>/", downloads.download, name="download"),
+    path("files/<uuid:pk>/status/", downloads.file_status, name="file_status"),
     path("templates/<slug:name>.csv", templates.template, name="template"),
     path("imports/<int:pk>/", imports.preview, name="import"),
     path("trail/", trail.trail, name="trail"),

@@ -1,6 +1,5 @@
 """How django-allauth fits the portal: nobody signs up, and changes of password go on the trail."""
 
-import logging
 from typing import Any
 
 from allauth.account import forms
@@ -9,18 +8,16 @@ from allauth.account.internal.flows.login import record_authentication
 from allauth.account.utils import perform_login
 from allauth.mfa import signals
 from allauth.mfa.adapter import DefaultMFAAdapter
-from django.conf import settings
+from allauth.mfa.utils import is_mfa_enabled
 from django.db import transaction
 from django.dispatch import Signal
 from django.forms import BaseForm
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
-from portal import trail
+from portal import clock, encryption, notices, trail
 from portal.auth.sessions import needs_second_factor
 from portal.models import Company, User
-
-_log = logging.getLogger(__name__)
 
 
 def sign_in(request: HttpRequest, user: User) -> HttpResponse:
@@ -38,19 +35,25 @@ class Adapter(DefaultAccountAdapter):
         if message_template != "account/messages/logged_in.txt":
             super().add_message(request, level, message_template, *a, **kw)
 
+    def is_reauthentication_required(self, *, app: str, **kwargs: Any) -> bool:
+        """Someone who has only single sign-on has nothing to confirm with, until they have set up an authenticator."""
+        user = self.request.user
+        has_provider = isinstance(user, User) and user.provider_identities.exists()
+        if has_provider and not user.has_usable_password() and not is_mfa_enabled(user):
+            return False
+        return super().is_reauthentication_required(app=app, **kwargs)
+
     def get_password_change_redirect_url(self, request: HttpRequest) -> str:
         return reverse("home")
 
-    def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
-        try:
-            super().send_mail(template_prefix, email, {**context, "company": Company.current()})
-        except OSError as error:
-            # An error page would tell a stranger that this address has a sign-in.
-            _log.error("A password reset was not mailed: %s", type(error).__name__)
+    def send_password_reset_mail(self, user: Any, email: str, context: dict[str, Any]) -> None:
+        """Queue it as a notice, so that it is retried, and the answer takes no longer for a known address."""
+        notices.send(notices.PASSWORD_RESET, to=[user], key=clock.wall().isoformat(), link="/", user=user)
 
-    def get_reset_password_from_key_url(self, key: str) -> str:
-        user, _, token = key.partition("-")
-        return f"{settings.PORTAL_URL}{reverse('account_reset_password_from_key', args=[user, token])}"
+    def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
+        """Count guesses for the account. allauth's own key includes the Host header, which the guesser chooses."""
+        email: str = credentials.get("email", "")
+        return email.lower()
 
     @transaction.atomic
     def set_password(self, user: Any, password: str) -> None:
@@ -63,6 +66,12 @@ class SecondFactorAdapter(DefaultMFAAdapter):
         **DefaultMFAAdapter.error_messages,
         "cannot_delete_authenticator": "The Company's staff must keep two-step sign-in.",
     }
+
+    def encrypt(self, text: str) -> str:
+        return encryption.encrypt(text)
+
+    def decrypt(self, encrypted_text: str) -> str:
+        return encryption.decrypt(encrypted_text)
 
     def get_totp_issuer(self) -> str:
         return f"{Company.current()} Factor Portal"

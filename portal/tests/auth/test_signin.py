@@ -2,11 +2,10 @@ import re
 
 import pytest
 
-from portal import clock
+from portal import clock, notices
 from portal.models import User
 from portal.services import company
 from portal.tests.fixtures import PASSWORD, moment, text_of
-from portal.tests.processes import free_port
 
 
 def test_an_address_signs_in_whatever_its_case(admin, client):
@@ -19,21 +18,21 @@ def test_repeated_wrong_passwords_lock_the_sign_in(admin, client):
     assert "Too many failed" in text_of(client.post("/sign-in/", {"login": admin.email, "password": PASSWORD}))
 
 
+def test_guesses_are_counted_for_the_account_whatever_the_host_header(admin, client):
+    for port in range(5):
+        client.post("/sign-in/", {"login": admin.email, "password": "wrong"}, headers={"Host": f"localhost:{port + 1}"})
+    assert "Too many failed" in text_of(client.post("/sign-in/", {"login": admin.email, "password": PASSWORD}))
+
+
 def test_a_password_is_reset_by_a_link_that_works_once(staff, client, mailoutbox):
-    client.post("/password/reset/", {"email": staff.email})
+    client.post("/password/reset/", {"email": staff.email}), notices.send_mail()
     assert mailoutbox == [], "A first password needs an invitation."
     staff.set_password(PASSWORD), staff.save()
-    client.post("/password/reset/", {"email": staff.email})
+    client.post("/password/reset/", {"email": staff.email}), notices.send_mail()
     link = re.search(r"http://127.0.0.1:8000(\S+)", mailoutbox[0].body)[1]
     client.post(client.get(link).url, {"password1": "another long one", "password2": "another long one"})
     assert User.objects.get(pk=staff.pk).check_password("another long one")
     assert "no longer works" in text_of(client.get(link, follow=True))
-
-
-def test_a_reset_answers_the_same_while_mail_is_down(admin, client, settings):
-    settings.EMAIL_BACKEND, settings.EMAIL_HOST = "django.core.mail.backends.smtp.EmailBackend", "127.0.0.1"
-    settings.EMAIL_PORT = free_port()
-    assert "try again later" in text_of(client.post("/password/reset/", {"email": admin.email}, follow=True))
 
 
 def test_the_first_admin_link_works_once_and_for_a_day(db, client, at):
