@@ -17,7 +17,7 @@ from factors.services import filings
 from factors.services.timers import catch_up
 from factors.views.lookup import account_for
 from portal.access import Request
-from portal.api.base import Number, Paged, Token, answers
+from portal.api.base import Id, Number, Paged, Token, answers
 from portal.tables.bounds import NO_NUL, Day
 
 router = Router(tags=["Filing"])
@@ -183,7 +183,7 @@ def file(
 
 @router.get("/filings", response=answers(list[FilingOut]), summary="List filings, newest first", url_name="filings")
 @paginate(Paged)
-def filing_list(request: Request, account: int | None = None) -> QuerySet[Filing]:
+def filing_list(request: Request, account: Query[Id | None] = None) -> QuerySet[Filing]:
     newest_first = _filings(request).reverse()
     return newest_first if account is None else newest_first.filter(account__id=account)
 

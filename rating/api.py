@@ -12,7 +12,7 @@ from ninja.pagination import paginate
 from pydantic import create_model
 
 from portal.access import Request, require_staff
-from portal.api.base import Money, Number, Paged, Token, answers
+from portal.api.base import Id, Money, Number, Paged, Token, answers
 from portal.tables.bounds import Day
 from rating.documents import Reading
 from rating.models import Dispute, Statement
@@ -90,7 +90,7 @@ class Feed(Schema):
 
 @router.get("/statements", response=answers(list[StatementOut]), summary="List statements, newest first")
 @paginate(Paged)
-def statements(request: Request, account: int | None = None) -> QuerySet[Statement]:
+def statements(request: Request, account: Query[Id | None] = None) -> QuerySet[Statement]:
     visible = Statement.objects.visible_to(request.user)
     if account is not None:
         visible = visible.filter(account__id=account)

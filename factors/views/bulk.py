@@ -8,7 +8,6 @@ from django.contrib import messages
 from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import reverse
 
 from factors.files.layouts import FACTORS
 from factors.models import Filing
@@ -81,7 +80,7 @@ class _ReviewForm(Form):
 @allow(Who.CARRIERS)
 def review(request: Request) -> HttpResponse:
     form = posted(_ReviewForm, request)
-    chosen = (request.POST or request.GET).getlist("account")
+    chosen = request.POST.getlist("account") if form.is_bound else request.session.pop("ticked", [])
     ticked = [each for each in _own(request) if str(each.account.pk) in chosen] if form.is_valid() else []
     filed: list[Filing] = []
     if form.is_bound and not ticked:
@@ -92,7 +91,9 @@ def review(request: Request) -> HttpResponse:
             form.refuse(refusal, "evidence")
         if not form.errors:
             messages.success(request, "The evidence is attached. Nothing is filed until you attest and submit below.")
-            return redirect(reverse("bulk_review", query={"account": chosen}))
+            # A thousand accounts would not fit in an address.
+            request.session["ticked"] = chosen
+            return redirect("bulk_review")
     elif form.is_bound and not form.cleaned_data["attested"]:
         form.refuse(Refused("Tick the box to attest these filings.", field="attested"))
     elif form.is_bound:

@@ -10,12 +10,14 @@ from ninja.pagination import LimitOffsetPagination
 from ninja.security import HttpBearer
 from pydantic import PlainSerializer, WithJsonSchema
 
+from portal.access import LARGEST_ID
 from portal.formats import plain
 from portal.models import ApiToken
 from portal.services import tokens
 
 _AS_TEXT = WithJsonSchema({"type": "string", "format": "decimal"})
 Number = Annotated[Decimal, PlainSerializer(plain), _AS_TEXT]
+Id = Annotated[int, Field(ge=0, le=LARGEST_ID)]
 Money = Annotated[Decimal, PlainSerializer(lambda amount: f"{amount:.2f}"), _AS_TEXT]
 
 

@@ -58,12 +58,13 @@ def rate_list(request: Request, pk: int) -> HttpResponseBase:
     today, filters = tariff.today(), _Filters(request.GET, tariff.rates.all())
     rows = list(filters.qs)
     current = {(row.element, direction): row for row in rows if row.effective <= today for direction in row.directions}
+    in_force = set(current.values())
     for row in rows:
         chosen = voip_rate(row.pair, tariff.book.terms_on(max(row.effective, today)))
         row.voip = f"{rate_in_dollars(chosen)}, the {'interstate' if chosen == row.interstate else 'intrastate'}"
         if today < row.effective:
             row.status = "To come"
-        elif row in current.values():
+        elif row in in_force:
             row.status = "In force"
         else:
             row.status = "Ended"
