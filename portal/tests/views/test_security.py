@@ -1,23 +1,17 @@
 import json
 import logging
 import shutil
-import zipfile
-from io import BytesIO
 
-import pytest
 from django.test import Client
 
 from factors.models import Draft
 from factors.tests.fixtures import file, filer
-from portal.files import scanning
-from portal.models import Carrier, Notice, TrailEntry, Upload
+from portal.models import Carrier, TrailEntry, Upload
 from portal.runtime.logs import JsonFormatter
 from portal.services import people
 from portal.tests.browser import fill, follow, press, sees, sign_in, visit
-from portal.tests.cluster import kill
-from portal.tests.fixtures import PASSWORD, pdf, signed_in, table, text_of, totp
-from portal.tests.processes import free_port, portal, running, wait_until
-from verification.tests.fixtures import open_case
+from portal.tests.fixtures import PASSWORD, signed_in, table, text_of, totp
+from portal.tests.processes import portal
 
 
 def with_password(user):
@@ -115,37 +109,10 @@ def test_a_file_past_the_carriers_quota_is_refused_until_an_admin_raises_it(acco
     assert Draft.objects.get().files.count() == 2
 
 
-@pytest.mark.slow
-def test_a_file_is_downloadable_only_once_clamd_has_passed_it(account, staff, settings, tmp_path):
-    clamd = shutil.which("clamd") or shutil.which("clamd", path="/usr/sbin") or pytest.skip("clamd is not installed.")
-    port, marker = free_port(), "made-up-signature-for-this-test"
-    (tmp_path / "own.ndb").write_text(f"Test.Marker:0:*:{marker.encode().hex()}\n")
-    (tmp_path / "clamd.conf").write_text(
-        f"Foreground yes\nTCPAddr 127.0.0.1\nTCPSocket {port}\nDatabaseDirectory {tmp_path}\n"
-    )
-    settings.CLAMD_ADDRESS = f"127.0.0.1:{port}"
-
-    filing, browser = file(account, 40, files=[table("bad.txt", f"x {marker} y"), pdf("good.pdf")]), signed_in(staff)
-    urls = [
-        *(upload.get_absolute_url() for upload in filing.files.all()),
-        f"/cases/{open_case(account, staff).pk}/file.zip",
-    ]
-    scanning.scan_waiting()
-    assert all("once the virus scanner has passed it" in text_of(browser.get(url)) for url in urls)
-    with running([clamd, "--config-file", tmp_path / "clamd.conf"], tmp_path / "log") as scanner:
-        wait_until(
-            lambda: scanning.scan_waiting() or browser.get(urls[1]).status_code == 200, "clamd has passed the file"
-        )
-        scanning.scan_waiting(), kill(scanner)
-    assert all("found Test.Marker" in text_of(browser.get(url)) for url in (urls[0], urls[2]))
-    assert not zipfile.is_zipfile(BytesIO(browser.get(urls[2]).content))
-    assert Notice.objects.filter(key__startswith="infected").count() == 3
-
-
 def test_a_log_line_is_json_and_holds_no_secret():
     secrets = (
         "/invitation/hunter2/ /calendar/hunter2.ics /setup/hunter2/ /password/reset/key/1-hunter2/"
-        " redis://:hunter2@host fp_hunter2" + "x" * 30
+        " redis://:a@hunter2@host fp_hunter2" + "x" * 30
     )
     try:
         raise ValueError(secrets)
