@@ -21,6 +21,7 @@ from portal.views import (
     people,
     profile,
     provider,
+    reports,
     templates,
     trail,
 )
@@ -73,6 +74,9 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("files/<uuid:pk>/status/", downloads.file_status, name="file_status"),
     path("templates/<slug:name>.csv", templates.template, name="template"),
     path("imports/<int:pk>/", imports.preview, name="import"),
+    path("reports/", reports.first_report, name="reports"),
+    path("reports/<slug:name>/", reports.report, name="report"),
+    path("reports/<slug:name>.xlsx", reports.workbook, name="report_workbook"),
     path("trail/", trail.trail, name="trail"),
     path("corrections/", corrections.correction_list, name="corrections"),
     path("corrections/<int:pk>/", corrections.correction, name="correction"),

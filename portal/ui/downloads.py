@@ -26,23 +26,29 @@ def csv_response(filename: str, rows: Iterable[Iterable[Any]]) -> HttpResponse:
 
 
 def xlsx_response(filename: str, rows: Iterable[Iterable[Any]]) -> HttpResponse:
+    return workbook_response(filename, [("Sheet1", rows)])
+
+
+def workbook_response(filename: str, sheets: Iterable[tuple[str, Iterable[Iterable[Any]]]]) -> HttpResponse:
+    """Each sheet is its name, of at most 31 characters, and its rows."""
     import xlsxwriter  # Slow to load, and seldom needed.
 
     out = BytesIO()
     with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
-        sheet = book.add_worksheet()
         day_format = book.add_format({"num_format": "yyyy-mm-dd"})
-        sheet.set_row(0, None, book.add_format({"bold": True}))
-        sheet.freeze_panes(1, 0)
-        for number, row in enumerate(rows):
-            for column, cell in enumerate(row):
-                if isinstance(cell, int | Decimal):
-                    sheet.write_number(number, column, cell)
-                elif isinstance(cell, date):
-                    sheet.write_datetime(number, column, cell, day_format)
-                elif cell:
-                    sheet.write_string(number, column, str(cell))
-        sheet.autofit(400)
+        for name, rows in sheets:
+            sheet = book.add_worksheet(name)
+            sheet.set_row(0, None, book.add_format({"bold": True}))
+            sheet.freeze_panes(1, 0)
+            for number, row in enumerate(rows):
+                for column, cell in enumerate(row):
+                    if isinstance(cell, int | Decimal):
+                        sheet.write_number(number, column, cell)
+                    elif isinstance(cell, date):
+                        sheet.write_datetime(number, column, cell, day_format)
+                    elif cell:
+                        sheet.write_string(number, column, str(cell))
+            sheet.autofit(400)
     return attachment(filename, out.getvalue(), "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet")
 
 
