@@ -8,6 +8,7 @@ from portal.demo.history import HISTORIES
 from portal.hooks.agenda import DATES, ITEMS, STEPS
 from portal.hooks.integrity import RECORD_CHECKS
 from portal.hooks.layouts import TEMPLATES
+from portal.hooks.reports import REPORTS
 from portal.hooks.search import FINDERS
 from portal.hooks.sweep import SWEEPS
 from portal.replay.vocabulary import ACTIONS, CHECKS, SETUPS
@@ -15,7 +16,7 @@ from portal.services import imports
 from portal.services.previews import GAUGES
 from portal.services.signals import carriers_changed
 from rating.files import layouts
-from rating.hooks import agenda, demo, integrity, scenario, search
+from rating.hooks import agenda, demo, integrity, reports, scenario, search
 from rating.hooks import disputes as dispute_hooks
 from rating.hooks.gauge import DollarGauge
 from rating.queries.stakes import at_stake, savings
@@ -28,6 +29,7 @@ def register() -> None:
     DATES.register(dispute_hooks.dates)
     STEPS.register(agenda.steps)
     FINDERS.register(search.find)
+    REPORTS.register(reports.BILLED, reports.MOVED)
     RECORD_CHECKS.register(integrity.problems)
     TEMPLATES.register(layouts.USAGE, layouts.RATES)
     DOLLARS_AT_STAKE.register(at_stake)
