@@ -3,7 +3,7 @@
 from factors.files import layouts
 from factors.files.studies.call_layouts import CALLS
 from factors.files.studies.subscriptions import SUBSCRIPTIONS
-from factors.hooks import agenda, cures, demo, integrity, metrics, scenario, search, season
+from factors.hooks import agenda, cures, demo, integrity, metrics, reports, scenario, search, season
 from factors.hooks.gauge import FactorGauge
 from factors.services import calendar, flags, importers, reminders, study_job, tariffs, timers, waivers
 from portal import jobs
@@ -12,6 +12,7 @@ from portal.hooks.agenda import DATES, ITEMS, STEPS
 from portal.hooks.integrity import RECORD_CHECKS
 from portal.hooks.layouts import TEMPLATES
 from portal.hooks.metrics import METRICS
+from portal.hooks.reports import REPORTS
 from portal.hooks.search import FINDERS
 from portal.hooks.sweep import SWEEPS
 from portal.replay.vocabulary import ACTIONS, CHECKS, SETUPS
@@ -25,6 +26,7 @@ def register() -> None:
     DATES.register(agenda.dates)
     STEPS.register(agenda.steps)
     FINDERS.register(search.find, season.find)
+    REPORTS.register(reports.PUNCTUALITY)
     RECORD_CHECKS.register(integrity.problems, season.problems)
     METRICS.register(metrics.OVERDUE_TIMERS)
     TEMPLATES.register(CALLS, SUBSCRIPTIONS, layouts.CARRIERS, layouts.FACTORS, layouts.HISTORY)

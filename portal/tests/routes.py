@@ -86,6 +86,8 @@ class Site:
         self.add(OWN | STAFF, "filing receipt_pdf", filing.pk)
         self.add(FILERS, "file review discard", account.pk)
         self.add(STAFF, "board trail flags undelivered")
+        self.add(STAFF, "board trail flags reports")
+        self.add(STAFF, "report report_workbook", "verifications")
         self.add(FILERS, "ask_waiver", account.pk)
         self.add_season(account, make_account("DDD"))
         self.add(STAFF, "grant_waiver set_account_pvut", account.pk)

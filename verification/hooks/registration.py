@@ -4,9 +4,10 @@ from factors.services.timers import HANDLERS
 from portal.demo.history import HISTORIES
 from portal.hooks.agenda import DATES, ITEMS
 from portal.hooks.integrity import RECORD_CHECKS
+from portal.hooks.reports import REPORTS
 from portal.hooks.search import FINDERS
 from portal.replay.vocabulary import ACTIONS, CHECKS
-from verification.hooks import agenda, demo, integrity, scenario, search
+from verification.hooks import agenda, demo, integrity, reports, scenario, search
 from verification.services import events, timers
 
 
@@ -14,6 +15,7 @@ def register() -> None:
     ITEMS.register(agenda.items)
     DATES.register(agenda.dates)
     FINDERS.register(search.find)
+    REPORTS.register(reports.VERIFICATIONS)
     RECORD_CHECKS.register(integrity.problems)
 
     HANDLERS.register({events.TIMER: timers.on_day})
