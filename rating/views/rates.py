@@ -18,6 +18,7 @@ from portal.views.imports import upload_page
 from rating.files import cells
 from rating.models import Rate
 from rating.rules.pricing import voip_rate
+from rating.rules.wording import element_title
 from rating.services import rates
 from rating.services.importers import RateFile
 
@@ -32,8 +33,16 @@ class _RateColumn(tables.Column):
         return plain(cell["value"])
 
 
+class _ElementColumn(tables.Column):
+    def render(self, value: str) -> str:
+        return element_title(value)
+
+    def value(self, **cell: Any) -> str:
+        return str(cell["value"])
+
+
 class _Table(tables.Table):
-    element = tables.Column()
+    element = _ElementColumn()
     unit = tables.Column()
     direction = tables.Column(default="Both")
     effective = DayColumn()
