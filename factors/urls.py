@@ -10,6 +10,7 @@ from factors.views import (
     flags,
     mapping,
     new_tariff,
+    packs,
     revisions,
     studies,
     tariffs,
@@ -19,6 +20,7 @@ from factors.views import (
 urlpatterns = [
     path("", include("factors.views.cures.urls")),
     path("board/", board.quarter_board, name="board"),
+    path("reports/auditor/pack/", packs.audit_packs, name="audit_packs"),
     path("board/remind/", board.remind, name="remind"),
     path("board/flags/", flags.flag_queue, name="flags"),
     path("board/flags/<int:pk>/clear/", flags.clear_flag, name="clear_flag"),

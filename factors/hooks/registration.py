@@ -3,9 +3,9 @@
 from factors.files import layouts
 from factors.files.studies.call_layouts import CALLS
 from factors.files.studies.subscriptions import SUBSCRIPTIONS
-from factors.hooks import agenda, cures, demo, integrity, metrics, reports, scenario, search, season
+from factors.hooks import agenda, cures, demo, integrity, metrics, pack, reports, scenario, search, season
 from factors.hooks.gauge import FactorGauge
-from factors.services import calendar, flags, importers, reminders, study_job, tariffs, timers, waivers
+from factors.services import calendar, flags, importers, packs, reminders, study_job, tariffs, timers, waivers
 from portal import jobs
 from portal.demo.history import CALENDAR, HISTORIES, Calendar
 from portal.hooks.agenda import DATES, ITEMS, STEPS
@@ -27,6 +27,7 @@ def register() -> None:
     STEPS.register(agenda.steps)
     FINDERS.register(search.find, season.find)
     REPORTS.register(reports.PUNCTUALITY)
+    packs.PARTS.register(*pack.PARTS)
     RECORD_CHECKS.register(integrity.problems, season.problems)
     METRICS.register(metrics.OVERDUE_TIMERS)
     TEMPLATES.register(CALLS, SUBSCRIPTIONS, layouts.CARRIERS, layouts.FACTORS, layouts.HISTORY)
@@ -35,7 +36,7 @@ def register() -> None:
     GAUGES.register(FactorGauge)
     SWEEPS.register(timers.sweep, flags.sweep)
     timers.HANDLERS.register({calendar.TIMER: calendar.on_milestone, waivers.TIMER: waivers.on_day})
-    jobs.FUNCTIONS.register(reminders.JOBS, study_job.JOBS, tariffs.JOBS)
+    jobs.FUNCTIONS.register(packs.JOBS, reminders.JOBS, study_job.JOBS, tariffs.JOBS)
     imports.IMPORTERS.register(
         {"carriers": importers.CarrierFile, "factor-history": importers.HistoryFile, "factors": importers.BulkFile}
     )
