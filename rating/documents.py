@@ -16,7 +16,7 @@ from rating.rules.disputes import CREDIT
 from rating.rules.pricing import CLASSES, Line
 from rating.rules.wording import element_title, short_quantity
 
-_HEADER = (
+HEADER = (
     "statement",
     "acna",
     "state",
@@ -191,7 +191,7 @@ class Reading:
 
     def rows(self) -> Iterator[tuple[object, ...]]:
         """For CSV and XLSX. The amounts add up to what this statement bills: for an adjustment, the differences."""
-        yield _HEADER
+        yield HEADER
         steps = {entry.line.identity: entry.steps for entry in self.entries}
         entries = self.differences if self.corrects else self.entries
         for entry in entries:

@@ -60,6 +60,16 @@ def case_file_chunks(case: Case, *, private: bool) -> Iterator[bytes]:
     return zip_chunks(_contents(case, events, private, lost))
 
 
+def papers(case: Case) -> Iterator[tuple[str, bytes]]:
+    """The timeline and the letters as the carrier has them, by name, without any uploaded file."""
+    events = list(timeline(case, private=False))
+    yield "timeline.pdf", _summary(case, events, private=False)
+    yield "timeline.csv", csv_bytes(_rows(events))
+    for line, event in enumerate(events, 1):
+        if event.letter:
+            yield f"{line:02}-{letter_name(event)}", letter(event)
+
+
 def _contents(
     case: Case, events: list[Event], private: bool, lost: set[Upload]
 ) -> Iterator[tuple[str, Iterable[bytes]]]:

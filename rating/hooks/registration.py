@@ -1,6 +1,7 @@
 """All that `rating` hands to the apps below it."""
 
 from factors.queries.stakes import DOLLARS_AT_STAKE, SAVINGS
+from factors.services import packs
 from factors.services.signals import accounts_opened, billing_changed
 from factors.services.timers import HANDLERS
 from portal import jobs
@@ -16,7 +17,7 @@ from portal.services import imports
 from portal.services.previews import GAUGES
 from portal.services.signals import carriers_changed
 from rating.files import layouts
-from rating.hooks import agenda, demo, integrity, reports, scenario, search
+from rating.hooks import agenda, demo, integrity, pack, reports, scenario, search
 from rating.hooks import disputes as dispute_hooks
 from rating.hooks.gauge import DollarGauge
 from rating.queries.stakes import at_stake, savings
@@ -30,6 +31,7 @@ def register() -> None:
     STEPS.register(agenda.steps)
     FINDERS.register(search.find)
     REPORTS.register(reports.BILLED, reports.MOVED)
+    packs.PARTS.register(*pack.PARTS)
     RECORD_CHECKS.register(integrity.problems)
     TEMPLATES.register(layouts.USAGE, layouts.RATES)
     DOLLARS_AT_STAKE.register(at_stake)

@@ -1,5 +1,6 @@
 """All that `verification` hands to the apps below it."""
 
+from factors.services import packs
 from factors.services.timers import HANDLERS
 from portal.demo.history import HISTORIES
 from portal.hooks.agenda import DATES, ITEMS
@@ -7,7 +8,7 @@ from portal.hooks.integrity import RECORD_CHECKS
 from portal.hooks.reports import REPORTS
 from portal.hooks.search import FINDERS
 from portal.replay.vocabulary import ACTIONS, CHECKS
-from verification.hooks import agenda, demo, integrity, reports, scenario, search
+from verification.hooks import agenda, demo, integrity, pack, reports, scenario, search
 from verification.services import events, timers
 
 
@@ -16,6 +17,7 @@ def register() -> None:
     DATES.register(agenda.dates)
     FINDERS.register(search.find)
     REPORTS.register(reports.VERIFICATIONS)
+    packs.PARTS.register(pack.PART)
     RECORD_CHECKS.register(integrity.problems)
 
     HANDLERS.register({events.TIMER: timers.on_day})
