@@ -2,11 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import TypeVar
-
-from portal.tables.layouts import plain_word
 
 _T = TypeVar("_T")
 LOST_NUMBER = r"[0-9]([.,][0-9]+)?[eE]\+?[0-9]+"
@@ -15,11 +13,43 @@ _SIGNS = re.compile(r"(?i)^(us)?\$|^usd|usd$|\$$")
 _POINT = re.compile(r"(\d+|[1-9]\d{0,2}(,\d{3})+)?(\.\d*)?([eE]-\d{1,2})?", re.ASCII)
 _COMMA = re.compile(r"(\d+|[1-9]\d{0,2}(\.\d{3})+)?(,\d*)?([eE]-\d{1,2})?", re.ASCII)
 _SPACED = re.compile(r"(?<=\d)[ \xa0\u202f](?=\d{3}(?!\d))")
+_ERROR = re.compile(r"(?i)#N/A|#[A-Z][A-Z/0_ ]*[!?]|#{3,}|#GETTING_DATA")
+_NOTHING = re.compile(r"(?i)|null|\\N|n/?a|none|'?0+(\.0+)?")
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:[.,]\d{1,6})?)", re.ASCII)
 
 
 class Unreadable(ValueError):
     """The message completes a sentence whose subject is the cell."""
+
+
+def plain_word(text: str) -> str:
+    """`Calling Number`, `calling_number` and `CallingNumber` are one word."""
+    return re.sub(r"[\W_]", "", text.casefold())
+
+
+def readable_by(reader: Callable[[str], object]) -> Callable[[str], bool]:
+    """A test of whether the reader takes a text."""
+
+    def is_readable(text: str) -> bool:
+        try:
+            reader(text)
+        except Unreadable:
+            return False
+        return True
+
+    return is_readable
+
+
+def require_no_error(text: str) -> str:
+    """A spreadsheet's error is never a value, and never a blank."""
+    if text.startswith("#") and _ERROR.fullmatch(text):
+        raise Unreadable("is a spreadsheet's error, not a value. Mend the cell and save the file again")
+    return text
+
+
+def stands_for_blank(text: str) -> bool:
+    """What databases write for a missing phone number or CIC. In any other column it is a value."""
+    return _NOTHING.fullmatch(text.strip()) is not None
 
 
 def number(
@@ -44,6 +74,11 @@ def number(
     if value != round(value, places):
         raise Unreadable(f"has more than {places} decimal places" if places else "is not a whole number")
     return value
+
+
+def is_number(text: str) -> bool:
+    """With either decimal mark, for telling what a column holds."""
+    return re.fullmatch(r"(?i)['$ ]*(us)?[$+ ]*[\d.,\s]*\d[.]?(e-\d+)?[$ ]*(usd)?", text) is not None
 
 
 def percent(text: str, *, decimal_comma: bool = False) -> Decimal:
