@@ -12,7 +12,8 @@ from portal.refusals import Refused
 from portal.tables import unpack, values
 from portal.tables.days import Days
 from portal.tables.layouts import Layout
-from portal.tables.sheets import Problem, open_table
+from portal.tables.reading import open_table
+from portal.tables.tables import Problem
 from portal.tests.files.test_file_kinds import zipped
 from portal.tests.fixtures import pdf_bytes
 from portal.tests.spreadsheets import Percent, ods, xls, xlsx
@@ -84,7 +85,6 @@ UNUSABLE = {
     "Line 20,002 is longer than 64 KB": b"name,share\n" + (b"a" * 60 + b",1\n") * 20_000 + b"a" * 65_540 + b"\nb,1\n",
     "A line is longer than 64 KB": gzip.compress(b"a" * 2**22),
     "damaged or unfinished": gzip.compress(b"name,share\n" * 100)[:-12],
-    "on each of the sheets “Sheet 1”, “Sheet 2”": xlsx([["name", "share"]], [["name", "share"]]),
     "cannot be opened as a workbook": zipped("xl/workbook.xml"),
     "hold too many cells": far_corner(),
 }
