@@ -4,8 +4,8 @@ import random
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 
+from factors.files.calls.layouts import CALLS
 from factors.files.studies import area_codes
-from factors.files.studies.call_layouts import CALLS
 from factors.files.studies.subscriptions import SUBSCRIPTIONS
 from factors.rules.quarters import Quarter
 from factors.rules.states import STATES

@@ -1,7 +1,7 @@
 """All that `factors` hands to the apps below it."""
 
 from factors.files import layouts
-from factors.files.studies.call_layouts import CALLS
+from factors.files.calls.layouts import CALLS
 from factors.files.studies.subscriptions import SUBSCRIPTIONS
 from factors.hooks import agenda, cures, demo, integrity, metrics, pack, reports, scenario, search, season
 from factors.hooks.gauge import FactorGauge
