@@ -1,0 +1,188 @@
+"""The calls of any number of files as one narrow table in DuckDB, in which each call counts once."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from decimal import Decimal
+from itertools import islice
+from typing import Any, NamedTuple
+
+from factors.files.calls.reader import NANOSECONDS, Call, CallReader
+from factors.files.calls.sql import read_calls
+from portal.tables.bulk import Bulk, Scan
+from portal.tables.records import Record
+from portal.tables.tables import MOST_LISTED, Problem, Row, Table
+
+_DAY_ZERO = date(1970, 1, 1)
+_TOO_LONG = -128
+_AT_ONCE = 250_000
+"""Calls among which repeats are sought in one query. So few stay in the processor's cache."""
+_MOST_QUERIES = 24
+"""Each scans the whole table if the files are not in the order of time."""
+_MOST_AT_ONCE = 1_500_000
+
+
+@dataclass(frozen=True)
+class Sorting:
+    """What a study or a usage file wants to know about each call, as SQL over the columns of `Call` and `day`."""
+
+    kind: str
+    """A small number. Only a call whose kind is zero or more can be a repeat, or have one."""
+    helpers: Mapping[str, str] = field(default_factory=dict)
+    """More columns for `kind` and `keys` to read, by name."""
+    keys: Mapping[str, str] = field(default_factory=dict)
+    """More whole numbers by which to sum, by name."""
+    texts: tuple[str, ...] = ()
+    """Fields by whose cells to sum."""
+
+
+class Sum(NamedTuple):
+    day: date
+    kind: int
+    keys: tuple[Any, ...]
+    """The sorting's keys, and then its texts."""
+    calls: int
+    seconds: Decimal
+
+
+def day_number(day: date) -> int:
+    """A day as the column `day` holds it."""
+    return (day - _DAY_ZERO).days
+
+
+class CallTable:
+    def __init__(self, bulk: Bulk, sorting: Sorting) -> None:
+        self._bulk, self._sorting = bulk, sorting
+        self._parts_with_seconds: list[int] = []
+        self._parts = 0
+        self.rejected = 0
+        self.repeats = 0
+        self._keys = [*sorting.keys, *(f"{name}_text" for name in sorting.texts)]
+        types = [f"{name} {'INTEGER' if name in sorting.keys else 'VARCHAR'}" for name in self._keys]
+        columns = ", ".join(["day INTEGER, mark UBIGINT, nanoseconds BIGINT, kind TINYINT", *types, "part SMALLINT"])
+        bulk.db.execute(
+            f"""CREATE TEMP TABLE scanned ({columns}, odd VARCHAR);
+            CREATE TEMP TABLE mended ({columns}, place BIGINT);
+            CREATE TEMP TABLE repeats AS FROM mended;
+            CREATE TEMP VIEW calls AS SELECT * EXCLUDE (odd), rowid AS place FROM scanned UNION ALL FROM mended"""
+        )
+
+    def add(self, reader: CallReader) -> Callable[[], Iterator[Problem]]:
+        """Read one more part. Returns what lists its first rejected rows, which takes another pass."""
+        part, scan = self._parts, Scan(reader.table)
+        self._parts += 1
+        if reader.has_seconds:
+            self._parts_with_seconds.append(part)
+        texts = [scan.cell(name) if name in reader.table.positions else "''" for name in self._sorting.texts]
+        kind = f"CASE WHEN is_long THEN {_TOO_LONG} WHEN is_read THEN {self._sorting.kind} END"
+        odd = f"CASE WHEN NOT is_long AND is_read IS NOT TRUE AND {scan.is_filled} THEN {scan.packed_row} END"
+        select = self._select(kind, texts, part, odd, read_calls(scan, reader))
+        self._bulk.insert("scanned", scan, select)
+        (too_long,) = self._bulk.fetch(f"SELECT count(*) FROM scanned WHERE part = {part} AND kind = {_TOO_LONG}")[0]
+        rejects = _Rejects(reader, too_long)
+        self._read_odd_rows(scan, part, rejects)
+        self.rejected += rejects.rows
+        return rejects.listed
+
+    def _select(self, kind: str, texts: list[str], part: int, last: str, source: str) -> str:
+        columns = ["day", "hash(second, calling, called, nanoseconds)", "nanoseconds", kind]
+        columns += [*self._sorting.keys.values(), *texts, str(part), last]
+        helpers = ["second // 86400 AS day", *(f"{sql} AS {name}" for name, sql in self._sorting.helpers.items())]
+        return f"SELECT {', '.join(columns)} FROM (SELECT *, {', '.join(helpers)} FROM ({source}))"
+
+    def _read_odd_rows(self, scan: Scan, part: int, rejects: "_Rejects") -> None:
+        """Python reads the rows that SQL could not, and SQL then sorts them like any other."""
+        table, texts = scan.table, [f"{name}_text" for name in self._sorting.texts]
+        passed_over = Counter[str]()
+
+        def calls() -> Iterator[tuple[object, ...]]:
+            odd_rows = self._bulk.stream(f"SELECT rowid, odd FROM scanned WHERE part = {part} AND odd IS NOT NULL")
+            for place, packed in odd_rows:
+                row = Row(table, Record(0, scan.unpack_row(packed)))
+                if kind := table.why_no_data(row.cells):
+                    passed_over[kind] += 1
+                elif call := rejects.read(row):
+                    yield (*map(int, call), *map(row.text, self._sorting.texts), place)
+
+        columns = dict.fromkeys(Call._fields, "BIGINT") | dict.fromkeys(texts, "VARCHAR") | {"place": "BIGINT"}
+        self._bulk.define("odd_calls", columns, calls())
+        self._bulk.db.execute(
+            f"INSERT INTO mended {self._select(self._sorting.kind, texts, part, 'place', 'FROM odd_calls')}"
+        )
+        table.passed_over = passed_over
+
+    def sums(self) -> Iterator[Sum]:
+        """The readable calls without their repeats, in the order of days. Sets `repeats`."""
+        keys = ", ".join(["day", "kind", *self._keys])
+        total = f"SELECT {keys}, count(*) AS calls, sum(nanoseconds) AS total FROM"
+        self._bulk.db.execute(f"CREATE TEMP TABLE sums AS {total} calls WHERE kind > {_TOO_LONG} GROUP BY ALL")
+        per_day = self._bulk.fetch("SELECT day, sum(calls) FROM sums WHERE kind >= 0 GROUP BY day ORDER BY day")
+        for among in _batches(per_day):
+            self._find_repeats(among)
+        (self.repeats,) = self._bulk.fetch("SELECT count(*) FROM repeats")[0]
+        less_repeats = f"FROM sums UNION ALL SELECT {keys}, -1, -nanoseconds FROM repeats"
+        query = f"SELECT {keys}, sum(calls), sum(total) FROM ({less_repeats}) GROUP BY ALL HAVING sum(calls) > 0"
+        for day, kind, *others, calls, total in self._bulk.stream(f"{query} ORDER BY day"):
+            yield Sum(_DAY_ZERO + timedelta(day), kind, tuple(others), calls, Decimal(total) / NANOSECONDS)
+
+    def _find_repeats(self, among: str) -> None:
+        """Where a part's times lack seconds, equal rows within it all count."""
+        calls = f"FROM calls WHERE kind >= 0 AND {among}"
+        if not self._bulk.fetch(f"SELECT count(*) > count(DISTINCT mark) {calls}")[0][0]:
+            return
+        self._bulk.db.execute(
+            f"""INSERT INTO repeats SELECT later.* FROM ({calls}) AS later JOIN (
+                SELECT mark, nanoseconds, min(place) AS place, min(part) AS part {calls}
+                GROUP BY ALL HAVING count(*) > 1
+            ) AS first USING (mark, nanoseconds)
+            WHERE later.place > first.place AND (later.part > first.part OR list_contains($exact, later.part))""",
+            {"exact": [-1, *self._parts_with_seconds]},
+        )
+
+
+def _batches(per_day: list[tuple[int, int]]) -> Iterator[str]:
+    """Conditions that part the calls so that a call and its repeats, which share their day, stay together."""
+    size = min(_MOST_AT_ONCE, max(_AT_ONCE, sum(calls for _, calls in per_day) // _MOST_QUERIES))
+    runs: list[list[int]] = []
+    for day, calls in per_day:
+        if runs and runs[-1][2] + calls <= size:
+            runs[-1][1:] = [day, runs[-1][2] + calls]
+        else:
+            runs.append([day, day, calls])
+    for first, last, calls in runs:
+        shares = calls // _MOST_AT_ONCE + 1
+        for share in range(shares):
+            yield f"day BETWEEN {first} AND {last}" + (f" AND mark % {shares} = {share}" if shares > 1 else "")
+
+
+class _Rejects:
+    """Counts the rejected rows of one part, and remembers enough to find their lines again."""
+
+    def __init__(self, reader: CallReader, too_long: int) -> None:
+        self._reader, self.rows = reader, too_long
+        self._starts: set[str] = set()
+
+    def read(self, row: Row) -> Call | None:
+        try:
+            return self._reader.read(row)
+        except Problem:
+            self.rows += 1
+            if len(self._starts) < MOST_LISTED and row.table.fits(row.cells):
+                self._starts.add(row.text("start"))
+            return None
+
+    def listed(self) -> Iterator[Problem]:
+        return islice(self._problems(self._reader.table), self.rows)
+
+    def _problems(self, table: Table) -> Iterator[Problem]:
+        position = table.positions["start"]
+        for record in table.sheet.records(table.first_line):
+            cells = record.cells
+            if table.fits(cells) and cells[position].strip() not in self._starts:
+                continue
+            try:
+                if table.why_no_data(cells) is None:
+                    self._reader.read(Row(table, record))
+            except Problem as problem:
+                yield problem
