@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
+from typing import TextIO
 from zoneinfo import ZoneInfo
 
 from factors.files.studies import area_codes, engine
@@ -14,7 +15,10 @@ from factors.rules.quarters import Quarter
 from factors.rules.states import STATES
 from portal.formats import percent, plain, quoted
 from portal.refusals import Refused
-from portal.tables.sheets import MOST_LISTED
+from portal.tables import flags
+from portal.tables.report import as_lines
+from portal.tables.tables import MOST_LISTED
+from portal.tables.unpack import ReaderStopped
 
 HELP = "Compute a factor from call detail or FCC voice subscription files."
 
@@ -34,6 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--cic", action="append", default=[], help="count only calls with this CIC or none; repeatable")
     parser.add_argument("--places", type=int, choices=[0, 1, 2], default=0, help="decimal places in the factor")
     parser.add_argument("--area-codes", type=Path, metavar="REPORT", help="NANPA's area code report")
+    flags.add_flags(parser)
 
 
 def main(arguments: list[str]) -> None:
@@ -45,16 +50,21 @@ def main(arguments: list[str]) -> None:
 def run(options: Namespace) -> None:
     sources = [engine.Source(path, path.name) for path in options.files]
     try:
-        with engine.study(sources, _question(options)) as result:
-            if refusals := [str(source.left_out) for source in sources if source.left_out]:
+        mappings = flags.read_flags(vars(options), engine.LAYOUTS)
+        with engine.study(sources, _question(options), mappings=mappings) as result:
+            if refusals := [flags.with_flags(source.left_out) for source in sources if source.left_out]:
                 raise Refused("\n".join(refusals))
             assert result
-            print(*result.notes, sep="\n", end="\n" * bool(result.notes), file=sys.stderr)
-            (_print_json if options.json else _print_words)(result, options.places)
+            _print_how_it_was_read(sources, result, sys.stderr if options.json else sys.stdout)
+            if options.json:
+                _print_json(result, options.places)
+            else:
+                _print_words(result, options.places)
             if cause := result.why_no_factor:
                 first = "".join(f" {quoted(name)}: {problem}" for name, problem in islice(result.rejects(), 1))
-                raise Refused(f"No factor. {cause}{first}")
-    except Refused as refusal:
+                hint = " Say which column to read with --column FIELD=COLUMN." if result.hints else ""
+                raise Refused(f"No factor. {cause}{first}{hint}")
+    except (Refused, ReaderStopped) as refusal:
         raise SystemExit(str(refusal)) from None
 
 
@@ -72,6 +82,14 @@ def _question(options: Namespace) -> Question:
         cics=tuple(cic.zfill(4) for cic in options.cic),
         places=options.places,
     )
+
+
+def _print_how_it_was_read(sources: list[engine.Source], result: Result, out: TextIO) -> None:
+    for source in sources:
+        if report := source.report:
+            print(*as_lines(report), sep="\n", file=out)
+    for note in result.notes:
+        print(note, file=out)
 
 
 def _print_json(result: Result, places: int) -> None:

@@ -1,1 +1,1 @@
-"""Factors computed from call detail and subscription counts. Only `service` needs the database."""
+"""Factors computed from call detail and subscription counts. Nothing here needs the database."""

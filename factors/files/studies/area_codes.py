@@ -12,7 +12,8 @@ from portal.formats import quoted
 from portal.refusals import Refused
 from portal.tables import values
 from portal.tables.layouts import Layout
-from portal.tables.sheets import Problem, open_table
+from portal.tables.reading import open_table
+from portal.tables.tables import Problem
 
 DEFAULT_FILE = Path(__file__).with_name("area_codes.json")
 REPORT = Layout(

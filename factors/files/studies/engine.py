@@ -2,17 +2,26 @@
 
 import filecmp
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, field
+from itertools import combinations
 from pathlib import Path
 
-from factors.files.studies import call_layouts, subscriptions
-from factors.files.studies.call_layouts import Mapping
+from factors.files.calls.layouts import CALLS
+from factors.files.calls.reader import CallReader, Viewpoint, start_texts
+from factors.files.calls.review import CallReviewer
+from factors.files.studies import subscriptions
 from factors.files.studies.calls import CallStudy
 from factors.files.studies.results import Question, Result
-from portal.formats import quoted
+from portal.formats import count, quoted
 from portal.refusals import Refused
-from portal.tables.sheets import Sheet, Table, only_table, open_sheets
+from portal.tables import bulk
+from portal.tables.mappings import Mappings
+from portal.tables.reading import Reading, open_reading
+from portal.tables.report import Report, report_on
+from portal.tables.tables import Table
+
+LAYOUTS = (CALLS, subscriptions.SUBSCRIPTIONS)
 
 
 @dataclass
@@ -22,13 +31,26 @@ class Source:
     direction: str | None = None
     """Of its calls that state none. By default, the first that the tariff counts."""
 
-    table: Table | None = field(default=None, init=False)
-    mapping: Mapping | None = field(default=None, init=False)
+    reading: Reading | None = field(default=None, init=False)
     left_out: Refused | None = field(default=None, init=False)
+    is_unread: bool = field(default=False, init=False)
+    """Whether it was left out although it may hold what the study should count."""
 
     @property
-    def holds_calls(self) -> bool:
-        return self.table is not None and "start" in self.table.positions
+    def tables(self) -> list[Table]:
+        return self.reading.tables if self.reading and not self.left_out else []
+
+    @property
+    def states_no_direction(self) -> bool:
+        return any(table.layout is CALLS and "direction" not in table.positions for table in self.tables)
+
+    @property
+    def report(self) -> Report | None:
+        return report_on(self.reading) if self.reading and not self.left_out else None
+
+
+def viewpoint(question: Question, direction: str | None) -> Viewpoint:
+    return Viewpoint(question.zone, question.by_company, direction or question.directions[0])
 
 
 @contextmanager
@@ -36,66 +58,90 @@ def study(
     sources: Sequence[Source],
     question: Question,
     *,
-    mappings: Callable[[str], Mapping | None] = lambda signature: None,
+    mappings: Mappings | None = None,
     scratch: Path | None = None,
-    progress: Callable[[Callable[[], float]], None] | None = None,
+    progress: bulk.Watch | None = None,
 ) -> Iterator[Result | None]:
     """The result, whose rejects can be listed until this ends. A source that cannot be used says why in `left_out`."""
     with ExitStack() as files:
-        usable = _usable(sources, files, mappings, scratch)
+        for source in sources:
+            reviewer = CallReviewer(viewpoint(question, source.direction))
+            opened = open_reading(
+                source.path, source.name, LAYOUTS, mappings=mappings, scratch=scratch, reviewer=reviewer
+            )
+            _open(source, files, opened)
+        holds_calls = any(table.layout is CALLS for source in sources for table in source.tables)
+        if holds_calls:
+            _leave_out_subscriptions(sources)
+        usable = [source for source in sources if source.tables]
         if not usable:
             yield None
             return
-        result = Result("calls" if usable[0].holds_calls else "subscriptions")
-        if result.kind == "calls" and question.quarter is None:
-            raise Refused("Call detail needs the quarter to study, such as --quarter 2026Q3.")
-        for done, source in enumerate(usable):
-            assert source.table
-
-            def watch(fraction: Callable[[], float], done: int = done) -> None:
-                if progress:
-                    progress(lambda: (done + fraction()) / len(usable))
-
-            if result.kind == "calls":
-                direction = source.direction or question.directions[0]
-                calls = CallStudy(source.table, question, direction=direction, mapping=source.mapping)
-                calls.add_to(result, watch if progress else None)
-            else:
-                subscriptions.add_to(result, source.table, question)
-        result.notes[:0] = [
-            f"{quoted(s.name)} is the same as another file, and counts once."
-            for s in sources
-            if s.table and not s.left_out and s not in usable
-        ]
+        result = Result("calls" if holds_calls else "subscriptions")
+        result.unread = [source.name for source in sources if source.is_unread]
+        if holds_calls:
+            _study_calls(usable, question, result, progress)
+        else:
+            _study_subscriptions(usable, question, result)
+        for source in usable:
+            assert source.reading
+            result.hints += source.reading.unreadable_columns()
         yield result
 
 
-def _usable(
-    sources: Sequence[Source], files: ExitStack, mappings: Callable[[str], Mapping | None], scratch: Path | None
-) -> list[Source]:
-    usable: list[Source] = []
+def _open(source: Source, files: ExitStack, opened: AbstractContextManager[Reading]) -> None:
+    try:
+        source.reading = files.enter_context(opened)
+        source.reading.require_answers()
+    except Refused as refusal:
+        source.left_out = refusal
+        source.is_unread = source.reading is None or bool(source.reading.in_question)
+
+
+def _leave_out_subscriptions(sources: Sequence[Source]) -> None:
     for source in sources:
-
-        def find(sheet: Sheet, source: Source = source) -> Table | None:
-            if mapping := mappings(call_layouts.signature(sheet)):
-                source.mapping = mapping
-            return call_layouts.find(sheet, mapping) or subscriptions.find(sheet)
-
-        try:
-            sheets = files.enter_context(open_sheets(source.path, source.name, scratch=scratch))
-            source.table = only_table(sheets, find, call_layouts.CALLS)
-        except Refused as refusal:
-            source.left_out = refusal
+        if source.reading is None or source.left_out:
             continue
-        if not any(_same_text(source.table, other.table) for other in usable if other.table):
-            usable.append(source)
-    if any(source.holds_calls for source in usable):
-        for source in usable:
-            if not source.holds_calls:
-                source.left_out = Refused(
-                    f"{quoted(source.name)} holds subscriptions, which do not mix with call detail."
-                )
-    return [source for source in usable if not source.left_out]
+        for part in source.reading.parts:
+            if part.table and part.is_read and part.table.layout is not CALLS:
+                part.left_out = "subscriptions do not mix with call detail"
+        if not source.tables:
+            source.left_out = Refused(f"{quoted(source.name)} holds subscriptions, which do not mix with call detail.")
+
+
+def _study_calls(sources: list[Source], question: Question, result: Result, progress: bulk.Watch | None) -> None:
+    if question.quarter is None:
+        raise Refused("Call detail needs the quarter to study, such as --quarter 2026Q3.")
+    readers = []
+    for source in sources:
+        assert source.reading
+        dates = source.reading.prove_dates("start", [start_texts(table) for table in source.tables])
+        for table, deciding in zip(source.tables, dates, strict=True):
+            readers.append((source.name, CallReader(table, viewpoint(question, source.direction), deciding)))
+    done = 0
+
+    def watch(fraction: Callable[[], float]) -> None:
+        if progress:
+            progress(lambda: min(1, (done + fraction()) / len(readers)))
+
+    with bulk.bulk(readers[0][1].table.sheet.scratch, watch if progress else None, in_order=True) as engine:
+        calls = CallStudy(engine, question, result)
+        for name, reader in readers:
+            calls.add(name, reader)
+            done += 1
+        calls.finish()
+    if repeats := result.outcomes["duplicate"]:
+        result.notes.append(f"{count(repeats, 'row')} repeated an earlier call, and each call counts once.")
+
+
+def _study_subscriptions(sources: list[Source], question: Question, result: Result) -> None:
+    tables = [(source.name, table) for source in sources for table in source.tables]
+    copies = [later for (_, earlier), (_, later) in combinations(tables, 2) if _same_text(earlier, later)]
+    for name, table in tables:
+        if any(table is copy for copy in copies):
+            result.notes.append(f"{table.part or quoted(name)} is the same as another file, and counts once.")
+        else:
+            subscriptions.add_to(result, table, question)
 
 
 def _same_text(one: Table, other: Table) -> bool:

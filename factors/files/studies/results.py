@@ -10,7 +10,8 @@ from typing import Any, Literal
 
 from factors.files.studies.area_codes import AreaCodes
 from factors.rules.quarters import Quarter
-from portal.tables.sheets import Problem
+from portal.formats import quoted
+from portal.tables.tables import Problem
 
 _MOST_BAD_PERCENT = 5
 OUTCOMES = {
@@ -21,6 +22,7 @@ OUTCOMES = {
     "other_traffic": "Other traffic: direction, CIC or channel",
     "unknown_jurisdiction": "A number has no US state",
     "not_intrastate": "Outside the state",
+    "duplicate": "Duplicate: an earlier row has the same call",
 }
 
 
@@ -46,7 +48,13 @@ class Result:
     outcomes: Counter[str] = field(default_factory=Counter)
     amounts: dict[tuple[date | None, bool], Decimal] = field(default_factory=dict)
     """Counted seconds or subscriptions, by day and by whether they are IP."""
+    interstate_seconds: Decimal = Decimal(0)
+    """Of the calls that would count, had their numbers not been in two states."""
     notes: list[str] = field(default_factory=list)
+    hints: list[str] = field(default_factory=list)
+    """Columns that seem to be the wrong ones."""
+    unread: list[str] = field(default_factory=list)
+    """The files that may hold more of what it should count."""
     listers: list[tuple[str, Callable[[], Iterator[Problem]]]] = field(default_factory=list)
     """For each file, what lists its rejected rows. That takes another pass, so it is made only on demand."""
 
@@ -68,10 +76,13 @@ class Result:
     @property
     def why_no_factor(self) -> str | None:
         rows, rejected = self.outcomes.total(), self.outcomes["rejected"]
+        if self.unread:
+            return f"{quoted(self.unread[0])} has not been read, and may change the factor."
         if not rows:
             return "The table has a header but no rows."
         if rejected * 100 > rows * _MOST_BAD_PERCENT:
-            return f"{rejected:,} of {rows:,} rows cannot be read, which is more than {_MOST_BAD_PERCENT}%."
+            cause = f"{rejected:,} of {rows:,} rows cannot be read, which is more than {_MOST_BAD_PERCENT}%."
+            return " ".join([cause, *self.hints])
         if not self.total:
             outcome, most = self.outcomes.most_common(1)[0]
             return f"Nothing was counted. Of {rows:,} rows, {most:,} fall under “{OUTCOMES[outcome]}”."

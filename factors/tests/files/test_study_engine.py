@@ -16,6 +16,7 @@ from factors.files.studies import area_codes, engine
 from factors.files.studies.results import Question, share
 from factors.rules.quarters import Quarter
 from factors.tests import derive_area_codes
+from portal.tables.report import as_lines
 from portal.tests.files.test_file_kinds import zipped
 from portal.tests.processes import manage
 from portal.tests.spreadsheets import ods, xls, xlsx
@@ -38,6 +39,7 @@ def study(tmp_path):
         with engine.study(sources, replace(GEORGIA, **changes)) as result:
             assert result, sources[0].left_out
             result.listed = [problem for _, problem in result.rejects()]
+            result.told = [line for source in sources if source.report for line in as_lines(source.report)]
             return result
 
     return run
@@ -105,7 +107,7 @@ def test_every_form_gives_the_clean_files_result(study, form):
     assert +result.outcomes == Counter(
         counted=5, outside_quarter=1, unanswered=1, unknown_jurisdiction=2, not_intrastate=1
     )
-    assert bool(result.notes) == (form == "day first")
+    assert any("day-first" in line for line in result.told) == (form == "day first")
 
 
 STARTS = {
@@ -160,8 +162,9 @@ def plain_outcome(row):
     in_quarter, a, b, length, _, covered, ours = meanings = [
         column[cell] for column, cell in zip(COLUMNS, row, strict=True)
     ]
+    needed = meanings if length != 0 else [*meanings[:4], *meanings[5:]]
     tests = {
-        "rejected": None in meanings,
+        "rejected": None in needed,
         "outside_quarter": not in_quarter,
         "unanswered": not length,
         "other_traffic": not (covered and ours),
@@ -178,10 +181,18 @@ def plain_outcome(row):
     )
 )
 def test_outcomes_add_up_to_the_rows_and_agree_with_a_plain_count(study, rows):
+    # With too few readable rows, the reader would ask about a column and count nothing.
+    rows = [("2026-10-01 00:00:00", "4045550101", "4045550100", "600", "IP", "Orig", "")] * (len(rows) + 1) + rows
     result = study(as_csv([[*HEADER, "direction", "cic"], *rows]), cics=("0288",))
     filled = [(line, row) for line, row in enumerate(rows, 2) if any(row)]
-    assert +result.outcomes == Counter(plain_outcome(row) for _, row in filled)
-    counted = [row for _, row in filled if plain_outcome(row) == "counted"]
+    first_of_each = {}
+    for _, row in filled:
+        if plain_outcome(row) == "counted":
+            first_of_each.setdefault((*row[:3], LENGTHS[row[3]]), row)
+    counted = list(first_of_each.values())
+    expected = Counter(plain_outcome(row) for _, row in filled)
+    expected["duplicate"], expected["counted"] = expected["counted"] - len(counted), len(counted)
+    assert +result.outcomes == +expected
     assert result.total == sum(LENGTHS[row[3]] for row in counted)
     assert result.ip == sum(LENGTHS[row[3]] for row in counted if END_USERS[row[4]])
     assert [problem.line for problem in result.listed] == [
@@ -189,7 +200,8 @@ def test_outcomes_add_up_to_the_rows_and_agree_with_a_plain_count(study, rows):
     ]
 
 
-GOOD = "2026-07-01 00:00:00,4045550101,9125550102,600,IP\n"
+# With no seconds in their times, equal rows all count.
+GOOD = "2026-07-01 00:00,4045550101,9125550102,600,IP\n"
 
 
 @pytest.mark.parametrize(
@@ -224,9 +236,12 @@ def test_several_files_add_up_and_the_same_one_counts_once(study):
 
 def test_the_end_users_channel_follows_the_direction_and_whose_file_it_is(study):
     asterisk, both = FORMS["calls-asterisk.csv"], ("originating", "terminating")
-    assert study(asterisk, direction="terminating").outcomes["other_traffic"] == 8
-    assert study(asterisk, direction="terminating", directions=both).ip == study(asterisk, by_company=True).ip == 0
-    assert study(asterisk, direction="terminating", directions=both, by_company=True).ip == 1200
+    unsaid = asterisk.replace(b"from-tandem", b"calls")
+    assert study(unsaid, direction="terminating").outcomes["other_traffic"] == 8
+    assert study(unsaid, direction="terminating", directions=both).ip == study(unsaid, by_company=True).ip == 0
+    assert study(unsaid, direction="terminating", directions=both, by_company=True).ip == 1200
+    assert study(asterisk, direction="terminating").ip == study(asterisk, directions=both, by_company=True).ip == 1200
+    assert study(asterisk, by_company=True).outcomes["other_traffic"] == 8
     assert study(asterisk.replace(b'"PJSIP/line-00000000"', b'"Local/1"')).outcomes["other_traffic"] == 1
     assert study(CLEAN, directions=both, originating_from=date(2026, 7, 14)).ip == 600
 
