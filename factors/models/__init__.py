@@ -3,7 +3,7 @@ from factors.models.filings import Basis, Draft, Evidence, Filing, Flag
 from factors.models.ledger import LedgerEntry, Span
 from factors.models.packs import AuditPack
 from factors.models.season import FlagReview, Reminder, WaiverRequest
-from factors.models.studies import AreaCodeTable, ColumnMapping, Study
+from factors.models.studies import AreaCodeTable, Study
 from factors.models.tariffs import Refile, Revision, RevisionDraft, Tariff
 
 __all__ = [
@@ -11,7 +11,6 @@ __all__ = [
     "AreaCodeTable",
     "AuditPack",
     "Basis",
-    "ColumnMapping",
     "Contract",
     "Draft",
     "Evidence",

@@ -26,21 +26,6 @@ class AreaCodeTable(AppendOnly):
         return self.version
 
 
-class ColumnMapping(models.Model):
-    """How to read one layout of call detail. Staff keep their own for a carrier's files, apart from the carrier's."""
-
-    carrier = models.ForeignKey(Carrier, models.PROTECT, null=True, related_name="+")
-    by_staff = models.BooleanField()
-    signature = models.CharField(max_length=64)
-    mapping = models.JSONField()
-
-    class Meta:
-        ordering = ["by_staff", "id"]
-
-    def __str__(self) -> str:
-        return f"Mapping {self.signature[:8]}"
-
-
 class Study(models.Model):
     """Files, all the settings that they were read with, and the result. Other files or settings make a new study."""
 
@@ -72,6 +57,10 @@ class Study(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("study", args=[self.pk])
+
+    @property
+    def carrier(self) -> Carrier | None:
+        return self.account.carrier if self.account else None
 
     @property
     def factor_name(self) -> str:

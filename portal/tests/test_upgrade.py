@@ -6,12 +6,12 @@ from io import StringIO
 
 from django.core.management import call_command
 
-from factors.models import ColumnMapping, Study
+from factors.models import Study
 from factors.services import drafts, filings
 from factors.tests.fixtures import file, filer
 from portal import clock, jobs
 from portal.hooks import sweep
-from portal.models import Import, Job, Notice, User
+from portal.models import ColumnMapping, Import, Job, Notice, User
 from portal.services import imports
 from portal.tests.fixtures import signed_in, table, text_of, text_of_pdf
 from rating.models import Batch, Draft, Rate, Statement
