@@ -77,6 +77,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("reports/", reports.first_report, name="reports"),
     path("reports/<slug:name>/", reports.report, name="report"),
     path("reports/<slug:name>.xlsx", reports.workbook, name="report_workbook"),
+    path("imports/<int:pk>/columns/", imports.map_columns, name="map_import"),
     path("trail/", trail.trail, name="trail"),
     path("corrections/", corrections.correction_list, name="corrections"),
     path("corrections/<int:pk>/", corrections.correction, name="correction"),

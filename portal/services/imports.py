@@ -1,9 +1,7 @@
 """Files that change data: checked and previewed by a job, then applied whole or not at all."""
 
 from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Iterable
-from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
@@ -15,12 +13,16 @@ from django.db import transaction
 from portal import jobs, trail
 from portal.files import store
 from portal.formats import quoted
-from portal.models import Import, User
+from portal.models import Carrier, Import, User
 from portal.refusals import Refused
 from portal.registry import Names
+from portal.services import mappings
 from portal.tables.days import Days
 from portal.tables.layouts import Layout
-from portal.tables.sheets import MOST_LISTED, Problem, Row, Table, open_table
+from portal.tables.mappings import Mappings, from_stored
+from portal.tables.reading import NeedsAnswer, Reading, open_reading
+from portal.tables.report import report_on
+from portal.tables.tables import MOST_LISTED, Problem, Row
 
 _T = TypeVar("_T")
 _SHOWN = 100
@@ -37,7 +39,8 @@ class Importer(ABC, Generic[_T]):
         self.by, self.options, self.progress = by, options, progress
 
     @abstractmethod
-    def prepare(self, table: Table) -> None: ...
+    def prepare(self, table: Reading) -> None:
+        """Load what `read` needs, once for the whole file."""
 
     @abstractmethod
     def read(self, row: Row) -> _T | None:
@@ -51,34 +54,52 @@ class Importer(ABC, Generic[_T]):
     def apply(self, items: list[_T]) -> str:
         """Returns what was done, in words."""
 
-    def days(self, table: Table, column: str) -> Days:
-        texts = Counter[str]()
-        for row in table.rows():
-            with suppress(Problem):
-                texts[row.text(column)] += 1
-        days = Days(texts)
-        table.notes.extend(days.notes(table.labels.get(column, column)))
-        return days
+    def days(self, table: Reading, column: str) -> Days:
+        """The reader of a column's dates as they are written. `Row.day` also moves a time into a zone."""
+        table.prove_dates(column)
+        return table.tables[0].days[column]
 
 
 IMPORTERS = Names[type[Importer[Any]]]()
 
 
-def start(
-    importer: type[Importer[Any]],
-    file: "File[Any]",
-    *,
-    by: User,
-    back: str,
-    **options: Any,
-) -> Import:
-    upload = store.keep(file, carrier=None, by=by)
+def start(importer: type[Importer[Any]], file: "File[Any]", *, by: User, back: str, **options: object) -> Import:
+    """Store a file and start checking it. `options` reach the importer, by way of JSON."""
+    upload = store.keep(file, carrier=_carrier_of(by), by=by)
     with transaction.atomic():
-        name = IMPORTERS.name_of(importer)
-        pending = Import.objects.create(importer=name, options=options, upload=upload, back=back)
+        pending = Import.objects.create(importer=IMPORTERS.name_of(importer), options=options, upload=upload, back=back)
         pending.job = jobs.start(_check, pk=pending.pk)
         pending.save()
     return pending
+
+
+def _carrier_of(user: User) -> Carrier | None:
+    """Whose quota a file takes. That of someone who acts for several carriers may name them all, and is no one's."""
+    carriers = [] if user.is_staff else list(Carrier.objects.filter(user.scope("pk"))[:2])
+    return carriers[0] if len(carriers) == 1 else None
+
+
+def kept_mappings(pending: Import) -> dict[str, Any]:
+    """Those of whoever uploaded the file, in their stored form."""
+    return mappings.kept(_owner_of_mappings(pending), by=pending.upload.uploaded_by)
+
+
+def _owner_of_mappings(pending: Import) -> Carrier | None:
+    user = pending.upload.uploaded_by
+    return None if user.is_staff else Carrier.objects.filter(user.scope("pk")).earliest("pk")
+
+
+@transaction.atomic
+def read_again(pending: Import, answers: mappings.Answers) -> Import:
+    """Keep the uploader's answers, and check the same file anew. The earlier preview can no longer be applied."""
+    mappings.keep(answers, _owner_of_mappings(pending), by=pending.upload.uploaded_by)
+    Import.objects.filter(pk=pending.pk, outcome="").update(preview={})
+    new = Import.objects.create(
+        importer=pending.importer, options=pending.options, upload=pending.upload, back=pending.back
+    )
+    new.job = jobs.start(_check, pk=new.pk)
+    new.save()
+    return new
 
 
 @transaction.atomic
@@ -91,7 +112,7 @@ def apply(pending: Import) -> None:
 
 def _check(progress: jobs.Progress, pk: int) -> None:
     pending = Import.objects.get(pk=pk)
-    _read(pending, progress)
+    _read(pending, progress, kept_mappings(pending))
     pending.save(update_fields=["preview"])
 
 
@@ -100,9 +121,9 @@ def _apply(progress: jobs.Progress, pk: int) -> None:
     with transaction.atomic():
         trail.lock(None)
         pending = Import.objects.get(pk=pk)
-        if pending.outcome:
+        if pending.outcome or not pending.preview:
             return
-        importer, items = _read(pending, progress)
+        importer, items = _read(pending, progress, pending.preview.get("mappings", {}))
         if pending.can_apply:
             upload = pending.upload
             pending.outcome = importer.apply(items)
@@ -117,24 +138,36 @@ def _apply(progress: jobs.Progress, pk: int) -> None:
         pending.save(update_fields=["preview", "outcome"])
 
 
-def _read(pending: Import, progress: jobs.Progress) -> tuple[Importer[Any], list[Any]]:
+def _read(pending: Import, progress: jobs.Progress, kept: dict[str, Any]) -> tuple[Importer[Any], list[Any]]:
+    """Sets the preview, which holds the mappings so that the file is applied as it was shown."""
     upload = pending.upload
     importer = IMPORTERS.find(pending.importer)(upload.uploaded_by, pending.options, progress)
     with store.on_disk(upload) as path:
-        items, pending.preview = read(importer, path, upload.name)
+        try:
+            items, preview = read(importer, path, upload.name, from_stored(kept))
+        except NeedsAnswer as question:
+            items, preview = [], {"question": str(question), "problems": [str(question)], "changes": 0}
+    pending.preview = {**preview, "mappings": kept}
     return importer, items
 
 
-def read(importer: Importer[_T], path: Path, name: str) -> tuple[list[_T], dict[str, Any]]:
+def read(
+    importer: Importer[_T], path: Path, name: str, kept: Mappings | None = None
+) -> tuple[list[_T], dict[str, Any]]:
     """What the file would change, and its preview."""
     items, problems = [], []
-    with open_table(path, name, importer.layout, scratch=settings.SCRATCH_DIR) as table:
-        rows = list(islice(table.rows(), importer.most_rows + 1))
+    most_rows = importer.most_rows
+    with open_reading(
+        path, name, [importer.layout], mappings=kept, scratch=settings.SCRATCH_DIR, most_rows=most_rows
+    ) as reading:
+        reading.require_answers()
+        rows = list(islice(reading.rows(), most_rows + 1))
         if not rows:
             raise Refused(f"{quoted(name)} has a header but no rows.")
-        if len(rows) > importer.most_rows:
-            raise Refused(f"{quoted(name)} has more than {importer.most_rows:,} rows. Split it into several files.")
-        importer.prepare(table)
+        if len(rows) > most_rows:
+            raise Refused(f"{quoted(name)} has more than {most_rows:,} rows. Split it into several files.")
+        importer.prepare(reading)
+        report, hints = report_on(reading), reading.unreadable_columns()
     for number, row in enumerate(rows):
         importer.progress.set(number / len(rows) / 2)
         try:
@@ -149,7 +182,9 @@ def read(importer: Importer[_T], path: Path, name: str) -> tuple[list[_T], dict[
         "changes": len(items),
         "bad": len(problems),
         "problems": problems[:MOST_LISTED],
-        "notes": [*table.sheet.text.notes, *table.notes],
+        "hints": hints if problems else [],
+        "notes": report["notes"],
+        "report": report,
         "heading": importer.heading,
         "shown": [["" if cell is None else str(cell) for cell in importer.show(item)] for item in items[:_SHOWN]],
     }
