@@ -10,18 +10,20 @@ from factors.models import Account, Tariff
 from factors.rules.states import STATES
 from portal.deadlines import FIRST_DAY, LAST_DAY
 from portal.models import User
-from portal.services.carriers import read_cic
+from portal.services.carriers import read_acna, read_cic
 from portal.services.codes import Owners
-from portal.tables.values import Unreadable, Words
+from portal.tables.layouts import Field
+from portal.tables.values import Unreadable, Words, readable_by, stands_for_blank
 
-COLUMNS = {
-    "acna": "carrier_acna carrier_code",
-    "state": "st state_code",
-    "tariff": "tariff_name",
-}
 _STATES = Words(
     "a state, such as GA", {code: f"{code} {state.name.replace(' ', '')}" for code, state in STATES.items()}
 )
+COLUMNS = {
+    "acna": Field("ACNA", "carrier_acna acna_code > carrier_code", hints="acna", fits=readable_by(read_acna)),
+    "state": Field("State", "state_code > st", hints="state", fits=readable_by(_STATES.read)),
+    "tariff": Field("Tariff, where a state has several", "tariff_name"),
+}
+CIC = Field("CIC", "carrier_identification_code cic_code", hints="cic", fits=readable_by(read_cic))
 
 Read = Callable[[str, Callable[[str], Any]], Any]
 """Reads one of a row's columns with a reader, as `Row.read` does."""
@@ -58,7 +60,7 @@ class Directory:
 
     def accounts_over_time(self, read: Read) -> list[tuple[date, date, Account]]:
         """The first day, last day and account of each owner that a row could mean. A CIC may have changed hands."""
-        history = read("cic", lambda text: self._owners.history(read_cic(text)) if text else [])
+        history = read("cic", lambda text: [] if stands_for_blank(text) else self._owners.history(read_cic(text)))
         found = []
         for first, last in [(owned.first, owned.last) for owned in history] or [(FIRST_DAY, LAST_DAY)]:
             with suppress(Unreadable):
@@ -69,7 +71,7 @@ class Directory:
         """A CIC stands for its owner on `day`."""
 
         def by_cic(text: str) -> str:
-            if not text:
+            if stands_for_blank(text):
                 return ""
             if carrier := self._owners.on(read_cic(text), day):
                 return carrier.acna

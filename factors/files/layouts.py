@@ -1,19 +1,74 @@
+"""The layouts of carriers and of factors."""
+
+import re
+
 from factors.files import directory
-from portal.tables.layouts import Layout
+from portal.services.carriers import read_cics, read_ocns
+from portal.tables import values
+from portal.tables.days import is_date
+from portal.tables.layouts import Field, Layout
+from portal.tables.values import Words, readable_by
+
+BASES = Words(
+    "one of subscriptions, traffic-study, call-detail, other",
+    {
+        "subscriptions": "subscriptions form-477 bdc",
+        "traffic-study": "traffic-study study",
+        "call-detail": "call-detail cdr",
+        "other": "other",
+    },
+)
+
+
+def _is_percent(text: str) -> bool:
+    return values.is_number(text.removesuffix("%"))
+
+
+def _is_day_of_the_month(text: str) -> bool:
+    return re.fullmatch(r"[0-3]?\d(\.0+)?", text) is not None
+
 
 CARRIERS = Layout(
     "carriers",
     "a file of carriers",
     {
         **directory.COLUMNS,
-        "name": "carrier carrier_name company",
-        "since": "service_start in_service_since start start_date",
-        "cics": "cic",
-        "ocns": "ocn",
-        "ban": "billing_account_number",
-        "bill_day": "billing_day bill_cycle",
-        "piu": "",
-        "contact_email": "email contact",
+        "name": Field("Name", "name carrier_name company_name legal_name > carrier company", hints="name"),
+        "since": Field(
+            "Start of service",
+            "since service_start service_start_date in_service_since in_service_date > start start_date",
+            hints="start since effective",
+            fits=is_date,
+            zoned=True,
+        ),
+        "cics": Field(
+            "CICs", "cic cic_code cic_codes", hints="cic cics", fits=readable_by(read_cics), default="none is stated"
+        ),
+        "ocns": Field(
+            "OCNs", "ocn ocn_code ocn_codes", hints="ocn ocns", fits=readable_by(read_ocns), default="none is stated"
+        ),
+        "ban": Field(
+            "BAN",
+            "billing_account_number billing_account > account_number account_no",
+            hints="ban account acct",
+            default="none is stated",
+        ),
+        "bill_day": Field(
+            "Bill day",
+            "billing_day > bill_cycle billing_cycle bill_date billing_date",
+            hints="bill+day bill+date cycle invoice+day",
+            fits=_is_day_of_the_month,
+            default="each account is billed from the 1st",
+        ),
+        "piu": Field("PIU", "piu_factor", hints="piu interstate", fits=_is_percent, default="none is stated"),
+        "contact_email": Field(
+            "Contact's e-mail address",
+            "email email_address > contact",
+            hints="mail email",
+            fits=lambda text: "@" in text,
+            is_unmistakable=True,
+            default="none is stated",
+        ),
     },
     ("acna", "name", "state", "since"),
     (
@@ -22,7 +77,19 @@ CARRIERS = Layout(
     ),
     has_percents=True,
 )
-_FACTOR_COLUMNS = {**directory.COLUMNS, "pvuc": "pvu-a factor", "pvuc3": "", "basis": ""}
+_FACTOR_COLUMNS = {
+    **directory.COLUMNS,
+    "pvuc": Field("PVUC", "pvu-a pvuc_factor > factor", hints="pvuc pvu", fits=_is_percent),
+    "pvuc3": Field("PVUC3", "pvuc3_factor", hints="pvuc3 pvuc+3 third 3rd", fits=_is_percent, default="none is stated"),
+    "basis": Field(
+        "Basis",
+        hints="basis method",
+        fits=readable_by(BASES.read),
+        is_unmistakable=True,
+        telling=lambda text: text.lower() != "other",
+        default="none is stated",
+    ),
+}
 FACTORS = Layout(
     "factors",
     "a file of factors",
@@ -34,7 +101,16 @@ FACTORS = Layout(
 HISTORY = Layout(
     "factor-history",
     "a file of past factors",
-    {**_FACTOR_COLUMNS, "received": "received_on date_received date filed"},
+    {
+        **_FACTOR_COLUMNS,
+        "received": Field(
+            "Day of receipt",
+            "received_on date_received received_date > filed date_filed filing_date > date",
+            hints="received receipt filed",
+            fits=is_date,
+            zoned=True,
+        ),
+    },
     (*FACTORS.required, "received"),
     ((*FACTORS.example[0], "received"), (*FACTORS.example[1], "2025-01-10")),
     has_percents=True,

@@ -1,6 +1,7 @@
 """Files of carriers, and files of factors."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -12,7 +13,7 @@ from django.core.validators import validate_email
 from django.db.models import Min
 
 from factors.files import directory
-from factors.files.layouts import CARRIERS, FACTORS, HISTORY
+from factors.files.layouts import BASES, CARRIERS, FACTORS, HISTORY
 from factors.models import Account, Basis, Filing
 from factors.queries import board
 from factors.rules.percent import read_percent, read_pvuc, read_pvuc3
@@ -25,18 +26,20 @@ from portal.formats import count, long_date, plain
 from portal.services import carriers
 from portal.services.imports import Importer
 from portal.tables import values
-from portal.tables.sheets import Row, Table
-from portal.tables.values import Unreadable, Words
+from portal.tables.reading import Reading
+from portal.tables.tables import Row
+from portal.tables.values import Unreadable
 
-_BASES = Words(
-    f"one of {', '.join(Basis.values)}",
-    {
-        "subscriptions": "subscriptions form-477 bdc",
-        "traffic-study": "traffic-study study",
-        "call-detail": "call-detail cdr",
-        "other": "other",
-    },
-)
+_WITH_THOUSANDS = re.compile(r"[1-9]\d?(,\d{3})+")
+
+
+def _codes(read_list: Callable[[str], list[str]], text: str) -> list[str]:
+    if _WITH_THOUSANDS.fullmatch(text):
+        raise Unreadable(
+            "could be several codes, or one that a spreadsheet gave a thousands mark."
+            " Write each with its 4 digits, and part them with spaces"
+        )
+    return read_list(text)
 
 
 def _email(text: str) -> str:
@@ -65,22 +68,27 @@ class CarrierFile(Importer[Entry]):
     layout = CARRIERS
     heading = ("ACNA", "Name", "Tariff", "Since", "Bill day", "CICs", "OCNs", "BAN", "PIU", "Contact")
 
-    def prepare(self, table: Table) -> None:
-        self._tariffs, self._roster, self._days = list(board.tariffs()), enrolment.Roster(), self.days(table, "since")
+    def prepare(self, table: Reading) -> None:
+        self._tariffs, self._roster = list(board.tariffs()), enrolment.Roster()
+        table.prove_dates("since")
 
     def read(self, row: Row) -> Entry | None:
+        acna, name = row.read("acna", carriers.read_acna), row.read("name", values.one_line)
+        tariff = directory.read_tariff(row.read, self._tariffs, "is not a state for which a tariff has been added")
         entry = Entry(
-            acna=row.read("acna", carriers.read_acna),
-            name=row.read("name", values.one_line),
-            tariff=directory.read_tariff(row.read, self._tariffs, "is not a state for which a tariff has been added"),
-            since=row.read("since", self._days.read),
+            acna=acna,
+            name=name,
+            tariff=tariff,
+            since=row.day("since", tariff.terms.zone),
             bill_day=row.read(
                 "bill_day", lambda text: int(values.number(text or "1", places=0, what="a day of the month"))
             ),
             ban=row.read("ban", lambda text: values.identifier(values.one_line(text))),
             piu=read_piu(_percent(row, "piu")),
-            cics=row.read("cics", carriers.read_cics),
-            ocns=row.read("ocns", carriers.read_ocns),
+            cics=row.read(
+                "cics", lambda text: [] if values.stands_for_blank(text) else _codes(carriers.read_cics, text)
+            ),
+            ocns=row.read("ocns", partial(_codes, carriers.read_ocns)),
             contact_email=row.read("contact_email", _email),
         )
         return entry if self._roster.take(entry) else None
@@ -104,17 +112,19 @@ class Stated:
 
 class _FactorFile(Importer[Stated]):
     heading = ("Account", "Day", "Factor", "PVUC3", "Basis")
+    # Its accounts cannot file while it is applied.
+    most_rows = 5000
 
-    def prepare(self, table: Table) -> None:
-        self._directory, self._seen = directory.Directory(self.by), dict[tuple[int, date], int]()
+    def prepare(self, table: Reading) -> None:
+        self._directory, self._seen = directory.Directory(self.by), dict[tuple[int, date], Row]()
 
     def stated(self, row: Row, account: Account, day: date, basis: str) -> Stated:
-        if (earlier := self._seen.setdefault((account.pk, day), row.line)) != row.line:
-            raise row.problem("state", f"line {earlier:,} gives a factor for this account and day already.")
+        if (earlier := self._seen.setdefault((account.pk, day), row)) is not row:
+            raise row.problem("state", f"{earlier.place} gives a factor for this account and day already.")
         book = account.tariff.book
         pvuc, pvuc3, terms = _percent(row, "pvuc"), _percent(row, "pvuc3"), book.terms_on(rules_day(day, book))
         read_pvuc(pvuc, terms), read_pvuc3(pvuc3, terms)
-        return Stated(account, Content(pvuc, pvuc3, row.read("basis", partial(_BASES.read, blank=basis))), day)
+        return Stated(account, Content(pvuc, pvuc3, row.read("basis", partial(BASES.read, blank=basis))), day)
 
     def show(self, item: Stated) -> Iterator[Any]:
         yield from (item.account, item.day, item.content.pvuc, item.content.pvuc3, item.content.basis)
@@ -124,19 +134,18 @@ class HistoryFile(_FactorFile):
     """Factors that were on file before the portal."""
 
     layout = HISTORY
-    # Its accounts cannot file while it is applied.
-    most_rows = 5000
 
-    def prepare(self, table: Table) -> None:
+    def prepare(self, table: Reading) -> None:
         super().prepare(table)
-        self._days = self.days(table, "received")
+        table.prove_dates("received")
         stated = Filing.objects.values_list("account", "received_on", "pvuc", "pvuc3")
         self._latest = {(account, day): (pvuc, pvuc3) for account, day, pvuc, pvuc3 in stated}
         own = Filing.objects.exclude(route=Filing.Route.LOADED).order_by()
         self._first_in_portal = dict(own.values_list("account").annotate(Min("received_on")))
 
     def read(self, row: Row) -> Stated | None:
-        account, day = self._directory.account(row.read), row.read("received", self._days.read)
+        account = self._directory.account(row.read)
+        day = row.day("received", account.tariff.terms.zone)
         if account.tariff.today() < day:
             raise row.problem("received", "a filing cannot have been received after today.")
         item = self.stated(row, account, day, Basis.OTHER)

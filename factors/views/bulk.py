@@ -5,9 +5,10 @@ from uuid import UUID
 
 from django import forms
 from django.contrib import messages
-from django.db import transaction
+from django.core.files import File
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 
 from factors.files.layouts import FACTORS
 from factors.models import Filing
@@ -17,8 +18,8 @@ from factors.services import drafts, filings
 from factors.services.importers import BulkFile
 from portal import jobs
 from portal.access import Request, Who, allow
-from portal.files import store
 from portal.formats import plain
+from portal.models import Import
 from portal.refusals import Refused
 from portal.services import imports
 from portal.ui.downloads import xlsx_response
@@ -60,16 +61,34 @@ class _WorkbookForm(Form):
 
 @allow(Who.CARRIERS)
 def upload(request: Request) -> HttpResponse:
-    form, problems = posted(_WorkbookForm, request), []
+    form, pending = posted(_WorkbookForm, request), None
     if form.is_valid():
         with form.showing_refusals("file"):
-            importer, file = BulkFile(request.user, {}, jobs.Progress()), form.cleaned_data["file"]
-            items, preview = imports.read(importer, *store.received(file))
-            if not (problems := preview["problems"]):
-                with transaction.atomic():
-                    messages.success(request, importer.apply(items))
-                return redirect("bulk_review")
-    return render(request, "factors/bulk/bulk_upload.html", {"form": form, "problems": problems})
+            pending = _import_now(form.cleaned_data["file"], request)
+            if pending.outcome:
+                messages.success(request, pending.outcome)
+                return redirect(reverse("bulk_review", query={"import": pending.pk}))
+            if not pending.preview["problems"]:
+                raise Refused("No row of the workbook gives a factor.")
+    return render(request, "factors/bulk/bulk_upload.html", {"form": form, "import": pending})
+
+
+def _import_now(file: "File[Any]", request: Request) -> Import:
+    """A clean workbook only makes drafts, so it needs no preview, and it is small enough to need no worker."""
+    with jobs.here():
+        pending = _finished(imports.start(BulkFile, file, by=request.user, back=reverse("bulk_review")))
+        imports.apply(pending)
+        return _finished(pending)
+
+
+def _finished(pending: Import) -> Import:
+    pending.refresh_from_db()
+    assert pending.job
+    jobs.finish(pending.job)
+    pending = Import.objects.select_related("job").get(pk=pending.pk)
+    if pending.job and pending.job.error:
+        raise Refused(pending.job.error)
+    return pending
 
 
 class _ReviewForm(Form):
@@ -102,7 +121,14 @@ def review(request: Request) -> HttpResponse:
     rows = [_row(standing) for standing in _own(request) if hasattr(standing.account, "draft")]
     for row in rows:
         row["ticked"] = str(row["account"].pk) in chosen if chosen or form.is_bound else row["standing"].opening
-    return render(request, "factors/bulk/bulk_review.html", {"form": form, "rows": rows, "filed": filed})
+    page = {"form": form, "rows": rows, "filed": filed, "import": _just_imported(request)}
+    return render(request, "factors/bulk/bulk_review.html", page)
+
+
+def _just_imported(request: Request) -> Import | None:
+    pk = request.GET.get("import", "")
+    own = Import.objects.filter(upload__uploaded_by=request.user)
+    return own.filter(pk=pk).first() if pk.isascii() and pk.isdigit() and len(pk) < 16 else None
 
 
 def _submit(request: Request, form: Form, ticked: list[Standing]) -> list[Filing]:
@@ -124,13 +150,15 @@ def _row(standing: Standing) -> dict[str, Any]:
     draft, terms = standing.account.draft, standing.terms
     content = filings.Content.of(draft)
     problems = filings.problems(content, terms)
-    row = {
+    row: dict[str, Any] = {
         "standing": standing,
         "account": standing.account,
         "draft": draft,
         "token": f"{draft.key} {content.fingerprint}",
-        "problems": [standing.why_closed] * (standing.opening is None) + [str(problem) for problem in problems],
+        "problems": [str(problem) for problem in problems],
     }
+    if standing.opening is None:
+        row["problems"].insert(0, standing.why_closed)
     if not any(problem.field in ("pvuc", "pvuc3") for problem in problems):
         pvuc, pvuc3 = read_pvuc(draft.pvuc, terms), read_pvuc3(draft.pvuc3, terms)
         row |= {"pvuc": pvuc, "pvuc3": pvuc3, "pvu": standing.on(standing.effective_on).pvu_with(pvuc, pvuc3)}
