@@ -9,9 +9,9 @@ from django.core.files import File
 from django.db import transaction
 from django.urls import reverse
 
+from factors.files.calls.layouts import Mapping
 from factors.files.studies import area_codes
-from factors.files.studies.call_layouts import Mapping
-from factors.models import Account, AreaCodeTable, ColumnMapping, Draft, Filing, Study, Tariff
+from factors.models import Account, AreaCodeTable, Draft, Filing, Study, Tariff
 from factors.queries.standing import Standing
 from factors.rules.quarters import Quarter
 from factors.services import flags, study_job
@@ -21,6 +21,8 @@ from portal.access import require_admin, require_filer, require_staff
 from portal.files import kinds, store
 from portal.models import Upload, User
 from portal.refusals import Refused
+from portal.services import mappings
+from portal.tables.mappings import from_stored
 
 _File = TypeVar("_File", bound="Upload | File[Any]")
 
@@ -50,9 +52,10 @@ def _follow(account: Account, key: UUID, evidence: Iterable[Upload], quarter: Qu
     last = latest(series)
     if last and last.settings["quarter"] == str(quarter) and set(last.files.all()) == set(files):
         return last
-    directions = last.settings["file_directions"] if last else {}
-    back = reverse("file", args=[account.pk])
-    return _start(Study.Purpose.FILING, account, series, back, files, quarter, directions, by)
+    said = last.settings if last else {}
+    study = Study(purpose=Study.Purpose.FILING, series=series, account=account, tariff=account.tariff)
+    study.back = reverse("file", args=[account.pk])
+    return _start(study, files, quarter, by, said.get("file_directions"), said.get("set_aside", ()))
 
 
 def settle(filing: Filing, evidence: Iterable[Upload], *, by: User) -> None:
@@ -67,17 +70,20 @@ def settle(filing: Filing, evidence: Iterable[Upload], *, by: User) -> None:
 def for_audit(
     account: Account, files: Iterable[Upload], *, quarter: Quarter, series: str, back: str, by: User
 ) -> Study:
+    """Study the records that a carrier has provided."""
     require_staff(by)
-    return _start(Study.Purpose.AUDIT, account, series, back, files, quarter, {}, by)
+    study = Study(purpose=Study.Purpose.AUDIT, series=series, back=back, account=account, tariff=account.tariff)
+    return _start(study, files, quarter, by)
 
 
 @transaction.atomic
 def for_pvut(tariff: Tariff, files: Iterable[Upload], *, quarter: Quarter, direction: str, by: User) -> Study:
+    """Study the Company's own files. `direction` is that of the calls for which they give none."""
     require_staff(by)
-    directions = {str(file.pk): direction for file in files}
-    return _start(
-        Study.Purpose.PVUT, tariff, f"tariff {tariff.pk}", tariff.get_absolute_url(), files, quarter, directions, by
+    study = Study(
+        purpose=Study.Purpose.PVUT, series=f"tariff {tariff.pk}", back=tariff.get_absolute_url(), tariff=tariff
     )
+    return _start(study, files, quarter, by, {str(file.pk): direction for file in files})
 
 
 def may_change(study: Study, user: User) -> bool:
@@ -88,8 +94,13 @@ def may_change(study: Study, user: User) -> bool:
 
 
 @transaction.atomic
-def again(study: Study, *, by: User, directions: dict[str, str] | None = None) -> Study:
-    """The same files with today's mappings and area codes, in place of the latest of the series."""
+def again(
+    study: Study, *, by: User, directions: dict[str, str] | None = None, set_aside: Iterable[str] | None = None
+) -> Study:
+    """The same files with today's mappings and area codes, in place of the latest of the series.
+
+    `set_aside` are the ids of the files that hold nothing to study. By default they are those that were.
+    """
     if study.purpose == Study.Purpose.FILING and study.account:
         require_filer(by, study.account.carrier_id)
         lock(study.account)
@@ -97,9 +108,10 @@ def again(study: Study, *, by: User, directions: dict[str, str] | None = None) -
         require_staff(by)
     study = latest(study.series) or study
     chosen, quarter = study.settings["file_directions"] | (directions or {}), Quarter.parse(study.settings["quarter"])
-    new = _start(
-        study.purpose, study.account or study.tariff, study.series, study.back, study.files.all(), quarter, chosen, by
-    )
+    if set_aside is None:
+        set_aside = study.settings.get("set_aside", ())
+    new = Study(purpose=study.purpose, series=study.series, back=study.back, account=study.account, tariff=study.tariff)
+    _start(new, study.files.all(), quarter, by, chosen, set_aside)
     if filing := study.filing:
         Study.objects.filter(pk=study.pk).update(filing=None)
         Study.objects.filter(pk=new.pk).update(filing=filing)
@@ -120,25 +132,30 @@ def repeat(study: Study, *, by: User) -> Study:
 
 
 @transaction.atomic
-def save_mapping(study: Study, signature: str, mapping: Mapping, *, by: User, directions: dict[str, str]) -> Study:
-    carrier = study.account.carrier if study.account else None
-    owner = {"carrier": carrier, "by_staff": by.is_staff, "signature": signature}
-    ColumnMapping.objects.filter(**owner).delete()
-    ColumnMapping.objects.create(mapping=asdict(mapping), **owner)
+def answer(study: Study, answers: mappings.Answers, *, by: User, directions: dict[str, str] | None = None) -> Study:
+    """Keep what the user says about how to read the files, and study them again."""
+    mappings.keep(answers, study.carrier, by=by)
     return again(study, by=by, directions=directions)
 
 
+def save_mapping(study: Study, signature: str, mapping: Mapping, *, by: User, directions: dict[str, str]) -> Study:
+    """As `answer`, for one mapping in the short form."""
+    return answer(study, from_stored({signature: asdict(mapping)}), by=by, directions=directions)
+
+
 def _start(
-    purpose: str, of: Account | Tariff, series: str, back: str, files: Iterable[Upload], quarter: Quarter,
-    directions: dict[str, str], by: User,
-) -> Study:  # fmt: skip
-    account, tariff = (of, of.tariff) if isinstance(of, Account) else (None, of)
+    study: Study,
+    files: Iterable[Upload],
+    quarter: Quarter,
+    by: User,
+    directions: dict[str, str] | None = None,
+    set_aside: Iterable[str] = (),
+) -> Study:
+    """Give a new study today's settings, and queue it."""
+    account, tariff = study.account, study.tariff
     terms = tariff.book.terms_on(quarter.last_day)
     counted = terms.pvuc_study if account else terms.pvut_study
-    mappings = ColumnMapping.objects.filter(
-        carrier=account.carrier if account else None, by_staff__in={False, by.is_staff}
-    )
-    settings = {
+    study.settings = {
         "state": tariff.state,
         "quarter": str(quarter),
         "zone": terms.time_zone,
@@ -149,10 +166,10 @@ def _start(
         "cics": account.carrier.codes_on("CIC", quarter.first_day, quarter.last_day) if account else [],
         "places": tariff.terms.pvuc_places if account else tariff.terms.pvut_places,
         "factor_name": terms.pvuc_name if account else terms.pvut_name,
-        "file_directions": directions,
-        "mappings": {row.signature: row.mapping for row in mappings},
+        "file_directions": directions or {},
+        "set_aside": sorted(set_aside),
+        "mappings": mappings.kept(study.carrier, by=by),
     }
-    study = Study(purpose=purpose, series=series, back=back, tariff=tariff, account=account, settings=settings)
     study.area_codes = area_code_table()
     return _queue(study, files, by)
 
@@ -166,9 +183,14 @@ def _queue(study: Study, files: Iterable[Upload], by: User) -> Study:
     study.files.set(tables)
     study.job = jobs.start(study_job.run, pk=study.pk)
     study.save(update_fields=["job"])
-    carrier = study.account.carrier if study.account else None
-    trail.record("study started", study, carrier=carrier, by=by, files=sorted(file.sha256 for file in tables))
+    trail.record("study started", study, carrier=study.carrier, by=by, files=sorted(file.sha256 for file in tables))
     return study
+
+
+def repeated_by(study: Study) -> Study | None:
+    """The study of which this one is a repeat."""
+    word, _, pk = study.series.partition(" ")
+    return Study.objects.defer("rejects").get(pk=pk) if word == "repeat" else None
 
 
 def area_code_table() -> AreaCodeTable:

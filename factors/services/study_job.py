@@ -13,7 +13,6 @@ from django.db import transaction
 
 from factors.files.studies import engine
 from factors.files.studies.area_codes import AreaCodes
-from factors.files.studies.call_layouts import Mapping
 from factors.files.studies.results import Question, Result
 from factors.models import Study
 from factors.rules.quarters import Quarter
@@ -22,18 +21,22 @@ from factors.services.timers import lock
 from portal import jobs, trail
 from portal.deadlines import DAY
 from portal.files import store
-from portal.formats import plain
+from portal.formats import plain, quoted
 from portal.jobs import Progress
 from portal.models import Upload
-from portal.tables.sheets import MOST_LISTED, UnknownLayout
+from portal.tables.mappings import from_stored
+from portal.tables.tables import MOST_LISTED, Problem
 
+READER = 2
+"""Raise this whenever the same files and settings can give another result. A result that names none is of the first."""
 _LONGEST_VALUE = 200
 
 
 def run(progress: Progress, pk: int) -> None:
+    """A reader that is stopped from outside raises no refusal, so the job is tried again."""
     study = Study.objects.get(pk=pk)
-    given, uploads = study.settings, list(study.files.all())
-    question, mappings = _question(study), {key: Mapping(**value) for key, value in given["mappings"].items()}
+    given, question = study.settings, question_of(study)
+    uploads = [upload for upload in study.files.all() if str(upload.pk) not in given.get("set_aside", ())]
     with ExitStack() as stack:
         sources = [
             engine.Source(
@@ -43,15 +46,25 @@ def run(progress: Progress, pk: int) -> None:
         ]
         result = stack.enter_context(
             engine.study(
-                sources, question, mappings=mappings.get, scratch=settings.SCRATCH_DIR, progress=progress.follow
+                sources,
+                question,
+                mappings=from_stored(given["mappings"]),
+                scratch=settings.SCRATCH_DIR,
+                progress=progress.follow,
             )
         )
-        stored = _stored(result) | {"files": [_about(*pair, question) for pair in zip(uploads, sources, strict=True)]}
+        read = dict(zip(uploads, sources, strict=True))
+        stored = _stored(result)
+        stored["files"] = [_about(upload, read.get(upload), question) for upload in study.files.all()]
         rejects = [
-            [name, problem.line, problem.column, problem.value[:_LONGEST_VALUE], problem.cause]
+            [_file_and_part(name, problem), problem.line, problem.column, problem.value[:_LONGEST_VALUE], problem.cause]
             for name, problem in islice(result.rejects() if result else (), MOST_LISTED)
         ]
     _finish(study, stored, _storable(rejects), result.factor(question.places) if result else None)
+
+
+def _file_and_part(name: str, problem: Problem) -> str:
+    return f"{name}, {problem.part}" if problem.part else name
 
 
 def _storable(rejects: list[list[Any]]) -> list[list[Any]]:
@@ -70,7 +83,7 @@ def _finish(study: Study, result: dict[str, Any], rejects: list[list[Any]], fact
             flags.against_evidence(study.filing, study)
 
 
-def _question(study: Study) -> Question:
+def question_of(study: Study) -> Question:
     given = study.settings
     return Question(
         given["state"],
@@ -92,28 +105,34 @@ def _stored(result: Result | None) -> dict[str, Any]:
     for (day, is_ip), amount in result.amounts.items():
         if day:
             week = weeks[max(day - DAY * day.weekday(), Quarter.of(day).first_day)]
-            week[0] += amount * is_ip
+            week[0] += amount if is_ip else 0
             week[1] += amount
     return {
         "kind": result.kind,
+        "reader": READER,
         "outcomes": dict(result.outcomes),
         "ip": plain(result.ip),
         "total": plain(result.total),
         "weeks": [[str(start), *map(plain, weeks[start])] for start in sorted(weeks)],
+        "interstate": plain(result.interstate_seconds),
         "notes": result.notes,
+        "hints": result.hints,
         "why_no_factor": cause,
     }
 
 
-def _about(upload: Upload, source: engine.Source, question: Question) -> dict[str, Any]:
-    states_no_direction = source.holds_calls and source.table and "direction" not in source.table.positions
+def _about(upload: Upload, source: engine.Source | None, question: Question) -> dict[str, Any]:
+    """`source` is None for a file that was set aside."""
+    about = {"id": str(upload.pk), "name": upload.name, "sha256": upload.sha256}
+    if source is None:
+        return {**about, "left_out": f"{quoted(upload.name)} was set aside.", "is_set_aside": True}
     return {
-        "id": str(upload.pk),
-        "name": upload.name,
-        "sha256": upload.sha256,
+        **about,
         "left_out": str(source.left_out or ""),
-        "can_map": isinstance(source.left_out, UnknownLayout) or source.mapping is not None,
-        "direction": (source.direction or question.directions[0]) if states_no_direction else "",
+        "is_unread": source.is_unread,
+        "can_map": source.reading is not None,
+        "direction": (source.direction or question.directions[0]) if source.states_no_direction else "",
+        "report": source.report,
     }
 
 

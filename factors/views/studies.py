@@ -13,6 +13,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from factors.documents import samples
+from factors.documents.comparison import compare
 from factors.files.studies.results import OUTCOMES, share
 from factors.forms.fields import DIRECTION_CHOICES, QuarterField
 from factors.models import Study
@@ -56,21 +57,26 @@ def study(request: Request, pk: int) -> HttpResponse:
     page = {
         "study": study,
         "quarter": Quarter.parse(study.settings["quarter"]),
-        "outcomes": [(words, result["outcomes"].get(outcome, 0)) for outcome, words in OUTCOMES.items()],
+        "outcomes": [(words, result["outcomes"].get(outcome, 0)) for outcome, words in _outcomes_of(result).items()],
         "rows": sum(result["outcomes"].values()),
         "chart": bar_chart(bars),
         "newer": None if newest == study else newest,
         "may_change": newest == study and studies.may_change(study, request.user),
         "directions": DIRECTION_CHOICES,
+        "comparison": compare(original, study) if (original := studies.repeated_by(study)) else None,
     }
     return render(request, "factors/studies/study.html", page)
+
+
+def _outcomes_of(result: dict[str, Any]) -> dict[str, str]:
+    """The first reader did not look for duplicates, so its results do not say that there were none."""
+    return {name: words for name, words in OUTCOMES.items() if name != "duplicate" or "reader" in result}
 
 
 @allow(Who.SIGNED_IN)
 def rejects(request: Request, pk: int) -> HttpResponse:
     study = study_for(request, pk)
-    carrier = study.account.carrier if study.account else None
-    trail.note("rejected lines downloaded", study, carrier=carrier, by=request.user)
+    trail.note("rejected lines downloaded", study, carrier=study.carrier, by=request.user)
     return csv_response(
         f"study-{pk}-rejected.csv", chain([("file", "line", "column", "value", "cause")], study.rejects)
     )
@@ -84,7 +90,8 @@ def again(request: Request, pk: int) -> HttpResponse:
         return redirect(studies.repeat(study, by=request.user))
     said = {str(file.pk): request.POST.get(str(file.pk), "") for file in study.files.all()}
     directions = {file: direction for file, direction in said.items() if direction in dict(DIRECTION_CHOICES)}
-    return redirect(studies.again(study, by=request.user, directions=directions))
+    set_aside = [file for file in request.POST.getlist("set_aside") if file in said]
+    return redirect(studies.again(study, by=request.user, directions=directions, set_aside=set_aside))
 
 
 class _OwnCallsForm(Form):

@@ -65,12 +65,12 @@ def test_an_unknown_layout_is_mapped_once_for_its_carrier(browser, account, make
     study = Study.objects.get()
     url = f"/studies/{study.pk}/columns/{study.files.get().pk}/"
     assert "sip-east" in text_of(browser.get(url))
-    columns = {"start": 0, "calling_number": 1, "called_number": 2, "duration": 3, "end_user": 4}
-    answers = {**columns, "unit": "minutes", "ip_values": "x'(, SIP-*", "holds": "originating", "has_header": "on"}
-    assert "one thing only" in text_of(browser.post(url, answers | {"duration": 4}))
+    columns = {"start": 0, "calling_number": 1, "called_number": 2, "length": 3, "end_user": 4}
+    answers = {**columns, "amounts_in": "minutes", "ip_values": "x'(, SIP-*", "has_header": "on"}
+    assert "gives the called number already" in text_of(browser.post(url, answers | {"length": 2}))
     browser.post(url, answers)
-    assert "compute 50%" in upload(browser, account, table("b.csv", UNKNOWN.format(5)))
-    assert Study.objects.last().result["total"] == "720"
+    assert "compute 67%" in upload(browser, account, table("b.csv", UNKNOWN.format(5)))
+    assert Study.objects.last().result["total"] == "540"
     other = make_account("BBB")
     assert "Map its columns" in upload(signed_in(filer(other)), other, table("a.csv", UNKNOWN.format(1)))
 
