@@ -2,9 +2,11 @@ import base64
 import hmac
 import re
 import time
+from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from html import unescape
+from html.parser import HTMLParser
 from io import BytesIO
 from threading import Barrier
 from zoneinfo import ZoneInfo
@@ -113,6 +115,28 @@ def text_of(response):
 def hidden_fields(response):
     found = re.findall(r'<input type="hidden" name="([^"]+)" value="([^"]*)"', response.content.decode())
     return {name: unescape(value) for name, value in found}
+
+
+class _Controls(HTMLParser):
+    def __init__(self):
+        super().__init__()
+        self.values, self._select = defaultdict(list), None
+
+    def handle_starttag(self, tag, attributes):
+        given = dict(attributes)
+        if tag == "select":
+            self._select = given["name"]
+        elif tag == "option" and "selected" in given:
+            self.values[self._select].append(given["value"])
+        elif tag == "input" and (given.get("type") not in ("checkbox", "radio") or "checked" in given):
+            self.values[given.get("name")].append(given.get("value", "on" if "checked" in given else ""))
+
+
+def as_filled(response):
+    """What a browser would post from a page's inputs and selects, were nothing changed."""
+    controls = _Controls()
+    controls.feed(response.content.decode())
+    return dict(controls.values)
 
 
 def pdf_bytes(text="Traffic study"):
