@@ -1,170 +1,211 @@
 """Reading a usage file into daily sums for each account and bill period."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
-from decimal import Decimal
 from functools import cache, partial
-from typing import Any, TypeVar
+from typing import Any
+from zoneinfo import ZoneInfo
 
 from factors.files.directory import Directory, Read
-from factors.files.studies.calls import DIRECTIONS
 from factors.models import Account
 from portal.tables import bulk, values
-from portal.tables.days import Days
-from portal.tables.sheets import Problem, Row, Table
-from portal.tables.values import Unreadable, Words
-from rating.files.cells import read_element
+from portal.tables.days import read_month
+from portal.tables.reading import Reading
+from portal.tables.tables import Problem, Table
+from portal.tables.values import Unreadable, require_no_error
+from rating.files import cells
+from rating.files.series import SERIES_OF_DAILY, Marks, series_in_chunks
 from rating.rules import packing
 from rating.rules.periods import AccountPeriod, period_start
 from rating.rules.pricing import Kind
 
-_T = TypeVar("_T")
-_TRAFFIC = Words(
-    "tdm, ip or third-party", {"tdm": "tdm", "ip": "ip voip", "third-party": "third-party 3rd-party third"}
-)
-_JURISDICTIONS = Words(
-    "intrastate, interstate or unknown",
-    {"intrastate": "intrastate intra", "interstate": "interstate inter", "unknown": "unknown indeterminate"},
-)
 _WHO = ("acna", "cic", "state", "tariff")
-_KIND = ("element", "direction", "traffic", "jurisdiction", "source")
-_LONGEST_SOURCE = 60
+_KIND = ("element", "direction", "traffic", "jurisdiction", "source", "unit")
 _GAP = "\x1f"
-_SERIES = f"""
-    WITH daily AS (
-        SELECT account, period, kind_id, day - period AS day, count(*) AS rows,
-            sum(coalesce(quantity, millionths)) AS total
-        FROM groups JOIN whos USING (who) JOIN kinds USING (kind) JOIN days USING (day_text, bill_day)
-            LEFT JOIN odds USING (odd)
-        WHERE coalesce(quantity, millionths) IS NOT NULL AND day BETWEEN first_day AND last_day GROUP BY ALL
-    ), series AS (
-        SELECT account, period, kind_id, sum(rows) AS rows, bit_xor(md5_number_lower(day || ' ' || total)) AS mark,
-            string_agg(day, ',') AS days, string_agg(total, ',') AS millionths
-        FROM daily GROUP BY ALL
-    )
-    SELECT account, period, sum(rows), '[' || string_agg({packing.SERIES_AS_SQL}, ',') || ']',
-        bit_xor(md5_number_lower(names || mark))
-    FROM series JOIN (SELECT DISTINCT kind_id, names FROM kinds) USING (kind_id)
-    GROUP BY ALL ORDER BY account, period"""
+_ROWS = "part INT, who VARCHAR, kind VARCHAR, day_text VARCHAR, amount BIGINT, odd VARCHAR, count_text VARCHAR"
+_DAILY = """
+    SELECT account, period, kind_id, day - period AS day, count(*) AS rows, {total} AS total
+    FROM (
+        SELECT *, CASE WHEN by_count AND count_text > '' THEN counts.millionths
+            ELSE coalesce(amount, odds.millionths) END AS value
+        FROM scanned JOIN whos USING (who) JOIN kinds USING (part, kind, tariff)
+            JOIN days USING (part, day_text, zone) JOIN periods USING (written, is_month, bill_day)
+            LEFT JOIN numbers AS odds ON odds.part = scanned.part AND odds.text = odd
+            {counts}
+    ) WHERE value IS NOT NULL AND day BETWEEN first_day AND last_day GROUP BY ALL"""
 
 
 class UsageFile:
-    def __init__(self, table: Table, directory: Directory) -> None:
-        self.table, self._directory = table, directory
-        self._days = Days({})
-        self._quantity = partial(values.number, decimal_comma=table.decimal_comma)
+    def __init__(self, reading: Reading, directory: Directory, monthly: Mapping[int, set[str]]) -> None:
+        """`monthly` holds each tariff's monthly elements, by the tariff's id."""
+        self._reading, self._tables, self._directory, self._monthly = reading, reading.tables, directory, monthly
+        self._is_all_in_minutes = True
+        self._zone_of = cache(lambda tariff: tariff.terms.zone)
         self.rows = self.unreadable = 0
-        self.notes: list[str] = []
-        self.marks: list[tuple[tuple[int, date], int]] = []
-        """A hash of each period's usage, which does not depend on the order or splitting of rows."""
+        self.marks: Marks = []
 
-    def sums(self, watch: bulk.Watch | None = None) -> Iterator[list[tuple[AccountPeriod, str]]]:
+    def sums(self) -> Iterator[list[tuple[AccountPeriod, str]]]:
         """Each account and period with its `Usage.series`, a chunk at a time."""
-        with bulk.bulk(self.table, watch) as engine:
-            engine.group(self._select())
+        with bulk.bulk(self._reading.sheet.scratch) as engine:
+            engine.db.execute(f"CREATE TEMP TABLE scanned ({_ROWS})")
+            for part, table in enumerate(self._tables):
+                scan = bulk.Scan(table)
+                engine.insert("scanned", scan, _select(scan, part))
             self._look_up(engine)
             self.unreadable = self.rows
-            result = engine.db.execute(_SERIES)
-            while chunk := result.fetchmany(250):
-                self.unreadable -= sum(row[2] for row in chunk)
-                self.marks += [((account, period), mark) for account, period, _, _, mark in chunk]
-                yield [(AccountPeriod(account, period), series) for account, period, _, series, _ in chunk]
+            for rows, chunk in series_in_chunks(engine, SERIES_OF_DAILY.format(daily=self._daily()), self.marks):
+                self.unreadable -= rows
+                yield chunk
 
-    def _select(self) -> str:
-        def joined(columns: Sequence[str]) -> str:
-            cells = (f'"{column}"' if column in self.table.positions else "''" for column in columns)
-            return "concat(" + ", chr(31), ".join(cells) + ")"
-
-        quantity = bulk.millionths("quantity", self.table)
-        day = f"coalesce(CASE WHEN strlen(date) <= 10 THEN date ELSE {bulk.day_key('date')} END, '')"
-        return f"""SELECT {joined(_WHO)} AS who, {joined(_KIND)} AS kind, {day} AS day_text, number AS quantity,
-                CASE WHEN number IS NULL THEN coalesce(quantity, '') END AS odd
-            FROM (SELECT *, {quantity} AS number FROM cells)"""
+    def _daily(self) -> str:
+        total = "sum(value)" if self._is_all_in_minutes else "(sum(value::HUGEINT * seconds) + 30) // 60"
+        counts = "CROSS JOIN (SELECT NULL::BIGINT AS millionths) AS counts"
+        if any("count" in table.positions for table in self._tables):
+            counts = "LEFT JOIN numbers AS counts ON counts.part = scanned.part AND counts.text = count_text"
+        return _DAILY.format(total=total, counts=counts)
 
     def _look_up(self, engine: bulk.Bulk) -> None:
         """Read each distinct text once, and give DuckDB what it means. A text that means nothing joins nothing."""
+        whos, accounts = [], set[Account]()
+        for (text,) in engine.fetch("SELECT DISTINCT who FROM scanned WHERE who IS NOT NULL"):
+            for first, last, account in self._owners(text):
+                accounts.add(account)
+                zone = self._zone_of(account.tariff).key
+                whos.append((text, account.pk, account.bill_day, account.tariff_id, zone, first, last))
+        columns = {"who": "VARCHAR", "account": "BIGINT", "bill_day": "INT", "tariff": "BIGINT", "zone": "VARCHAR"}
+        engine.define("whos", {**columns, "first_day": "DATE", "last_day": "DATE"}, whos)
+        zones = {account.tariff_id: self._zone_of(account.tariff).key for account in accounts}
+        self._look_up_kinds(engine, list(zones))
+        self._look_up_days(engine, set(zones.values()), {account.bill_day for account in accounts})
+        numbers = []
+        odd = " UNION ".join(f"SELECT part, {name} FROM scanned WHERE {name} > ''" for name in ("odd", "count_text"))
+        for part, text in engine.fetch(f"FROM ({odd})"):
+            with suppress(Unreadable):
+                numbers.append((part, text, int(_number(self._tables[part])(text) * bulk.MILLIONTHS)))
+        engine.define("numbers", {"part": "INT", "text": "VARCHAR", "millionths": "BIGINT"}, numbers)
 
-        def meanings(column: str, read: Callable[[str], _T]) -> dict[str, _T]:
-            found = {}
-            for (text,) in engine.fetch(f"SELECT DISTINCT {column} FROM groups WHERE {column} IS NOT NULL"):
+    def _owners(self, who: str) -> list[tuple[date, date, Account]]:
+        try:
+            return self._directory.accounts_over_time(_reader(_WHO, who))
+        except Unreadable:
+            return []
+
+    def _look_up_kinds(self, engine: bulk.Bulk, tariffs: list[int]) -> None:
+        kinds: list[tuple[object, ...]] = []
+        numbers: dict[str, int] = {}
+        for part, text in engine.fetch("SELECT DISTINCT part, kind FROM scanned"):
+            for tariff in tariffs:
                 with suppress(Unreadable):
-                    found[text] = read(text)
-            return found
+                    kind, source, seconds = self._kind(_reader(_KIND, text), self._tables[part], tariff)
+                    names = packing.pack_names(kind, source)
+                    by_count = kind.element in self._monthly.get(tariff, ())
+                    kinds.append((part, text, tariff, numbers.setdefault(names, len(numbers)), seconds, by_count))
+                    self._is_all_in_minutes &= seconds == cells.AS_IT_IS
+        columns = {"part": "INT", "kind": "VARCHAR", "tariff": "BIGINT", "kind_id": "INT", "seconds": "INT"}
+        engine.define("kinds", {**columns, "by_count": "BOOLEAN"}, kinds)
+        engine.define("kind_names", {"names": "VARCHAR", "kind_id": "INT"}, numbers.items())
 
-        dates = dict(engine.fetch("SELECT day_text, count(*) FROM groups GROUP BY ALL"))
-        self.rows = sum(dates.values()) + engine.misfits
-        self._days = Days(dates)
-        self.notes += self._days.notes(self.table.labels["date"])
-        whos = meanings("who", lambda text: self._directory.accounts_over_time(_reader(_WHO, text)))
-        kinds = meanings("kind", lambda text: _kind_and_source(_reader(_KIND, text)))
-        numbers = {kind: number for number, kind in enumerate(set(kinds.values()))}
-        bill_days = {account.bill_day for owners in whos.values() for _, _, account in owners}
-        days = [
-            (text, n, day, period_start(day, n))
-            for text, day in meanings("day_text", self._days.read).items()
-            for n in bill_days
-        ]
-        odds = meanings("odd", self._quantity)
-        engine.define(
-            "whos",
-            {"who": "VARCHAR", "account": "BIGINT", "bill_day": "INT", "first_day": "DATE", "last_day": "DATE"},
-            [(t, a.pk, a.bill_day, first, last) for t, owners in whos.items() for first, last, a in owners],
+    def _look_up_days(self, engine: bulk.Bulk, zones: set[str], bill_days: set[int]) -> None:
+        texts = [Counter[str]() for _ in self._tables]
+        for part, text, rows in engine.fetch("SELECT part, day_text, count(*) FROM scanned GROUP BY ALL"):
+            texts[part][text] = rows
+        self.rows = sum(each.total() for each in texts)
+        self._reading.prove_dates("date", texts)
+        days = []
+        for part, table in enumerate(self._tables):
+            for text in texts[part]:
+                with suppress(Unreadable):
+                    days += [(part, text, zone, *_written(table, ZoneInfo(zone), text)) for zone in zones]
+        periods = []
+        for written, is_month in {each[-2:] for each in days}:
+            for bill_day in bill_days:
+                day = written.replace(day=bill_day) if is_month else written
+                periods.append((written, is_month, bill_day, day, period_start(day, bill_day)))
+        if any(is_month for *_, is_month in days):
+            self._reading.notes.append("A month alone was read as the first day of the bill period that begins in it.")
+        written_as = {"written": "DATE", "is_month": "BOOLEAN"}
+        engine.define("days", {"part": "INT", "day_text": "VARCHAR", "zone": "VARCHAR", **written_as}, days)
+        engine.define("periods", {**written_as, "bill_day": "INT", "day": "DATE", "period": "DATE"}, periods)
+
+    def _kind(self, read: Read, table: Table, tariff: int) -> tuple[Kind, str, int]:
+        """A row's kind, its source, and how many sixtieths of a minute or a facility each of its quantity is."""
+        kind = Kind(
+            read("element", cells.read_element),
+            read("direction", partial(cells.USAGE_DIRECTIONS.read, blank="originating")),
+            read("traffic", partial(cells.TRAFFIC.read, blank="tdm")),
+            read("jurisdiction", partial(cells.JURISDICTIONS.read, blank="intrastate")),
         )
-        engine.define(
-            "kinds",
-            {"kind": "VARCHAR", "kind_id": "INT", "names": "VARCHAR"},
-            [(t, numbers[k], packing.pack_names(*k)) for t, k in kinds.items()],
-        )
-        engine.define("days", {"day_text": "VARCHAR", "bill_day": "INT", "day": "DATE", "period": "DATE"}, days)
-        engine.define(
-            "odds", {"odd": "VARCHAR", "millionths": "BIGINT"}, [(t, int(n * bulk.MILLIONTHS)) for t, n in odds.items()]
-        )
+        is_monthly = kind.element in self._monthly.get(tariff, ())
+        seconds = read("unit", partial(cells.read_usage_unit, usual=table.unit, is_monthly=is_monthly))
+        return kind, read("source", cells.read_source), seconds
 
     def problems(self, gap: Callable[[Account, date, Kind], str | None]) -> Iterator[Problem]:
-        """Every row that cannot be read, or for which `gap` names what is missing."""
-        read_day, known = cache(self._days.read), dict[tuple[str, ...], Any]()
+        """Every row that cannot be read, or for which `gap` names what is missing.
 
-        def once(row: Row, columns: tuple[str, ...], read: Callable[[Read], _T]) -> _T:
-            texts = (columns[0], *map(row.text, columns))
-            if texts not in known:
-                known[texts] = read(row.read)
-            meaning: _T = known[texts]
-            return meaning
+        Rows that prove to be no data, such as totals, leave `rows` and `unreadable` once this has ended.
+        """
+        for table in self._tables:
+            yield from self._problems_of(table, gap)
+            no_data = table.passed_over.total() - table.passed_over["empty row"]
+            self.rows -= no_data
+            self.unreadable -= no_data
 
-        for row in self.table.rows():
+    def _problems_of(self, table: Table, gap: Callable[[Account, date, Kind], str | None]) -> Iterator[Problem]:
+        written, owners = cache(partial(_written, table)), cache(self._owners)
+        kinds: dict[tuple[object, ...], Kind] = {}
+        for row in table.rows():
             try:
-                day = row.read("date", read_day)
-                account = once(row, (*_WHO, "date"), partial(self._directory.account, day=day))
-                kind, _ = once(row, _KIND, _kind_and_source)
-                quantity: Decimal = row.read("quantity", self._quantity)
-                if cause := gap(account, day, kind):
-                    yield Problem(row.line, cause, value=str(quantity))
+                candidates = owners(_GAP.join(map(row.text, _WHO)))
+                tariff = (candidates[0][2] if candidates else self._directory.account(row.read)).tariff
+                day, is_month = row.read("date", partial(written, self._zone_of(tariff)))
+                account = next((each for first, last, each in candidates if first <= day <= last), None)
+                account = account or self._directory.account(row.read, day)
+                texts = (tariff.pk, *map(row.text, _KIND))
+                if texts not in kinds:
+                    kinds[texts], _, _ = self._kind(row.read, table, tariff.pk)
+                kind = kinds[texts]
+                by_count = row.text("count") and kind.element in self._monthly.get(tariff.pk, ())
+                quantity = row.read("count" if by_count else "quantity", _number(table))
+                if cause := gap(account, day.replace(day=account.bill_day) if is_month else day, kind):
+                    yield Problem(row.line, cause, value=str(quantity), part=table.part)
             except Problem as problem:
                 yield problem
 
 
+def _select(scan: bulk.Scan, part: int) -> str:
+    """A row of the wrong width names nobody, so it joins nothing."""
+    table = scan.table
+
+    def cell(name: str) -> str:
+        return scan.cell(name) if name in table.positions else "''"
+
+    def joined(names: Sequence[str]) -> str:
+        return f"concat({', chr(31), '.join(map(cell, names))})"
+
+    day = f"CASE WHEN strlen({cell('date')}) < 10 THEN {cell('date')} ELSE {bulk.day_key(cell('date'), table)} END"
+    count = f"trim({cell('count')})" if "count" in table.positions else "NULL"
+    return f"""SELECT {part}, CASE WHEN NOT (is_short OR is_long) THEN {joined(_WHO)} END, {joined(_KIND)},
+            coalesce({day}, ''), number, CASE WHEN number IS NULL THEN {cell("quantity")} END, {count}
+        FROM (SELECT *, {bulk.millionths(cell("quantity"), table)} AS number FROM cells)
+        WHERE is_long OR {scan.is_filled}"""
+
+
 def _reader(columns: Sequence[str], joined: str) -> Read:
-    cells = joined.split(_GAP)
-    if len(cells) != len(columns):
+    texts = joined.split(_GAP)
+    if len(texts) != len(columns):
         raise Unreadable("holds a control character")
-    by_name: dict[str, str] = dict(zip(columns, cells, strict=True))
-    return lambda column, read: read(by_name.get(column, "").strip())
+    by_name: dict[str, str] = dict(zip(columns, texts, strict=True))
+    return lambda column, read: read(require_no_error(by_name.get(column, "").strip()))
 
 
-def _kind_and_source(read: Read) -> tuple[Kind, str]:
-    kind = Kind(
-        read("element", read_element),
-        read("direction", partial(DIRECTIONS.read, blank="originating")),
-        read("traffic", partial(_TRAFFIC.read, blank="tdm")),
-        read("jurisdiction", partial(_JURISDICTIONS.read, blank="intrastate")),
-    )
-    return kind, read("source", _read_source)
+def _number(table: Table) -> Callable[[str], Any]:
+    return partial(values.number, decimal_comma=table.decimal_comma)
 
 
-def _read_source(text: str) -> str:
-    """`North Office` and `north  office` are one source, and so are `0101` and a spreadsheet's `101.0`."""
-    source = values.identifier(values.one_line(text))
-    if len(source) > _LONGEST_SOURCE:
-        raise Unreadable(f"is not the name of a switch or an end office, of at most {_LONGEST_SOURCE} characters")
-    return str(int(source)) if source.isascii() and source.isdigit() else source
+def _written(table: Table, zone: ZoneInfo, text: str) -> tuple[date, bool]:
+    """A day in the zone, or the first of a month that stands alone, and whether it is the latter."""
+    if month := read_month(text):
+        return month, True
+    return table.days["date"].read(text, zone), False

@@ -5,31 +5,25 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from factors.files.studies.calls import DIRECTIONS
+from factors.files.calls.words import DIRECTIONS
 from factors.models import Tariff
 from portal.formats import count, rate_in_dollars
 from portal.services.imports import Importer
-from portal.tables.days import Days
-from portal.tables.sheets import Problem, Row, Table
-from portal.tables.values import Words
+from portal.tables.reading import Reading
+from portal.tables.tables import Problem, Row
 from rating.files import cells
 from rating.files.layouts import RATES
 from rating.models import Rate
 from rating.services import rates
-
-UNITS = Words(
-    "minute or month", {"minute": "minute minutes min mou per-minute", "month": "month months monthly mo mrc per-month"}
-)
 
 
 class RateFile(Importer[Rate]):
     layout = RATES
     heading = ("Element", "Unit", "Direction", "Effective", "Intrastate", "Interstate")
 
-    def prepare(self, table: Table) -> None:
+    def prepare(self, table: Reading) -> None:
         self.tariff = Tariff.objects.get(pk=self.options["tariff"])
-        self._days: Days = self.days(table, "effective")
-        self._read_price = partial(cells.read_rate, decimal_comma=table.decimal_comma)
+        table.prove_dates("effective")
         sheet = []
         for row in table.rows():
             with suppress(Problem):
@@ -41,13 +35,14 @@ class RateFile(Importer[Rate]):
         return rate if self._checker.is_news(rate) else None
 
     def _rate(self, row: Row) -> Rate:
+        read_price = partial(cells.read_rate, decimal_comma=row.table.decimal_comma, in_cents=row.table.unit == "cents")
         return Rate(
             element=row.read("element", cells.read_element),
-            unit=row.read("unit", UNITS.read),
+            unit=row.read("unit", cells.RATE_UNITS.read),
             direction=row.read("direction", lambda text: "" if text.lower() in ("", "both") else DIRECTIONS.read(text)),
-            effective=row.read("effective", self._days.read),
-            intrastate=row.read("intrastate", self._read_price),
-            interstate=row.read("interstate", self._read_price),
+            effective=row.day("effective", self.tariff.terms.zone),
+            intrastate=row.read("intrastate", read_price),
+            interstate=row.read("interstate", read_price),
         )
 
     def show(self, rate: Rate) -> Iterator[Any]:
