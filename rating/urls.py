@@ -1,6 +1,6 @@
 from django.urls import path
 
-from rating.views import batches, calculator, disputes, drafts, feed, rates, statements, unbilled
+from rating.views import batches, calculator, disputes, drafts, feed, mapping, rates, statements, unbilled
 
 urlpatterns = [
     path("billing/", statements.statement_list, name="statements"),
@@ -19,6 +19,7 @@ urlpatterns = [
     path("billing/usage/", batches.batch_list, name="batches"),
     path("billing/usage/sample.csv", batches.sample, name="sample_usage"),
     path("billing/usage/<int:pk>/", batches.batch, name="batch"),
+    path("billing/usage/<int:pk>/columns/", mapping.map_columns, name="map_batch"),
     path("billing/usage/<int:pk>/decide/", batches.decide, name="decide_batch"),
     path("billing/usage/<int:pk>/withdraw/", batches.withdraw, name="withdraw_batch"),
     path("billing/feed/", feed.billing_feed, name="feed"),

@@ -114,7 +114,9 @@ class Site:
 
         set_rate(account.tariff, admin)
         statement = issued(usage("AAA,GA,2025-01-02,ls,1"), staff)
-        self.add(STAFF, "batch decide_batch withdraw_batch", rated(usage("AAA,GA,2025-01-03,ls,1000"), staff).pk)
+        self.add(
+            STAFF, "batch map_batch decide_batch withdraw_batch", rated(usage("AAA,GA,2025-01-03,ls,1000"), staff).pk
+        )
         self.add(STAFF, "draft", Draft.objects.get().pk)
         self.add(OWN | STAFF, "statement", statement.pk)
         self.add(OWN | STAFF, "statement_file", statement.pk, "pdf")
@@ -129,7 +131,7 @@ class Site:
         self.add(STAFF, "set_piu set_contract", account.pk)
         self.add(STAFF, "rates", account.tariff_id)
         self.add({"admin"}, "add_rate import_rates", account.tariff_id)
-        self.add({"admin"}, "import", imports.start(RateFile, usage("x"), by=admin, back="/").pk)
+        self.add({"admin"}, "import map_import", imports.start(RateFile, usage("x"), by=admin, back="/").pk)
         self.add(set(), "sample_usage")
 
         tariff, carrier = account.tariff, account.carrier

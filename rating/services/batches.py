@@ -20,6 +20,9 @@ from portal.files import store
 from portal.formats import count, quoted
 from portal.models import User
 from portal.refusals import Refused
+from portal.services import mappings
+from portal.tables.mappings import Mappings, as_stored, from_stored
+from portal.tables.reading import NeedsAnswer
 from rating.models import Batch, Forecast
 from rating.queries.batches import replaced_twin, twins_of
 from rating.services import changes, checking, forecasts
@@ -39,11 +42,13 @@ def upload(
     overlap: str = "",
     inventory: str = "",
     again: bool = False,
+    flags: Mappings | None = None,
 ) -> Batch:
     """Store a usage file and start checking it. The same file under the same name gives the batch that it has.
 
     A batch that stands is returned unchanged. The file gets a new one with `again`, or if it is to be rated with an
-    `overlap` answer that none of its standing batches has. `inventory` is as for `decide`.
+    `overlap` answer that none of its standing batches has. `inventory` is as for `decide`, and `flags` say
+    how to read it.
     """
     require_staff(by)
     _require_known_answers(overlap=overlap, inventory=inventory)
@@ -66,17 +71,33 @@ def upload(
             batch.inventory = inventory
             batch.save(update_fields=["inventory"])
         trail.record("usage uploaded", batch, carrier=None, by=by, name=kept, sha256=kept.sha256, replaces=replaces)
-        return check(batch, by=by)
+        return check(batch, by=by, flags=flags)
 
 
 @transaction.atomic
-def check(batch: Batch, *, by: User) -> Batch:
+def check(batch: Batch, *, by: User, flags: Mappings | None = None) -> Batch:
     """Check a file that is not yet rated again, as after adding a missing rate."""
     batch = _locked(batch, by)
     if batch.is_pending and not (batch.job and batch.job.is_active):
-        batch.state, batch.preview, batch.job = _State.CHECKING, {}, jobs.start(_check, pk=batch.pk)
+        stored_flags = batch.preview.get("flags", {}) if flags is None else as_stored(flags)
+        batch.state, batch.preview = _State.CHECKING, {"flags": stored_flags}
+        batch.job = jobs.start(_check, pk=batch.pk)
         batch.save()
     return batch
+
+
+@transaction.atomic
+def read_again(batch: Batch, answers: mappings.Answers, *, by: User) -> Batch:
+    """Keep the answers about how to read a file, and check it again. One that stands gets a replacement to rate."""
+    batch = _locked(batch, by)
+    if batch.job and batch.job.is_active:
+        raise Refused("The file is still being worked through. Save again in a moment.")
+    mappings.keep(answers, None, by=by)
+    if not batch.is_pending:
+        _require_replaceable(batch)
+        batch = Batch.objects.create(upload=batch.upload, replaces=batch, inventory=batch.inventory)
+    trail.record("usage read again", batch, carrier=None, by=by, replaces=batch.replaces)
+    return check(batch, by=by, flags={})
 
 
 def _check(progress: jobs.Progress, pk: int) -> None:
@@ -84,8 +105,13 @@ def _check(progress: jobs.Progress, pk: int) -> None:
     if batch.state != _State.CHECKING:
         return
     still_checking = Batch.objects.filter(pk=pk, state=_State.CHECKING)
+    flags = batch.preview.get("flags", {})
     try:
-        checked = checking.check_file(batch, progress)
+        checked = checking.check_file(batch, progress, from_stored(flags))
+    except NeedsAnswer as question:
+        asked = {"problems": [str(question)], "question": str(question), "answer_with": question.flags}
+        still_checking.update(state=_State.PROBLEMS, preview={**asked, "flags": flags})
+        return
     except Refused:
         still_checking.update(state=_State.PROBLEMS)
         raise
@@ -95,7 +121,7 @@ def _check(progress: jobs.Progress, pk: int) -> None:
     problems = checked.problems or inventories
     still_checking.update(
         state=_State.PROBLEMS if problems else _State.CLEAN,
-        preview={**checked.preview, "problems": problems, "asks_about_inventory": bool(inventories)},
+        preview={**checked.preview, "problems": problems, "asks_about_inventory": bool(inventories), "flags": flags},
         fingerprint=checked.fingerprint,
     )
 

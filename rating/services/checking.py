@@ -17,11 +17,15 @@ from portal.deadlines import DAY
 from portal.files import store
 from portal.formats import count, grouped, long_date, plain
 from portal.refusals import Refused
+from portal.services import mappings
 from portal.tables.bulk import MILLIONTHS
-from portal.tables.sheets import MOST_LISTED, open_table
+from portal.tables.mappings import Mappings, from_stored
+from portal.tables.reading import open_reading
+from portal.tables.report import report_on
+from portal.tables.tables import MOST_LISTED
 from rating.files.layouts import USAGE
 from rating.files.usage import UsageFile
-from rating.models import Batch, Usage
+from rating.models import Batch, Rate, Usage
 from rating.models.fields import MOST_DOLLARS
 from rating.queries import inputs
 from rating.queries.rater import Rated, Rater
@@ -46,24 +50,35 @@ class Checked:
     """The stamp of what prices usage, from before the totals were worked out."""
 
 
-def check_file(batch: Batch, progress: jobs.Progress) -> Checked:
-    """Store the file's daily sums, which count for nothing until it is rated, and list its problems by line."""
+def check_file(batch: Batch, progress: jobs.Progress, flags: Mappings | None = None) -> Checked:
+    """Store the file's daily sums, which count for nothing until it is rated, and list its problems by line.
+
+    It is read with the Company's kept mappings, and with a command's `flags` over them.
+    """
     upload, trial = batch.upload, _Trial(batch)
     stamp = inputs.stamp(Account.objects.all())
     batch.usage.all().delete()
-    with store.on_disk(upload) as path, open_table(path, upload.name, USAGE, scratch=settings.SCRATCH_DIR) as table:
-        file = UsageFile(table, Directory(upload.uploaded_by))
+    said = {**from_stored(mappings.kept(None, by=upload.uploaded_by)), **(flags or {})}
+    with (
+        store.on_disk(upload) as path,
+        open_reading(path, upload.name, [USAGE], mappings=said, scratch=settings.SCRATCH_DIR) as reading,
+    ):
+        reading.require_answers()
+        reading.note_identical_parts()
+        file = UsageFile(reading, Directory(upload.uploaded_by), _monthly_elements())
         for chunk in file.sums():
             trial.rate(dict(chunk))
             rows = [Usage(batch=batch, account_id=key.account, period=key.period, series=sums) for key, sums in chunk]
             Usage.objects.bulk_create(rows, ignore_conflicts=True)
             progress.set(1 - file.unreadable / file.rows)
-        if not file.rows:
-            raise Refused("The table has a header but no rows.")
         problems = []
         if file.unreadable or trial.obstacles:
             problems = [str(problem) for problem in islice(file.problems(trial.obstacle), MOST_LISTED)]
-            problems = problems or [f"{count(file.unreadable, 'row')} cannot be read. Check for control characters."]
+        if (file.unreadable or trial.obstacles) and not problems:
+            problems = [f"{count(file.unreadable, 'row')} cannot be read. Check for control characters."]
+        if not file.rows:
+            raise Refused("The table has a header but no rows.")
+        report, hints = report_on(reading), reading.unreadable_columns() if problems else []
     periods = [key.period for key in trial.keys]
     preview: dict[str, object] = {
         "rows": file.rows,
@@ -72,11 +87,23 @@ def check_file(batch: Batch, progress: jobs.Progress) -> Checked:
         "days": [str(min(periods)), str(period_end(max(periods)))] if periods else [],
         "amount": str(trial.amount),
         "elements": [[element, plain(quantity)] for element, quantity in sorted(trial.quantities.items())],
-        "notes": [*file.notes, *trial.warnings()],
+        "notes": [*dict.fromkeys(reading.notes), *trial.warnings()],
+        "report": report,
+        "hints": hints,
         "tariffs_lacking_rates": sorted(trial.tariffs_lacking_rates),
     }
     fingerprint = hashlib.sha256(repr(file.marks).encode()).hexdigest()
     return Checked(preview, problems, fingerprint, trial.totals, stamp)
+
+
+def _monthly_elements() -> dict[int, set[str]]:
+    """By tariff."""
+    monthly = defaultdict(set)
+    for tariff, element in (
+        Rate.objects.filter(unit=Rate.Unit.MONTH).order_by().values_list("tariff", "element").distinct()
+    ):
+        monthly[tariff].add(element)
+    return monthly
 
 
 class _Obstacle(NamedTuple):

@@ -9,6 +9,9 @@ from portal import jobs
 from portal.formats import count, dollars, long_date
 from portal.management.base import InstallationCommand
 from portal.models import User
+from portal.tables import flags
+from portal.tables.report import as_lines
+from rating.files.layouts import USAGE
 from rating.models import Batch, Forecast
 from rating.queries.batches import troubles_of
 from rating.services import batches
@@ -33,13 +36,17 @@ class Command(InstallationCommand):
             help="whether a monthly count that is listed on three or more days counts once, or adds up",
         )
         parser.add_argument("--as", dest="email", help="whom the trail names; by default the first admin")
+        flags.add_flags(parser)
 
     def handle(
         self, *args: Any, file: Path, preview: bool, overlap: str, inventory: str, email: str | None, **options: Any
     ) -> None:
         by = _staff(email)
         with file.open("rb") as content, jobs.here():
-            batch = batches.upload(File(content, name=file.name), by=by, overlap=overlap, inventory=inventory)
+            said = flags.read_flags(options, [USAGE])
+            batch = batches.upload(
+                File(content, name=file.name), by=by, overlap=overlap, inventory=inventory, flags=said
+            )
             if batch.stands:
                 self._rated_before(batch, by, inventory, preview)
                 return
@@ -83,8 +90,9 @@ class Command(InstallationCommand):
 
     def _report(self, batch: Batch, outcome: str) -> None:
         totals = batch.preview
-        for note in totals["notes"]:
-            self.stdout.write(note)
+        how_read = as_lines(totals["report"]) if "report" in totals else ()
+        for line in dict.fromkeys([*how_read, *totals["notes"]]):
+            self.stdout.write(line)
         sizes = [
             count(totals["rows"], "row"),
             count(totals["accounts"], "account"),
@@ -107,6 +115,10 @@ def _finished(batch: Batch) -> Batch:
     batch = Batch.objects.get(pk=batch.pk)
     if batch.problems:
         lines = [f"{batch} was not rated.", *batch.problems]
+        if answer := batch.preview.get("answer_with"):
+            lines.append(f"Answer with {answer}.")
+        if hints := batch.preview.get("hints"):
+            lines += [*hints, "Say which column to read with --column FIELD=COLUMN."]
         if batch.asks_about_inventory:
             lines.append("Run this again with --inventory once or --inventory add.")
         raise CommandError("\n".join(lines))

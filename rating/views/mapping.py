@@ -1,0 +1,28 @@
+"""Telling the portal how to read a usage file."""
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+
+from portal.access import Request, Who, allow
+from portal.services import mappings
+from portal.tables.mappings import from_stored
+from portal.tables.reviewer import Reviewer
+from portal.ui.mapping_page import Mappable, mapping_page
+from rating.files.layouts import USAGE
+from rating.models import Batch
+from rating.services import batches
+
+
+@allow(Who.STAFF)
+def map_columns(request: Request, pk: int) -> HttpResponse:
+    batch = get_object_or_404(Batch.objects.select_related("upload"), pk=pk)
+    if batch.has_ended:
+        messages.error(request, f"{batch} no longer counts. Upload its file again to read it another way.")
+        return redirect(batch)
+
+    def save(answers: mappings.Answers) -> str:
+        return batches.read_again(batch, answers, by=request.user).get_absolute_url()
+
+    kept = from_stored(mappings.kept(None, by=request.user))
+    return mapping_page(request, Mappable(batch.upload, [USAGE], Reviewer(), kept, batch.get_absolute_url(), save))
