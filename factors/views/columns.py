@@ -11,6 +11,7 @@ from django_filters.filterset import FilterSet
 from factors.models import Account, Tariff
 from factors.rules.states import STATES
 from portal.models import Carrier
+from portal.services import names
 
 
 def carrier_column(path: str = "", **options: Any) -> tables.Column:
@@ -43,7 +44,7 @@ class AccountFilters(FilterSet):
 
     def _by_carrier(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
         carrier = f"{self.account_path}carrier"
-        return rows.filter(Q(**{f"{carrier}__name__icontains": text}) | Q(**{f"{carrier}__acna": text.upper()}))
+        return rows.filter(**{f"{carrier}__in": Carrier.on_record.filter(names.carriers_called(text))})
 
     def _by_state(self, rows: QuerySet[Any], name: str, state: str) -> QuerySet[Any]:
         return rows.filter(**{f"{self.account_path}tariff__state": state})

@@ -13,6 +13,7 @@ from portal.deadlines import DAY
 from portal.formats import quoted
 from portal.models import Carrier, Code, User
 from portal.refusals import Refused
+from portal.services import names
 from portal.services.signals import carriers_changed
 from portal.tables import values
 from portal.tables.values import Unreadable
@@ -108,6 +109,9 @@ def edit_carrier(
     latest = carrier.codes.filter(ends_on=None)
     latest.exclude(kind="CIC", value__in=cics).exclude(kind="OCN", value__in=ocns).delete()
     Code.objects.bulk_create(codes.row(carrier, code) for code in new)
-    Carrier.objects.filter(pk=carrier.pk).update(name=name, quota_mb=quota_mb)
-    trail.record("carrier changed", carrier, carrier=carrier, by=by, name=name, cics=cics, ocns=ocns, quota_mb=quota_mb)
+    Carrier.objects.filter(pk=carrier.pk).update(quota_mb=quota_mb)
+    entry = trail.record(
+        "carrier changed", carrier, carrier=carrier, by=by, name=name, cics=cics, ocns=ocns, quota_mb=quota_mb
+    )
+    names.change(Carrier.on_record.get(pk=carrier.pk), {"name": name}, entry)
     carriers_changed.send(Carrier, carriers=[carrier])

@@ -24,13 +24,6 @@ def dated(value: Decimal | None, starts_on: date) -> str:
     return f"{words} from {long_date(starts_on)}"
 
 
-def value_plan(of: Tariff | Account, title: str, changes: list[Change], first_day: date) -> Plan:
-    """For a change to what the Company sets, for one account or for a whole tariff."""
-    touched = parties.of_account(of) if isinstance(of, Account) else parties.of_tariff(of, first_day)
-    link = of.get_absolute_url()
-    return Plan(title=title, subject=str(of), link=link, changes=changes, parties=touched, first_day=first_day)
-
-
 def _tell_billing(of: Tariff | Account, correction: Correction) -> None:
     account = of if isinstance(of, Account) else None
     billing_changed.send(Correction, tariff=_tariff_of(of), account=account, starts_on=correction.first_day)
@@ -80,7 +73,7 @@ class _CorrectDated(Cure):
             in_force = value_on(self.starts_on, self._standing())
             old = "None" if in_force is None else dated(in_force, self.starts_on)
         changes = require_a_difference([Change(name, old, dated(new.value, new.starts_on))])
-        plan = value_plan(of, f"{name} corrected", changes, min(row.starts_on for row in (*wrong, new)))
+        plan = parties.plan_for(of, f"{name} corrected", changes, min(row.starts_on for row in (*wrong, new)))
         if later := [row for row in self._standing() if self.starts_on < row.starts_on and row not in wrong]:
             plan.notes.append(f"It stands until the next start: {dated(later[0].value, later[0].starts_on)}.")
         return plan
@@ -156,7 +149,7 @@ class CorrectContract(Cure):
         after = _contract_in_words(new)
         changes = [Change(label, words, after[label]) for label, words in _contract_in_words(old).items()]
         first_day = min(old.starts_on, new.starts_on)
-        return value_plan(new.account, "Contract PVU corrected", require_a_difference(changes), first_day)
+        return parties.plan_for(new.account, "Contract PVU corrected", require_a_difference(changes), first_day)
 
     def apply(self, correction: Correction) -> None:
         old, new = self._old_and_new()
@@ -187,7 +180,7 @@ class _StrikeValue(Cure):
             else dated(row.value, row.starts_on)
         )
         name = _name_of(row, of)
-        return value_plan(of, f"{name} struck", [Change(name, old, STRUCK)], row.starts_on)
+        return parties.plan_for(of, f"{name} struck", [Change(name, old, STRUCK)], row.starts_on)
 
     def apply(self, correction: Correction) -> None:
         row, of = self._row_and_owner()
