@@ -70,9 +70,13 @@ class Account(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("account", args=[self.pk])
 
+    @property
+    def struck(self) -> bool:
+        return self.struck_by_id is not None
+
     def serves(self, first: date, last: date) -> bool:
         """Whether it is in service on any of these days."""
-        return not self.struck_by_id and self.since <= last and first <= (self.closed_on or first)
+        return not self.struck and self.since <= last and first <= (self.closed_on or first)
 
 
 class Waiver(AppendOnly):

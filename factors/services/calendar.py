@@ -18,6 +18,8 @@ from portal.deadlines import DAY
 from portal.formats import long_date
 
 TIMER = "calendar"
+MISSED_REFILE = "No filing in the mandatory refile"
+"""How the `why` of a refile's lapse begins. Stored entries are known by it, so it never changes."""
 
 
 def start(accounts: Sequence[Account]) -> None:
@@ -143,14 +145,47 @@ def _day_of_fall(history: Ledger[LedgerEntry]) -> date | None:
 
 
 def _record_lapse(account: Account, window: Window) -> LedgerEntry | None:
-    book, history = account.tariff.book, ledger_of(account)
-    at = book.start_of(window.closes + DAY)
-    if history.zeroed_at(at) or not windows.lapses(window, book, since=account.since, filed_on=history.filed_on):
+    if not _is_lapse(account, window, ledger_of(account)):
         return None
+    book = account.tariff.book
+    at = book.start_of(window.closes + DAY)
     return ledger.append(account, LedgerEntry.Kind.LAPSE, by=None, at=at, why=_why_lapsed(window, book), window=window)
 
 
+def is_lapse_of_refile(entry: LedgerEntry) -> bool:
+    return entry.kind == LedgerEntry.Kind.LAPSE and entry.why.startswith(MISSED_REFILE)
+
+
+def missing_lapses(account: Account, first: date, last: date) -> list[LedgerEntry]:
+    """Unsaved lapses for the windows that closed from `first` to `last`, where the ledger now lacks one."""
+    book, history = account.tariff.book, ledger_of(account)
+    on_record = {(entry.missed, entry.why) for entry in history.entries}
+    lapses = []
+    for milestone in _still_due(account, first + DAY, min(last + DAY, account.tariff.today())):
+        window, at = milestone.window, book.start_of(milestone.day)
+        if milestone.kind == "closed" and _is_lapse(account, window, history):
+            lapse = ledger.entry(account, LedgerEntry.Kind.LAPSE, at=at, why=_why_lapsed(window, book), window=window)
+            if (lapse.missed, lapse.why) not in on_record:
+                lapses.append(lapse)
+    return lapses
+
+
+def lapses_hidden_by(account: Account, filed_on: date) -> list[LedgerEntry]:
+    """The `missing_lapses` of the windows that a struck filing of this day had met."""
+    met = windows.by_deadline(filed_on, filed_on, account.tariff.book)
+    lapses = missing_lapses(account, filed_on, met[-1].closes) if met else []
+    return [lapse for lapse in lapses if lapse.missed and filed_on in lapse.missed]
+
+
+def _is_lapse(account: Account, window: Window, history: Ledger[LedgerEntry]) -> bool:
+    """While a zero holds, a missed window records nothing."""
+    book = account.tariff.book
+    if history.zeroed_at(book.start_of(window.closes + DAY)):
+        return False
+    return windows.lapses(window, book, since=account.since, filed_on=history.filed_on)
+
+
 def _why_lapsed(window: Window, book: Rulebook) -> str:
-    missed = "the mandatory refile" if window.is_refile else "the window"
+    missed = MISSED_REFILE if window.is_refile else "No filing in the window"
     clause = book.terms_on(window.opens).cite("updates")
-    return f"No filing in {missed} that closed on {long_date(window.closes)} ({clause})"
+    return f"{missed} that closed on {long_date(window.closes)} ({clause})"

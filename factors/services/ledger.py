@@ -5,6 +5,8 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from itertools import groupby
 
+from django.db.models import Q
+
 from factors.models import Account, Filing, LedgerEntry, Span
 from factors.queries.standing import ledger_of
 from factors.rules.dates import effective_date
@@ -12,7 +14,8 @@ from factors.rules.ledger import Factor, Ledger
 from factors.rules.rulebook import Window
 from factors.services.signals import billing_changed
 from portal import trail
-from portal.models import User
+from portal.models import Correction, User
+from portal.services.corrections import strike
 
 ACTIONS = {
     "filing": "filing received",
@@ -71,6 +74,7 @@ def append(
     filing: Filing | None = None,
     link: str = "",
     before: Ledger[LedgerEntry] | None = None,
+    place: int | None = None,
 ) -> LedgerEntry:
     """Record an event on the ledger and the trail, and tell billing if it changes the factor of any day.
 
@@ -78,9 +82,11 @@ def append(
     """
     before = before or ledger_of(account)
     new = entry(account, kind, at=at, why=why, pvuc=pvuc, pvuc3=pvuc3, window=window, filing=filing, link=link)
+    new.place = place
     new.trail_entry = trail.record(ACTIONS[kind], account, carrier=account.carrier, by=by, **hashed_facts(new))
     new.save()
-    if first_changed_day := _update_spans(new, before):
+    after = ledger_of(account) if place else Ledger([*before.entries, new])
+    if first_changed_day := _update_spans(before, after):
         billing_changed.send(LedgerEntry, tariff=account.tariff, account=account, starts_on=first_changed_day)
     return new
 
@@ -95,6 +101,33 @@ def begin(entries: Sequence[LedgerEntry]) -> None:
     for _, of_one_account in groupby(entries, lambda new: new.account_id):
         new_spans += spans(Ledger(of_one_account).steps())
     Span.objects.bulk_create(new_spans)
+
+
+def standing_entry(original: LedgerEntry) -> LedgerEntry:
+    """The entry that stands for the same event: itself, or the one that a corrected bill day entered for it."""
+    return LedgerEntry.objects.get(Q(pk=original.pk) | Q(redates=original))
+
+
+def in_place_of(old: LedgerEntry) -> LedgerEntry:
+    """An unsaved copy of an entry, for `amend`. It keeps the old one's place among events of the same moment."""
+    same = ("account", "kind", "happened_at", "happened_on", "effective_on", "pvuc", "pvuc3", "why", "link")
+    fields = {name: getattr(old, name) for name in (*same, "missed_opens", "missed_closes")}
+    return LedgerEntry(**fields, place=old.place or old.pk)
+
+
+def amend(
+    account: Account, correction: Correction, *, struck: Sequence[LedgerEntry] = (), added: Sequence[LedgerEntry] = ()
+) -> None:
+    """Strike some entries and add others, and tell billing if that changes the factor of any day."""
+    before = ledger_of(account)
+    strike(struck, correction)
+    for new in added:
+        new.added_by = correction
+        facts = hashed_facts(new)
+        new.trail_entry = trail.record(ACTIONS[new.kind], account, carrier=account.carrier, by=correction.by, **facts)
+        new.save()
+    if first_changed_day := _update_spans(before, ledger_of(account)):
+        billing_changed.send(LedgerEntry, tariff=account.tariff, account=account, starts_on=first_changed_day)
 
 
 def hashed_facts(entry: LedgerEntry) -> dict[str, object]:
@@ -133,9 +166,8 @@ def spans(steps: Sequence[LedgerEntry]) -> list[Span]:
     ]
 
 
-def _update_spans(new: LedgerEntry, before: Ledger[LedgerEntry]) -> date | None:
+def _update_spans(before: Ledger[LedgerEntry], after: Ledger[LedgerEntry]) -> date | None:
     """Bring the index up to date, and return the first day whose factor now comes from another entry."""
-    after = Ledger([*before.entries, new])
     old, wanted = before.steps(), after.steps()
     same = 0
     while same < min(len(old), len(wanted)) and old[same] == wanted[same]:

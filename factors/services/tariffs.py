@@ -104,7 +104,9 @@ def declare_refile(tariff: Tariff, *, opens: date, deadline: date, takes_effect:
 
 
 def _announce_refile(progress: jobs.Progress, pk: int) -> None:
-    refile = Refile.objects.get(pk=pk)
+    refile = Refile.on_record.get(pk=pk)
+    if refile.struck_by_id:
+        return
     tariff = refile.tariff
     overlapping = windows.by_deadline(refile.opens, refile.deadline, tariff.book)
     shared = {

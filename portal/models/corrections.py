@@ -34,6 +34,9 @@ class CorrectionQuerySet(models.QuerySet["Correction"]):
     def of_account(self, account_id: int) -> Self:
         return self.filter(pk__in=Touch.objects.filter(account_id=account_id).values("correction"))
 
+    def latest_few(self) -> Self:
+        return self.reverse()[:10]
+
     def of_carrier(self, carrier_id: int) -> Self:
         return self.filter(pk__in=Touch.objects.filter(carrier_id=carrier_id).values("correction"))
 
@@ -171,6 +174,10 @@ class Strikable(AppendOnly):
     @cached_property
     def struck_by_id(self) -> int | None:
         return _strikes_of(type(self)).filter(row=self.pk).values_list("correction", flat=True).first()
+
+    @property
+    def struck(self) -> bool:
+        return self.struck_by_id is not None
 
     @cached_property
     def struck_by(self) -> Correction | None:

@@ -42,6 +42,8 @@ class Plan(BaseModel):
     link: str
     changes: list[Change]
     parties: list[Party] = []
+    also_measured: list[int] = []
+    """Accounts for the preview that get a correction of their own."""
     first_day: date | None = None
     """The first day whose factors or rates may change."""
     notes: list[str] = []
@@ -49,7 +51,7 @@ class Plan(BaseModel):
 
     @property
     def account_ids(self) -> list[int]:
-        return sorted({party.account_id for party in self.parties if party.account_id})
+        return sorted({*self.also_measured, *(party.account_id for party in self.parties if party.account_id)})
 
 
 class Previewable(BaseModel):

@@ -124,6 +124,8 @@ def propose(
     )
     if plan.first_day is None or len(plan.account_ids) <= AT_ONCE:
         proposal.effect = _measure(proposal, jobs.Progress()).model_dump(mode="json")
+    else:
+        _try_out(proposal, plan)
     with transaction.atomic():
         if proposal.effect is None:
             proposal.job = jobs.start(_work_out, pk=str(proposal.pk))
@@ -174,9 +176,8 @@ def _measure(proposal: Proposal, progress: jobs.Progress) -> Effect:
     """Rehearse the change for a few accounts at a time, so that no lock is held for long."""
     plan, effect = Plan.model_validate(proposal.plan), Effect()
     if plan.first_day is None or not plan.account_ids:
-        # There is nothing to measure, but the change itself may still be refused.
-        with _rehearsal(proposal, plan, []):
-            return effect
+        _try_out(proposal, plan)
+        return effect
     all_ids = plan.account_ids
     for done in range(0, len(all_ids), AT_ONCE):
         if done:
@@ -188,6 +189,12 @@ def _measure(proposal: Proposal, progress: jobs.Progress) -> Effect:
             for gauge in gauges:
                 gauge.add_difference(effect)
     return effect
+
+
+def _try_out(proposal: Proposal, plan: Plan) -> None:
+    """Measure nothing, but let the change itself be refused."""
+    with _rehearsal(proposal, plan, []):
+        pass
 
 
 @contextmanager
