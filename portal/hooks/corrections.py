@@ -9,11 +9,11 @@ from portal.hooks.integrity import RECORD_CHECKS
 from portal.hooks.search import FINDERS, Hit, number_in
 from portal.hooks.sweep import SWEEPS
 from portal.models import Correction, User
-from portal.services import codes, corrections, previews
+from portal.services import codes, corrections, previews, seals
 
 
 def register() -> None:
-    corrections.CURES.register({"transfer-code": codes.TransferCode})
+    corrections.CURES.register({"transfer-code": codes.TransferCode, "seal-file": seals.SealFile})
     FINDERS.register(_find)
     RECORD_CHECKS.register(corrections.problems)
     SWEEPS.register(corrections.resume)
