@@ -1,12 +1,14 @@
 """A filing's receipt. The page and the PDF show the same facts."""
 
 from factors.models import Filing
+from factors.queries.names import as_named_at
+from factors.services.ledger import standing_entry
 from portal.formats import local_time, long_date, percent
 from portal.ui.pdf import Document
 
 
 def facts(filing: Filing) -> list[tuple[str, str]]:
-    terms = filing.revision.terms
+    terms, account = filing.revision.terms, as_named_at(filing.account, filing.entry.trail_entry_id)
     held = f"Held: on record, but never in force, because a verification had zeroed the factor ({terms.cite('review')})"
     moment = local_time(filing.received_at, terms.zone, seconds=True)
     received = long_date(filing.received_on) if filing.entered_by_staff else moment
@@ -14,8 +16,8 @@ def facts(filing: Filing) -> list[tuple[str, str]]:
     rows = [
         ("Receipt number", filing.number),
         ("Received", f"{received} ({terms.time_zone})"),
-        ("Carrier", str(filing.account.carrier)),
-        ("Tariff", f"{filing.account.tariff}, section {terms.section}"),
+        ("Carrier", str(account.carrier)),
+        ("Tariff", f"{account.tariff}, section {terms.section}"),
         ("Covers", filing.covers.months),
         ("Filed", f"{filing.get_route_display()}, version {filing.version}"),
         (terms.pvuc_name, percent(filing.pvuc)),
@@ -29,8 +31,22 @@ def facts(filing: Filing) -> list[tuple[str, str]]:
     return [(label, value) for label, value in rows if value]
 
 
+def since_issue(filing: Filing) -> str:
+    """What a correction has done to the filing since. Blank if none has."""
+    if correction := filing.struck_by:
+        what = "This filing was struck, and has no effect"
+    elif (correction := filing.entry.struck_by) and filing.effective_on:
+        what = f"This filing was adjusted, and takes effect on {long_date(standing_entry(filing.entry).effective_on)}"
+    else:
+        return ""
+    day = long_date(filing.account.tariff.book.day_of(correction.at))
+    return f"{what}. Correction {correction.number} of {day} gives the reason: {correction.reason}"
+
+
 def as_pdf(filing: Filing) -> bytes:
     document = Document("Filing receipt", reference=f"Receipt {filing.number}")
+    if note := since_issue(filing):
+        document.text(note)
     document.facts(facts(filing))
     if filing.effective_on:
         document.heading("Percent VoIP Usage (PVU) that results")

@@ -103,21 +103,7 @@ def file_at_once(
     arrived = at or clock.now()
     uploads = _keep_evidence(account, files, by)
     content = Content(pvuc, pvuc3, basis, note, uploads, key or uuid4())
-    with transaction.atomic():
-        account = lock(account, as_of=arrived)
-        try:
-            if earlier := account.filings.filter(key=content.key).first():
-                _require_same_content(earlier, content)
-                return earlier
-            standing = Standing(account, arrived)
-            route = _require_open(standing, has_draft=False)
-            _require_complete(content, standing.terms, attested=attested)
-            return _receive(content, standing, route, by)
-        except Refused as error:
-            refusal = error
-            _record_refusal(account, refusal, content, by)
-    # Raised after the commit, so that the trail keeps the refusal.
-    raise refusal
+    return _file_once(account, content, at=arrived, attested=attested, by=by)
 
 
 def record_letter(
@@ -137,15 +123,19 @@ def record_letter(
     received_at = _moment_of(received_on, account)
     uploads = _keep_evidence(account, files, by)
     content = Content(pvuc, pvuc3, basis, note, uploads, key or uuid4())
+    return _file_once(account, content, at=received_at, attested=True, by=by)
+
+
+def _file_once(account: Account, content: Content, *, at: datetime, attested: bool, by: User) -> Filing:
     with transaction.atomic():
-        account = lock(account, as_of=received_at)
+        account = lock(account, as_of=at)
         try:
-            if earlier := account.filings.filter(key=content.key).first():
+            if earlier := Filing.on_record.filter(account=account, key=content.key).first():
                 _require_same_content(earlier, content)
                 return earlier
-            standing = Standing(account, received_at)
-            route = _require_open(standing, has_draft=False, by_staff=True)
-            _require_complete(content, standing.terms, attested=True)
+            standing = Standing(account, at)
+            route = _require_open(standing, has_draft=False, by_staff=by.is_staff)
+            _require_complete(content, standing.terms, attested=attested)
             return _receive(content, standing, route, by)
         except Refused as error:
             refusal = error
@@ -163,6 +153,22 @@ def load_history(account: Account, content: Content, *, received_on: date, by: U
     filing = _create_filing(content, standing, Filing.Route.LOADED, by)
     _add_to_ledger(filing, standing, by)
     return filing
+
+
+def enter_again(account: Account, content: Content, *, received_on: date, struck: Filing, by: User) -> Filing:
+    """Enter a struck letter or line of history as it should have been. The caller holds the account's lock."""
+    same_day = (account.pk, received_on) == (struck.account_id, struck.received_on)
+    standing = Standing(account, struck.received_at if same_day else _moment_of(received_on, account))
+    place = (struck.entry.place or struck.entry.pk) if same_day else None
+    if struck.route == Filing.Route.LOADED:
+        filing = _create_filing(content, standing, struck.route, by)
+        _add_to_ledger(filing, standing, by, place)
+        return filing
+    route = struck.route if same_day else _require_open(standing, has_draft=False, by_staff=by.is_staff)
+    # The letter met the rule of evidence when it was first entered, though its files may be sealed by now.
+    if found := [problem for problem in problems(content, standing.terms) if problem.field != "evidence"]:
+        raise found[0]
+    return _receive(content, standing, route, by, place)
 
 
 def problems(content: Content, terms: Terms) -> list[Refused]:
@@ -185,6 +191,9 @@ def _moment_of(day: date, account: Account) -> datetime:
     today = account.tariff.today()
     if today < day:
         raise Refused(f"A filing cannot have been received after today, {long_date(today)}.", field="received_on")
+    if day < account.since:
+        since = long_date(account.since)
+        raise Refused(f"A filing cannot have been received before service began, on {since}.", field="received_on")
     if day == today:
         return clock.now()
     # Noon puts it after any lapse or zero that is dated the same day.
@@ -253,10 +262,10 @@ def _record_refusal(account: Account, refusal: Refused, stated: Content | Draft 
     trail.record("filing refused", account, carrier=account.carrier, by=by, reason=str(refusal), **factors)
 
 
-def _receive(content: Content, standing: Standing, route: str, by: User) -> Filing:
+def _receive(content: Content, standing: Standing, route: str, by: User, place: int | None = None) -> Filing:
     """Write all that follows from a filing that has passed its checks."""
     filing = _create_filing(content, standing, route, by)
-    _add_to_ledger(filing, standing, by)
+    _add_to_ledger(filing, standing, by, place)
     flags.against_last(filing, standing.last_filing)
     studies.settle(filing, content.files, by=by)
     _send_receipt(filing, standing)
@@ -294,7 +303,7 @@ def _create_filing(content: Content, standing: Standing, route: str, by: User) -
     return filing
 
 
-def _add_to_ledger(filing: Filing, standing: Standing, by: User) -> None:
+def _add_to_ledger(filing: Filing, standing: Standing, by: User, place: int | None = None) -> None:
     why = f"Filing {filing.number}, received on {long_date(filing.received_on)}"
     if filing.entered_by_staff:
         why += " and entered by staff"
@@ -305,6 +314,7 @@ def _add_to_ledger(filing: Filing, standing: Standing, by: User) -> None:
         why=why,
         by=by,
         before=standing.ledger,
+        place=place,
         window=standing.window,
         filing=filing,
         link=filing.get_absolute_url(),

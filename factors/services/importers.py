@@ -148,6 +148,8 @@ class HistoryFile(_FactorFile):
         day = row.day("received", account.tariff.terms.zone)
         if account.tariff.today() < day:
             raise row.problem("received", "a filing cannot have been received after today.")
+        if day < account.since:
+            raise row.problem("received", f"this account's service began later, on {long_date(account.since)}.")
         item = self.stated(row, account, day, Basis.OTHER)
         factors = tuple(Decimal(text) if text else None for text in (item.content.pvuc, item.content.pvuc3))
         if self._latest.get((account.pk, day)) == factors:
