@@ -15,6 +15,11 @@ from portal.refusals import Refused
 from portal.services import threads
 
 
+def check_bill_day(bill_day: int) -> None:
+    if not 1 <= bill_day <= 28:
+        raise Refused("The bill day must be from 1 to 28, so that every month has one.", field="bill_day")
+
+
 @transaction.atomic
 def edit_account(account: Account, *, ban: str, closed_on: date | None, by: User) -> None:
     """Change an account's billing account number, and close or reopen it.
@@ -35,7 +40,8 @@ def edit_account(account: Account, *, ban: str, closed_on: date | None, by: User
         for last_day in (closed_on, account.closed_on):
             if last_day:
                 changed = min(changed, last_day + DAY)
-    Account.objects.filter(pk=account.pk).update(ban=ban, closed_on=closed_on)
+    successor = account.successor_id if closed_on else None
+    Account.objects.filter(pk=account.pk).update(ban=ban, closed_on=closed_on, successor=successor)
     trail.record("account changed", account, carrier=account.carrier, by=by, ban=ban, closed_on=closed_on)
     billing_changed.send(Account, tariff=account.tariff, account=account, starts_on=changed)
 

@@ -10,6 +10,7 @@ from django.db import transaction
 
 from factors.models import Account, Piu, Tariff
 from factors.services import calendar
+from factors.services.accounts import check_bill_day
 from factors.services.signals import accounts_opened
 from portal import trail
 from portal.access import require_admin
@@ -99,8 +100,7 @@ class Roster:
             raise Refused("Give the carrier's name, in at most 120 characters.", field="name")
         if carrier.name.casefold() != entry.name.casefold():
             raise Refused(f"The ACNA {entry.acna} belongs to {quoted(carrier.name)}.", field="acna")
-        if not 1 <= entry.bill_day <= 28:
-            raise Refused("The bill day must be from 1 to 28, so that every month has one.", field="bill_day")
+        check_bill_day(entry.bill_day)
         if len(entry.ban) > 30:
             raise Refused("A billing account number has at most 30 characters.", field="ban")
         if known is None:

@@ -36,6 +36,11 @@ def pack_names(kind: Kind, source: str) -> str:
     return json.dumps([*kind, source] if source else kind)
 
 
+def pack_series(all_series: Iterable[Series]) -> str:
+    """Write a `Usage.series` without DuckDB."""
+    return "[" + ",".join(f"[{pack_names(s.kind, s.source)},{s.days},{s.millionths}]" for s in all_series) + "]"
+
+
 def unpack_series(packed: str) -> list[Series]:
     """Read a `Usage.series`."""
     return [Series(*_unpack_names(*names), days, millionths) for names, days, millionths in json.loads(packed)]
