@@ -8,6 +8,7 @@ from django import forms
 from factors.forms.fields import percent_field, precision
 from factors.models import Basis
 from factors.rules.terms import Terms
+from portal.ui.correcting import PreviewedForm
 from portal.ui.file_fields import FilesField
 from portal.ui.forms import DayField, Form, LongTextField
 
@@ -21,7 +22,7 @@ class WaiverForm(Form):
     reason = LongTextField(label="Reason", help_text="The carrier sees this.")
 
 
-class PvutForm(Form):
+class PvutForm(PreviewedForm):
     starts_on = DayField(label="Starts on", help_text="Today or later. Only the first value may start in the past.")
     reason = LongTextField(label="Basis (optional)", required=False, rows=2)
 

@@ -16,12 +16,14 @@ from factors.rules import windows
 from factors.rules.quarters import Quarter
 from factors.rules.rulebook import Rulebook, standing_revisions
 from factors.services import revisions, tariffs
+from factors.services.cures.steps import DeclareRefile
 from factors.views.lookup import tariff_for
 from portal.access import Request, Who, allow
 from portal.deadlines import Deadline
 from portal.formats import long_date
 from portal.refusals import Refused
-from portal.ui.forms import DayField, Form, form_page, hidden_number, posted
+from portal.ui.correcting import PreviewedForm, to_preview, typed_before
+from portal.ui.forms import DayField, form_page, hidden_number, posted
 
 
 @allow(Who.ADMINS)
@@ -91,7 +93,7 @@ def confirm(request: Request, pk: int) -> HttpResponse:
     return redirect(tariff)
 
 
-class _RefileForm(Form):
+class _RefileForm(PreviewedForm):
     opens = DayField(label="Opens on")
     deadline = DayField(label="Deadline", help_text="The last day to file.")
     takes_effect = DayField(
@@ -102,13 +104,13 @@ class _RefileForm(Form):
 @allow(Who.ADMINS)
 def declare_refile(request: Request, pk: int) -> HttpResponse:
     tariff = tariff_for(request, pk)
-    form = posted(_RefileForm, request)
+    form = posted(_RefileForm, request, typed_before(request))
     if form.is_valid():
         with form.showing_refusals():
+            if form.cleaned_data.pop("preview"):
+                return to_preview(request, form, DeclareRefile(tariff=pk, **form.cleaned_data))
             tariffs.declare_refile(tariff, by=request.user, **form.cleaned_data)
             messages.success(request, "The refile is declared, and its carriers are being told.")
             return redirect(tariff)
-    intro = "Every account in service on the deadline must file again, or fall to 0%. This cannot be withdrawn."
-    return form_page(
-        request, form, "Declare a mandatory refile", button="Declare and notify", about=tariff, intro=intro
-    )
+    intro = "Every account in service on the deadline must file again, or fall to 0%."
+    return form_page(request, form, "Declare a mandatory refile", button="Preview", about=tariff, intro=intro)

@@ -12,13 +12,19 @@ from django.shortcuts import redirect, render
 
 from portal.access import Request
 from portal.formats import long_date
-from portal.models import Proposal
+from portal.models import Correction, Proposal
 from portal.refusals import Conflict
 from portal.services import previews
 from portal.services.corrections import Previewable
 from portal.ui.forms import Form, LongTextField, posted
 
 _SEEN = "seen"
+
+
+class PreviewedForm(Form):
+    """For an ordinary change that gets a preview. A program that posts without `preview` acts at once, as released."""
+
+    preview = forms.BooleanField(widget=forms.HiddenInput, initial=True, required=False, label="Preview")
 
 
 class CorrectionForm(Form):
@@ -37,7 +43,7 @@ def correction_page(
     build: Callable[[dict[str, Any]], Previewable],
     *,
     about: object,
-    form: type[Form] = CorrectionForm,
+    form: type[CorrectionForm] = CorrectionForm,
     on_record: Mapping[str, object] | None = None,
     initial: Mapping[str, object] | None = None,
     intro: str = "",
@@ -48,22 +54,26 @@ def correction_page(
     `on_record` are the old values that it starts from. If they change while the page is open, the form is refused.
     """
     fingerprint = hashlib.sha256(repr(on_record).encode()).hexdigest()[:16]
-    filled = posted(form, request, {**(initial or {}), **(on_record or {}), **_typed_before(request)}, **options)
+    filled = posted(form, request, {**(initial or {}), **(on_record or {}), **typed_before(request)}, **options)
     if filled.is_valid():
         with filled.showing_refusals():
             if request.POST.get(_SEEN, fingerprint) != fingerprint:
                 raise Conflict("This changed after you opened the page. Check what is on record now, then try again.")
-            proposal = previews.propose(
-                build(filled.cleaned_data),
-                by=request.user,
-                reason=filled.cleaned_data["reason"] if isinstance(filled, CorrectionForm) else "",
-                form=request.path,
-                typed={name: request.POST[name] for name in filled.fields if name in request.POST},
-            )
-            return redirect(proposal)
+            return to_preview(request, filled, build(filled.cleaned_data), filled.cleaned_data["reason"])
     page = {"form": filled, "title": title, "about": about, "intro": intro, "seen": fingerprint}
     page["on_record"] = _in_words(filled, on_record or {})
     return render(request, "portal/corrections/form.html", page)
+
+
+def to_preview(request: Request, form: Form, change: Previewable, reason: str = "") -> HttpResponse:
+    """Go on from a valid form to the preview of its change."""
+    typed = {name: request.POST[name] for name in form.fields if name in request.POST}
+    return redirect(previews.propose(change, by=request.user, reason=reason, form=request.path, typed=typed))
+
+
+def struck_page(request: Request, struck: object, correction: Correction) -> HttpResponse:
+    """In place of the page of a carrier or an account that was struck."""
+    return render(request, "portal/corrections/struck_page.html", {"struck": struck, "correction": correction})
 
 
 def without_reason(typed: dict[str, Any]) -> dict[str, Any]:
@@ -71,7 +81,7 @@ def without_reason(typed: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in typed.items() if name != "reason"}
 
 
-def _typed_before(request: Request) -> dict[str, str]:
+def typed_before(request: Request) -> dict[str, str]:
     """What was typed for the preview that the user has come back from."""
     try:
         pk = UUID(request.GET.get("proposal", ""))
