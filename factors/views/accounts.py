@@ -1,25 +1,27 @@
 from django.contrib import messages
 from django.core.paginator import Paginator
+from django.db.models import Q
 from django.http import HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 
 from factors.documents.chart import step_chart
 from factors.forms.accounts import ContractForm, DayForm, LetterForm, PiuForm, WaiverForm
 from factors.forms.fields import factor_fields
-from factors.models import Contract, Piu, Pvut
+from factors.models import Account, Contract, Piu, Pvut
 from factors.queries.standing import Standing
 from factors.services import accounts, billing_terms, filings
 from factors.views.lookup import account_for
 from portal.access import Request, Who, allow
 from portal.models import Correction
+from portal.ui.correcting import struck_page
 from portal.ui.forms import form_page, posted
-
-_MOST_CORRECTIONS = 10
 
 
 @allow(Who.SIGNED_IN)
 def account(request: Request, pk: int) -> HttpResponse:
-    account = account_for(request, pk)
+    account = get_object_or_404(Account.on_record.visible_to(request.user).with_rules(), pk=pk)
+    if account.struck_by:
+        return struck_page(request, account, account.struck_by)
     standing = Standing(account)
     form = DayForm({"on": request.GET.get("on") or standing.today})
     page = {
@@ -31,11 +33,14 @@ def account(request: Request, pk: int) -> HttpResponse:
         "asked": standing.on(form.cleaned_data["on"]) if form.is_valid() else None,
         "chart": step_chart(standing),
         "history": Paginator(standing.history, 12).get_page(request.GET.get("page")),
+        "related": Account.objects.visible_to(request.user)
+        .filter(Q(pk=account.successor_id) | Q(successor=account))
+        .with_rules(),
         "waivers": account.waivers.select_related("granted_by"),
         "pius": Piu.on_record.filter(account=account).select_related("set_by").reverse(),
         "contracts": Contract.on_record.filter(account=account).select_related("set_by").reverse(),
         "own_pvuts": Pvut.on_record.filter(account=account).select_related("set_by").reverse(),
-        "corrections": Correction.objects.of_account(pk).reverse()[:_MOST_CORRECTIONS],
+        "corrections": Correction.objects.of_account(pk).latest_few(),
     }
     return render(request, "factors/accounts/account.html", page)
 

@@ -19,8 +19,9 @@ from factors.services.importers import CarrierFile, HistoryFile, read_piu
 from factors.views.lookup import account_for
 from portal.access import Request, Who, allow
 from portal.deadlines import LAST_DAY
-from portal.models import Carrier
+from portal.models import Carrier, Correction
 from portal.services import carriers, people
+from portal.ui.correcting import struck_page
 from portal.ui.forms import CellField, DayField, Form, form_page, posted
 from portal.ui.lists import render_list
 from portal.views.imports import upload_page
@@ -71,8 +72,11 @@ def carrier_list(request: Request) -> HttpResponseBase:
 
 @allow(Who.SIGNED_IN)
 def carrier(request: Request, pk: int) -> HttpResponse:
-    carrier = _carrier_for(request, pk)
+    carrier = get_object_or_404(Carrier.on_record.filter(request.user.scope("id")), pk=pk)
+    if carrier.struck_by:
+        return struck_page(request, carrier, carrier.struck_by)
     page = {
+        "corrections": Correction.objects.of_carrier(pk).latest_few(),
         "carrier": carrier,
         "accounts": board.with_factor(carrier.accounts.select_related("tariff")).order_by("tariff__state"),
         "members": sorted(carrier.memberships.select_related("user"), key=lambda member: member.shown_name),
@@ -114,7 +118,9 @@ class _AccountForm(Form):
         board.tariffs(), label="Tariff", empty_label=None, help_text="If the list is empty, add a tariff first."
     )
     since = DayField(label="In service since")
-    bill_day = forms.IntegerField(label="Bill day", initial=1, help_text="From 1 to 28. It cannot be changed later.")
+    bill_day = forms.IntegerField(
+        label="Bill day", initial=1, help_text="From 1 to 28. It can be corrected until the first statement."
+    )
     ban = forms.CharField(label="Billing account number (optional)", max_length=30, required=False)
     piu = CellField(read_piu, label="Percent Interstate Usage (optional)", required=False)
 
