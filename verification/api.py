@@ -28,6 +28,7 @@ class CaseOut(Schema):
     contact_due: date | None
     agreement_due: date | None
     audit_due: date | None
+    struck: bool = Field(description="Sent in error: its state is withdrawn, and it uses none of the year's requests.")
 
 
 class EventOut(Schema):

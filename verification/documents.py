@@ -8,6 +8,7 @@ from django.conf import settings
 from django.utils.text import slugify
 
 from factors.documents import receipts
+from factors.queries.names import as_named_at
 from portal import clock
 from portal.files import scanning, store
 from portal.formats import local_time, long_date
@@ -25,11 +26,14 @@ def letter(event: Event) -> bytes:
     case = event.case
     title, _, body = event.letter.partition("\n")
     document = Document(title, reference=str(case))
+    account = as_named_at(case.account, event.trail_entry_id)
+    if note := _since_issue(event):
+        document.text(note)
     document.facts(
         [
             ("Date", long_date(case.account.tariff.book.day_of(event.at))),
-            ("To", case.account.carrier),
-            ("Tariff", f"{case.account.tariff}, section {case.terms.section}"),
+            ("To", account.carrier),
+            ("Tariff", f"{account.tariff}, section {case.terms.section}"),
             ("Case", case.number),
         ]
     )
@@ -37,6 +41,14 @@ def letter(event: Event) -> bytes:
     company = Company.current()
     document.text("\n".join(filter(None, (company.name, company.address, company.contact))))
     return document.as_bytes()
+
+
+def _since_issue(event: Event) -> str:
+    if event.kind == Event.Kind.REQUEST and event.case.struck_by:
+        return f"This request was struck as sent in error, by correction {event.case.struck_by.number}."
+    if event.entry and event.entry.struck_by:
+        return f"Correction {event.entry.struck_by.number} has since changed the factor or the day in this letter."
+    return ""
 
 
 def letter_name(event: Event) -> str:

@@ -79,6 +79,15 @@ class Case(models.Model):
         return self.state in OPEN
 
     @property
+    def struck(self) -> bool:
+        return self.struck_by_id is not None
+
+    @property
+    def can_be_struck(self) -> bool:
+        """Until records arrive, or it is zeroed. A request that was withdrawn before either still can."""
+        return not self.struck and self.state in ("awaiting_records", "withdrawn") and self.contact_due is None
+
+    @property
     def overdue(self) -> bool:
         return clocks.is_overdue(self.progress, self.account.tariff.today())
 

@@ -8,8 +8,9 @@ from portal.hooks.integrity import RECORD_CHECKS
 from portal.hooks.reports import REPORTS
 from portal.hooks.search import FINDERS
 from portal.replay.vocabulary import ACTIONS, CHECKS
+from portal.services.corrections import CURES
 from verification.hooks import agenda, demo, integrity, pack, reports, scenario, search
-from verification.services import events, timers
+from verification.services import cures, events, timers
 
 
 def register() -> None:
@@ -20,6 +21,7 @@ def register() -> None:
     packs.PARTS.register(pack.PART)
     RECORD_CHECKS.register(integrity.problems)
 
+    CURES.register(cures.BY_NAME)
     HANDLERS.register({events.TIMER: timers.on_day})
 
     HISTORIES.register(demo.history)

@@ -19,7 +19,7 @@ class Allowance:
 def allowance(account: Account) -> Allowance:
     """The filing that a request would examine, how many requests are left, and any reason why none can be made now."""
     terms, today = account.tariff.terms, account.tariff.today()
-    cases = list(account.cases.all())
+    cases = list(account.cases.filter(struck_by=None))
     filing = account.filings.last()
     days = [case.requested_on for case in cases]
     left = limit.requests_left(days, today, terms)

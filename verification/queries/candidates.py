@@ -73,7 +73,7 @@ def ranked(accounts: Sequence[Any]) -> list[Candidate]:
         for row in stated.values("tariff__state").annotate(n=Count("pk"), mean=Avg("pvuc"))
     }
     requests = defaultdict(list)
-    for account_id, day in Case.objects.values_list("account", "requested_on"):
+    for account_id, day in Case.objects.standing().values_list("account", "requested_on"):
         requests[account_id].append(day)
     found = [_candidate(account, requests[account.pk], peers.get(account.tariff.state)) for account in accounts]
     dollars = DOLLARS_AT_STAKE.only()(accounts)

@@ -24,6 +24,8 @@ _NEXT = {
 
 
 def next_step(case: Case, side: Side) -> str:
+    if case.struck:
+        return "This request was sent in error and is struck. It uses none of the year's requests."
     if not case.is_open:
         return f"The case is closed as {case.get_state_display().lower()}."
     words = _NEXT[case.state, side].format(

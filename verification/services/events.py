@@ -29,6 +29,8 @@ _LETTERS = {
     "find_insufficient": "outcome",
     "records_passed": "outcome",
     "withdraw": "outcome",
+    "strike": "struck",
+    "correct_audit": "corrected",
 }
 """The letter that goes with each kind of event that has one."""
 
