@@ -2,7 +2,7 @@
 
 from factors.queries.stakes import DOLLARS_AT_STAKE, SAVINGS
 from factors.services import packs
-from factors.services.signals import accounts_opened, billing_changed
+from factors.services.signals import account_struck, accounts_opened, bill_day_changed, billing_changed
 from factors.services.timers import HANDLERS
 from portal import jobs
 from portal.demo.history import HISTORIES
@@ -14,6 +14,7 @@ from portal.hooks.search import FINDERS
 from portal.hooks.sweep import SWEEPS
 from portal.replay.vocabulary import ACTIONS, CHECKS, SETUPS
 from portal.services import imports
+from portal.services.corrections import CURES
 from portal.services.previews import GAUGES
 from portal.services.signals import carriers_changed
 from rating.files import layouts
@@ -21,7 +22,7 @@ from rating.hooks import agenda, demo, integrity, pack, reports, scenario, searc
 from rating.hooks import disputes as dispute_hooks
 from rating.hooks.gauge import DollarGauge
 from rating.queries.stakes import at_stake, savings
-from rating.services import batches, changes, disputes, drafts, figures, forecasts
+from rating.services import accounts, batches, changes, cures, disputes, drafts, figures, forecasts
 from rating.services.importers import RateFile
 
 
@@ -37,6 +38,7 @@ def register() -> None:
     DOLLARS_AT_STAKE.register(at_stake)
     SAVINGS.register(savings)
 
+    CURES.register(cures.BY_NAME)
     GAUGES.register(DollarGauge)
     HANDLERS.register({disputes.TIMER: disputes.on_day})
     SWEEPS.register(changes.sweep)
@@ -44,6 +46,8 @@ def register() -> None:
     imports.IMPORTERS.register({"rates": RateFile})
     billing_changed.connect(changes.on_change)
     carriers_changed.connect(changes.on_carrier_change)
+    bill_day_changed.connect(accounts.on_bill_day_change)
+    account_struck.connect(accounts.on_strike)
     accounts_opened.connect(changes.on_opening)
 
     HISTORIES.register(demo.history)

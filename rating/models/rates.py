@@ -1,6 +1,7 @@
 from django.db import models
 
 from factors.models import Tariff
+from portal.formats import long_date, rate_in_dollars
 from portal.models import AppendOnly, Correction, Strikable, User
 from portal.models.corrections import AS_RECORDED, place_field
 from rating.rules import pricing
@@ -29,6 +30,12 @@ class Rate(Strikable):
 
     def __str__(self) -> str:
         return f"{self.element} from {self.effective}"
+
+    @property
+    def in_words(self) -> str:
+        prices = f"{rate_in_dollars(self.intrastate)} intrastate and {rate_in_dollars(self.interstate)} interstate"
+        direction = f", {self.direction}" if self.direction else ""
+        return f"{prices} a {self.unit}{direction}, from {long_date(self.effective)}"
 
     @property
     def pair(self) -> pricing.Rate:

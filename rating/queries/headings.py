@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any
 
 from factors.models import Account
+from factors.queries.names import as_named_at
 from portal.deadlines import DAY
 from portal.models import Company
 from rating.models import Draft, Statement
@@ -48,6 +49,6 @@ def heading_of(bill: Draft | Statement) -> Heading:
     if isinstance(bill, Draft):
         return as_of(bill.account.tariff.today(), bill.account, Company.current())
     if bill.heading is None:
-        return as_of(bill.issued_on, bill.account, Company.current())
+        return as_of(bill.issued_on, as_named_at(bill.account, bill.trail_entry_id), Company.current())
     days: dict[str, Any] = {name: date.fromisoformat(bill.heading[name]) for name in _DAYS}
     return Heading(**(bill.heading | days))

@@ -10,6 +10,7 @@ from typing import TypeVar
 from django.db.models import Model, QuerySet
 
 from rating.models import Batch, Dispute, Draft, Statement, Usage
+from rating.queries.elements import new_names, renamed_series
 from rating.rules import packing
 from rating.rules.disputes import credit_line
 from rating.rules.periods import AccountPeriod
@@ -36,15 +37,15 @@ def standing_usage() -> QuerySet[Usage]:
 
 def files_by_period(usage: QuerySet[Usage], keys: Collection[AccountPeriod]) -> dict[AccountPeriod, list[FileUsage]]:
     """Each period's share of `usage`, in the order in which the files were rated."""
-    files = defaultdict(list)
+    files, names = defaultdict(list), new_names()
     rows = of_periods(usage, keys).order_by("batch__sequence")
     answers = ("batch__overlap", "batch__inventory", "inherited_inventory")
-    for row in rows.values("account", "period", "batch", "series", *answers):
+    for row in rows.values("account", "account__tariff", "period", "batch", "series", *answers):
         key = AccountPeriod(row["account"], row["period"])
         if key in keys:
             file = FileUsage(
                 batch=row["batch"],
-                series=packing.unpack_series(row["series"]),
+                series=renamed_series(packing.unpack_series(row["series"]), names[row["account__tariff"]]),
                 overlap=row["batch__overlap"],
                 inventory=row["batch__inventory"],
                 inherited_inventory=row["inherited_inventory"],

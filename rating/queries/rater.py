@@ -16,6 +16,7 @@ from portal.deadlines import DAY
 from portal.formats import long_date
 from rating.models import Bill, Rate
 from rating.models.fields import MOST_DOLLARS
+from rating.queries.elements import new_names, renamed_lines
 from rating.queries.periods import credit_lines
 from rating.rules import packing, pricing
 from rating.rules.periods import AccountPeriod, period_end
@@ -98,12 +99,18 @@ class Rater:
             self._rate_days[rate.tariff_id].add(rate.effective)
             if rate.unit == Rate.Unit.MONTH:
                 self._monthly_elements[rate.tariff_id].add(rate.element)
+        self._new_names = new_names()
         self._credits = credit_lines(keys)
         self._rates_on = cache(lambda tariff, day: rates_in_force(self._rates[tariff], day))
 
     def monthly_elements(self, key: AccountPeriod) -> set[str]:
         """The elements that the account's tariff bills by the month."""
         return self._monthly_elements[self.accounts[key.account].tariff_id]
+
+    def bills_the_same(self, rated: Rated, issued: Bill) -> bool:
+        """Whether a period still has the lines that were issued for it. An element may have been renamed since."""
+        names = self._new_names[rated.account.tariff_id]
+        return sorted(rated.billed_lines) == sorted(renamed_lines(issued.lines, names))
 
     def rate(self, key: tuple[int, date], usage: Iterable[str]) -> Rated:
         """Rate the sum of some stored `Usage.series`, whether or not they overlap."""

@@ -101,7 +101,7 @@ def _rate(key: AccountPeriod, files: list[FileUsage], rater: Rater, last_issued:
         return outcome
     if settled.files:
         outcome.measured = stakes.Measured(rated, settled)
-    has_changed = rated.billed_lines != last_issued.lines if last_issued else bool(settled.files)
+    has_changed = not rater.bills_the_same(rated, last_issued) if last_issued else bool(settled.files)
     if has_changed:
         outcome.draft = _draft(rated, [file.batch for file in settled.files], last_issued)
     return outcome

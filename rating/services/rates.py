@@ -2,18 +2,24 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date
+from decimal import Decimal
 from typing import NamedTuple
 
 from django.db import transaction
 
 from factors.models import Tariff
+from factors.services.cures import parties
 from portal import trail
 from portal.access import require_admin
-from portal.formats import long_date
-from portal.models import User
+from portal.formats import count, long_date
+from portal.models import Change, Correction, User
 from portal.refusals import Refused
+from portal.services import corrections
 from rating.models import Rate
+from rating.queries.elements import new_names
 from rating.services import changes
+
+_MOST_LISTED = 50
 
 
 class _Slot(NamedTuple):
@@ -41,6 +47,7 @@ class Checker:
         self._ruling: dict[_Slot, Rate] = {}
         """For each direction, the stored rate that wins among those that start on a day."""
         self._first_days: dict[tuple[str, str], date] = {}
+        self._new_names = new_names()[tariff.pk]
         for rate in tariff.rates.all():
             self._units[rate.element] = rate.unit
             self._stored[_Slot.of(rate)] = rate
@@ -50,6 +57,10 @@ class Checker:
 
     def is_news(self, rate: Rate) -> bool:
         """Whether a rate must be stored. It need not be if it says what is on record already."""
+        if rate.element in self._new_names:
+            raise Refused(
+                f"{rate.element} was renamed {self._new_names[rate.element]}. Use that name.", field="element"
+            )
         unit = self._units.setdefault(rate.element, rate.unit)
         if unit != rate.unit:
             raise Refused(f"{rate.element} is billed per {unit}, and an element has one unit.", field="unit")
@@ -101,16 +112,74 @@ def add_rates(tariff: Tariff, rates: Sequence[Rate], *, by: User, correction: bo
     trail.lock(None)
     if correction and not note.strip():
         raise Refused("Say why the rate is corrected.", field="note")
+    news = _news(tariff, rates, correction=correction)
+    if correction and any(rate.effective < tariff.today() for rate in news):
+        corrections.make(CorrectSheet.of(tariff, rates), reason=note, by=by)
+    elif news:
+        _store(tariff, news, note=note, by=by)
+        changes.rerate(tariff, None, min(rate.effective for rate in news))
+    return len(news)
+
+
+def _news(tariff: Tariff, rates: Sequence[Rate], *, correction: bool) -> list[Rate]:
     checker = Checker(tariff, correction=correction, sheet=rates)
-    news = [rate for rate in rates if checker.is_news(rate)]
-    if not news:
-        return 0
     # A rate for one direction goes in after one for both, so that it wins on the same day.
-    news.sort(key=lambda rate: bool(rate.direction))
+    return sorted((rate for rate in rates if checker.is_news(rate)), key=lambda rate: bool(rate.direction))
+
+
+def _store(tariff: Tariff, news: list[Rate], *, note: str, by: User, action: str = "rates set") -> None:
     for rate in news:
         rate.tariff, rate.note, rate.set_by = tariff, note, by
     Rate.objects.bulk_create(news)
     listed = [[r.element, r.unit, r.direction, r.effective, r.intrastate, r.interstate] for r in news]
-    trail.record("rates corrected" if correction else "rates set", tariff, carrier=None, by=by, rates=listed, note=note)
-    changes.rerate(tariff, None, min(rate.effective for rate in news))
-    return len(news)
+    trail.record(action, tariff, carrier=None, by=by, rates=listed, note=note)
+
+
+class _SheetRow(NamedTuple):
+    element: str
+    unit: str
+    direction: str
+    effective: date
+    intrastate: Decimal
+    interstate: Decimal
+
+
+class CorrectSheet(corrections.Cure):
+    """Rates that reach into the past. Each strikes any rate of its own element, direction and day."""
+
+    tariff: int
+    rows: list[_SheetRow]
+
+    @classmethod
+    def of(cls, tariff: Tariff, rates: Iterable[Rate]) -> "CorrectSheet":
+        rows = [_SheetRow(*(getattr(rate, name) for name in _SheetRow._fields)) for rate in rates]
+        return cls(tariff=tariff.pk, rows=rows)
+
+    def _tariff_and_news(self) -> tuple[Tariff, list[Rate]]:
+        tariff = Tariff.objects.get(pk=self.tariff)
+        return tariff, _news(tariff, [Rate(**row._asdict()) for row in self.rows], correction=True)
+
+    def plan(self) -> corrections.Plan:
+        tariff, news = self._tariff_and_news()
+        stored = list(tariff.rates.all())
+        listed = []
+        for rate in news[:_MOST_LISTED]:
+            earlier = [old for old in stored if old.element == rate.element and old.effective <= rate.effective]
+            in_force = [old for old in earlier if set(old.directions) & set(rate.directions)]
+            listed.append(
+                Change(f"Rate of {rate.element}", in_force[-1].in_words if in_force else "None", rate.in_words)
+            )
+        if len(news) > _MOST_LISTED:
+            listed.append(
+                Change(count(len(news) - _MOST_LISTED, "more rate"), "As they were", "As the sheet gives them")
+            )
+        if not news:
+            raise Refused("That rate is on record already.")
+        return parties.plan_for(tariff, "Rates corrected", listed, min(rate.effective for rate in news))
+
+    def apply(self, correction: Correction) -> None:
+        tariff, news = self._tariff_and_news()
+        slots = {_Slot.of(rate) for rate in news}
+        corrections.strike([old for old in tariff.rates.all() if _Slot.of(old) in slots], correction)
+        _store(tariff, news, note=correction.reason, by=correction.by, action="rates corrected")
+        changes.on_change(tariff=tariff, account=None, starts_on=min(rate.effective for rate in news))
