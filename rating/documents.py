@@ -6,10 +6,12 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
+from factors.queries.names import as_named_at
 from portal.formats import dollars, factor_pair, grouped, long_date, percent, rate_in_dollars
 from portal.ui.pdf import Document
 from rating.models import Draft, Statement
 from rating.queries import rater
+from rating.queries.elements import new_names, renamed_lines
 from rating.queries.headings import Heading, heading_of
 from rating.rules import pricing, working
 from rating.rules.disputes import CREDIT
@@ -117,7 +119,9 @@ class Reading:
     """A draft or statement with its working, ready to show or download."""
 
     def __init__(self, bill: Draft | Statement) -> None:
-        self.bill, self.account = bill, bill.account
+        self.bill = bill
+        self._issued_as = bill.trail_entry_id if isinstance(bill, Statement) else None
+        self.account = as_named_at(bill.account, self._issued_as) if self._issued_as else bill.account
 
     @cached_property
     def corrects(self) -> Statement | None:
@@ -138,7 +142,14 @@ class Reading:
         """For an adjustment, each line's new quantity and amount less what was billed."""
         if self.corrects is None:
             return []
-        return [Entry(line, []) for line in pricing.differences(self.corrects.lines, self.bill.lines)]
+        billed = renamed_lines(self.corrects.lines, new_names(self._issued_as)[self.account.tariff_id])
+        return [Entry(line, []) for line in pricing.differences(billed, self.bill.lines)]
+
+    @cached_property
+    def later(self) -> list[Statement]:
+        """The adjustments that have been issued since."""
+        versions = self.account.statements.filter(period=self.bill.period, version__gt=self.bill.version)
+        return list(versions.defer("content"))
 
     @cached_property
     def heading(self) -> Heading:
@@ -215,6 +226,9 @@ class Reading:
 
     def as_pdf(self) -> bytes:
         document = Document(str(self.bill), reference=str(self.bill))
+        for adjustment in self.later:
+            issued, amount = long_date(adjustment.issued_on), dollars(adjustment.amount)
+            document.text(f"Adjusted since: {adjustment} of {issued} changes this period by {amount}.")
         document.side_by_side(self.parties)
         document.facts(self.facts)
         document.text(self.saving_in_words)

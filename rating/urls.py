@@ -1,6 +1,6 @@
 from django.urls import path
 
-from rating.views import batches, calculator, disputes, drafts, feed, mapping, rates, statements, unbilled
+from rating.views import batches, calculator, cures, disputes, drafts, feed, mapping, rates, statements, unbilled
 
 urlpatterns = [
     path("billing/", statements.statement_list, name="statements"),
@@ -24,6 +24,10 @@ urlpatterns = [
     path("billing/usage/<int:pk>/withdraw/", batches.withdraw, name="withdraw_batch"),
     path("billing/feed/", feed.billing_feed, name="feed"),
     path("billing/calculator/", calculator.calculator, name="calculator"),
+    path("rates/<int:pk>/correct/", cures.correct_rate, name="correct_rate"),
+    path("rates/<int:pk>/strike/", cures.strike_rate, name="strike_rate"),
+    path("rates/<int:pk>/rename-element/", cures.rename_element, name="rename_element"),
+    path("rates/<int:pk>/strike-element/", cures.strike_element, name="strike_element"),
     path("tariffs/<int:pk>/rates/", rates.rate_list, name="rates"),
     path("tariffs/<int:pk>/rates/new/", rates.add_rate, name="add_rate"),
     path("tariffs/<int:pk>/rates/import/", rates.import_rates, name="import_rates"),

@@ -107,6 +107,10 @@ def issue_all(request: Request) -> HttpResponse:
         "totals": totals,
         "newest": newest,
         "largest": largest,
+        "first_statements": chosen.exclude(account__in=Statement.objects.values("account"))
+        .values("account")
+        .distinct()
+        .count(),
         "undecided": OpenQuestion.objects.exists(),
         "troubles": Trouble.objects.count(),
     }
@@ -123,7 +127,13 @@ def draft(request: Request, pk: int) -> HttpResponse:
             return redirect("drafts")
     if bill := _with_change().filter(pk=pk).first():
         disputes = bill.account.disputes.filter(statement__period=bill.period)
-        page = {"bill": bill, "reading": Reading(bill), "disputes": disputes, "is_draft": True}
+        page = {
+            "bill": bill,
+            "reading": Reading(bill),
+            "disputes": disputes,
+            "is_draft": True,
+            "is_first": not bill.account.statements.exists(),
+        }
         return render(request, "rating/statements/bill.html", page)
     if issued := Statement.objects.filter(draft=pk).first():
         return redirect(issued)

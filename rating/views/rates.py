@@ -4,6 +4,7 @@ import django_filters
 import django_tables2 as tables
 from django import forms
 from django.contrib import messages
+from django.db.models import QuerySet
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -12,11 +13,13 @@ from django_filters.filterset import FilterSet
 from factors.views.lookup import tariff_for
 from portal.access import Request, Who, allow
 from portal.formats import count, plain, rate_in_dollars
+from portal.ui.correcting import PreviewedForm, to_preview, typed_before
 from portal.ui.forms import CellField, DayField, Form, LongTextField, form_page, posted
 from portal.ui.lists import NUMBER, DayColumn, render_list
 from portal.views.imports import upload_page
 from rating.files import cells
 from rating.models import Rate
+from rating.queries.elements import called
 from rating.rules.pricing import voip_rate
 from rating.rules.wording import element_title
 from rating.services import rates
@@ -51,45 +54,60 @@ class _Table(tables.Table):
     voip = tables.Column("VoIP rate")
     status = tables.Column()
     note = tables.Column()
+    cures = tables.TemplateColumn(
+        template_name="rating/parts/rate_cures.html", verbose_name="Mistakes", orderable=False, exclude_from_export=True
+    )
 
     class Meta:
+        row_attrs = {"class": lambda record: "struck" if record.struck else None}
         order_by = ("element", "-effective")
         empty_text = "No rates yet. An admin adds them by form or file; the first may start in the past."
 
 
 class _Filters(FilterSet):
-    element = django_filters.CharFilter(label="Element", lookup_expr="icontains")
+    element = django_filters.CharFilter(label="Element", method="_by_element")
+
+    def _by_element(self, rates: QuerySet[Rate], name: str, text: str) -> QuerySet[Rate]:
+        return rates.filter(called(text))
 
 
 @allow(Who.STAFF)
 def rate_list(request: Request, pk: int) -> HttpResponseBase:
     tariff = tariff_for(request, pk)
-    today, filters = tariff.today(), _Filters(request.GET, tariff.rates.all())
+    today, filters = tariff.today(), _Filters(request.GET, Rate.on_record.filter(tariff=tariff))
     rows = list(filters.qs)
-    current = {(row.element, direction): row for row in rows if row.effective <= today for direction in row.directions}
+    standing = [row for row in rows if not row.struck]
+    current = {
+        (row.element, direction): row for row in standing if row.effective <= today for direction in row.directions
+    }
     in_force = set(current.values())
     for row in rows:
         chosen = voip_rate(row.pair, tariff.book.terms_on(max(row.effective, today)))
         row.voip = f"{rate_in_dollars(chosen)}, the {'interstate' if chosen == row.interstate else 'intrastate'}"
-        if today < row.effective:
+        if row.struck:
+            row.status = "Struck"
+        elif today < row.effective:
             row.status = "To come"
         elif row in in_force:
             row.status = "In force"
         else:
             row.status = "Ended"
-    return render_list(request, "rating/rates.html", _Table, filters, rows=rows, export_as="rates", tariff=tariff)
+    elements = sorted({row.element: row.pk for row in standing}.items())
+    return render_list(
+        request, "rating/rates.html", _Table, filters, rows=rows, export_as="rates", tariff=tariff, elements=elements
+    )
 
 
 class _WhyForm(Form):
     correction = forms.BooleanField(
         label="This corrects a past rate",
         required=False,
-        help_text="Statements that used the wrong rate get draft adjustments.",
+        help_text="Statements that used the wrong rate get draft adjustments, and the carriers are told why.",
     )
     note = LongTextField(label="Source or reason", required=False, rows=2)
 
 
-class _RateForm(_WhyForm):
+class RateForm(_WhyForm, PreviewedForm):
     element = CellField(
         cells.read_element, label="Element", help_text="As usage files name it, such as local-switching.", short=False
     )
@@ -111,11 +129,14 @@ class _RateForm(_WhyForm):
 def add_rate(request: Request, pk: int) -> HttpResponse:
     tariff = tariff_for(request, pk)
     effective = tariff.today() if tariff.rates.exists() else tariff.book.starts_on
-    form = posted(_RateForm, request, {"effective": effective})
+    form = posted(RateForm, request, {"effective": effective, **typed_before(request)})
     if form.is_valid():
         with form.showing_refusals():
             correction, note = form.cleaned_data.pop("correction"), form.cleaned_data.pop("note")
+            previewed = form.cleaned_data.pop("preview")
             rate = Rate(**form.cleaned_data)
+            if previewed and correction and note and rate.effective < tariff.today():
+                return to_preview(request, form, rates.CorrectSheet.of(tariff, [rate]), note)
             added = rates.add_rates(tariff, [rate], by=request.user, correction=correction, note=note)
             messages.success(request, f"{count(added, 'rate')} added." if added else "That rate is on record already.")
             return redirect("rates", pk)

@@ -57,11 +57,9 @@ def statement_list(request: Request) -> HttpResponseBase:
 @allow(Who.SIGNED_IN)
 def statement(request: Request, pk: int) -> HttpResponse:
     bill = statement_for(request, pk)
-    later = bill.account.statements.filter(period=bill.period, version__gt=bill.version).defer("content")
     page = {
         "bill": bill,
         "reading": Reading(bill),
-        "later": later,
         "disputes": bill.account.disputes.filter(statement__period=bill.period),
         "may_dispute": request.user.files_for(bill.account.carrier_id) and bill.amount > 0,
     }
