@@ -35,6 +35,8 @@ class AccountOut(Schema):
     since: date
     closed_on: date | None
     bill_day: int
+    successor: int | None = Field(alias="successor_id", description="Of a closed account that was entered twice.")
+    struck: bool = Field(description="Entered by mistake: nothing is filed or billed under it.")
 
 
 class WindowOut(Schema):
@@ -85,6 +87,7 @@ class FilingOut(Schema):
     entered_by_staff: bool
     evidence: list[FileOut]
     trail_hash: str = Field(alias="entry.trail_entry.hash")
+    struck: bool = Field(description="Entered by mistake: it has no effect.")
 
 
 _Text = Annotated[str, Field(max_length=40, pattern=NO_NUL)]
@@ -99,11 +102,11 @@ class FilingIn(Schema):
 
 
 def _accounts(request: Request) -> QuerySet[Account]:
-    return Account.objects.visible_to(request.user).with_rules().prefetch_related("carrier__codes")
+    return Account.on_record.visible_to(request.user).with_rules().prefetch_related("carrier__codes")
 
 
 def _filings(request: Request) -> QuerySet[Filing]:
-    return Filing.objects.visible_to(request.user).select_related("entry__trail_entry").prefetch_related("files")
+    return Filing.on_record.visible_to(request.user).select_related("entry__trail_entry").prefetch_related("files")
 
 
 @router.get("/accounts", response=answers(list[AccountOut]), summary="List accounts")

@@ -19,7 +19,7 @@ from portal.services import tokens
 _STATUSES: dict[type[Refused], int] = {Conflict: 409, Unavailable: 503}
 
 api = NinjaAPI(title="Factor Portal", version="1", urls_namespace="api", docs_url=None, auth=Token("read"))
-for _router in ("factors.api.router", "verification.api.router", "rating.api.router"):
+for _router in ("factors.api.router", "verification.api.router", "rating.api.router", "portal.api.corrections.router"):
     api.add_router("", _router)
 
 

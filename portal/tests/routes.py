@@ -19,6 +19,7 @@ from portal.tests.fixtures import PASSWORD, signed_in
 from rating.models import Draft
 from rating.services.importers import RateFile
 from rating.tests.fixtures import disputed, issued, rated, set_rate, usage
+from verification.services import moves
 from verification.tests.fixtures import open_case
 
 EVERYONE = {"anonymous", "filer", "viewer", "lead", "other", "staff", "admin"}
@@ -42,7 +43,18 @@ def add_corrections(site):
     piu = CorrectPiu(account=account.pk, value="5", starts_on=account.since)
     site.add({"admin"}, "proposal", previews.propose(piu, reason="Mistyped", form="/", by=admin).pk)
     site.add(OWN | STAFF, "correction", corrections.make(piu, reason="Mistyped", by=admin).pk)
-    site.add(SIGNED_IN, "corrections")
+    site.add(SIGNED_IN, "corrections api:corrections")
+    site.add(OWN | STAFF, "api:correction", 1)
+    site.add({"admin"}, "rename_carrier strike_carrier", account.carrier_id)
+    site.add({"admin"}, "correct_service strike_account name_successor", account.pk)
+    site.add({"admin"}, "strike_letter correct_letter", account.filings.first().pk)
+    site.add({"admin"}, "correct_rate strike_rate rename_element strike_element", account.tariff.rates.first().pk)
+    site.add({"admin"}, "rename_tariff", account.tariff_id)
+    site.add({"admin"}, "withdraw_refile", account.tariff.refiles.get().pk)
+    site.add({"admin"}, "strike_request", account.cases.get().pk)
+    audited = open_case(Account.objects.get(carrier__acna="BBB"), admin, "in_audit")
+    moves.complete_audit(audited, pvuc=30, method="A sample", text="As filed", by=admin)
+    site.add({"admin"}, "correct_audit", audited.pk)
     account.carrier.codes.create(kind="CIC", value="0288")
     site.add({"admin"}, "transfer_code", "CIC", "0288")
     site.add({"admin"}, "correct_pvut strike_pvut", account.tariff.pvuts.get().pk)

@@ -16,6 +16,7 @@ from portal import clock
 from portal.deadlines import DAY, FIRST_DAY, LAST_DAY
 from portal.formats import plain, quoted
 from portal.refusals import Refused
+from portal.services import names
 from portal.ui.downloads import csv_bytes
 from rating.models import LateChange
 
@@ -47,11 +48,12 @@ class Row:
     pvu_on_originating: bool
     pvu_on_terminating: bool
     contract: str
+    struck: bool = False
 
 
 def accounts() -> QuerySet[Account]:
     """Every account, with all that its row needs."""
-    return Account.objects.with_rules().prefetch_related("carrier__codes").order_by("pk")
+    return Account.on_record.with_rules().prefetch_related("carrier__codes").order_by("pk")
 
 
 def read_since(text: str) -> datetime:
@@ -96,18 +98,28 @@ def _changes_since(chosen: Sequence[Account], since: datetime) -> list[Row]:
     )
     late = {(tariff, account): day for tariff, account, day in recorded}
     timelines = Timelines(chosen, min([since.date() - DAY * 2, *late.values()]), LAST_DAY)
-    return [row for account in chosen for row in _changes(account, timelines, since, late)]
+    first_days = _first_days_ever(chosen)
+    return [row for account in chosen for row in _changes(account, timelines, since, late, first_days[account.pk])]
+
+
+def _first_days_ever(chosen: Sequence[Account]) -> dict[int, date]:
+    """Each account's earliest start of service, right or wrong. Rows that were sent for a wrong one are taken back."""
+    first_days = {account.pk: account.since for account in chosen}
+    for pk, day in names.former(Account).filter(field="since").values_list("row", "value"):
+        if pk in first_days:
+            first_days[pk] = min(first_days[pk], date.fromisoformat(day))
+    return first_days
 
 
 def _changes(
-    account: Account, timelines: Timelines, since: datetime, late: dict[tuple[int, int | None], date]
+    account: Account, timelines: Timelines, since: datetime, late: dict[tuple[int, int | None], date], first_day: date
 ) -> Iterator[Row]:
     """`late` is the earliest day that was changed late, by tariff and account. No account means the whole tariff."""
     resent = set()
     for owner in (None, account.pk):
         if changed_from := late.get((account.tariff_id, owner)):
-            resent.add(max(changed_from, account.since))
-    first = max(min([account.tariff.book.day_of(since), *resent]), account.since)
+            resent.add(max(changed_from, first_day))
+    first = max(min([account.tariff.book.day_of(since), *resent]), first_day)
     last = account.tariff.today()
     edges = {account.since, *resent, *timelines.changes(account)}
     for code in account.carrier.codes.all():
@@ -119,6 +131,8 @@ def _changes(
         edges.add(out_of_service)
         last = min(last, out_of_service)
 
+    if account.struck:
+        last = min(last, account.since)
     for day in sorted(day for day in edges if first <= day <= last):
         row = _row(account, timelines.on(day, account))
         day_before = _row(account, timelines.on(day - DAY, account))
@@ -151,6 +165,7 @@ def _row(account: Account, now: InForce) -> Row:
         pvu_on_originating=terms.originating_pvu_from <= now.day,
         pvu_on_terminating=terms.terminating == "pvu",
         contract=now.contract.reference if now.contract else "",
+        struck=account.struck,
     )
 
 
