@@ -3,7 +3,19 @@
 from factors.files import layouts
 from factors.files.calls.layouts import CALLS
 from factors.files.studies.subscriptions import SUBSCRIPTIONS
-from factors.hooks import agenda, cures, demo, integrity, metrics, pack, reports, scenario, search, season
+from factors.hooks import (
+    agenda,
+    cures,
+    demo,
+    integrity,
+    metrics,
+    pack,
+    reports,
+    scenario,
+    scenario_corrections,
+    search,
+    season,
+)
 from factors.hooks.gauge import FactorGauge
 from factors.services import calendar, flags, importers, packs, reminders, study_job, tariffs, timers, waivers
 from portal import jobs
@@ -44,5 +56,5 @@ def register() -> None:
     HISTORIES.register(demo.history)
     CALENDAR.register(Calendar(demo.start_day, demo.next_window))
     SETUPS.register(scenario.SETUP)
-    ACTIONS.register(*scenario.ACTIONS)
+    ACTIONS.register(*scenario.ACTIONS, *scenario_corrections.ACTIONS)
     CHECKS.register(scenario.CHECK)

@@ -36,7 +36,7 @@ class Factors(Keys):
     pvuc3: str | None = None
 
 
-class _Pvut(Keys):
+class DatedValue(Keys):
     value: str
     effective: Day
 
@@ -79,7 +79,7 @@ def _file(world: World, keys: Factors) -> dict[str, object]:
     return {"effective": filing.effective_on}
 
 
-def _set_pvut(world: World, keys: _Pvut) -> None:
+def _set_pvut(world: World, keys: DatedValue) -> None:
     pvut.set_pvut(world.account.tariff, value=keys.value, starts_on=keys.effective, by=world.staff)
 
 
@@ -106,7 +106,7 @@ def _check(world: World, keys: AsOf) -> dict[str, object]:
 SETUP = Setup(_Setup, _set_up, _begins)
 ACTIONS = [
     Action("file", Factors, ("effective",), _file),
-    Action("set_pvut", _Pvut, (), _set_pvut),
+    Action("set_pvut", DatedValue, (), _set_pvut),
     Action("declare_refile", _Refile, (), _declare_refile),
 ]
 CHECK = Action("check", AsOf, ("pvuc", "pvuc3", "source", "pvu_usage", "pvu_facilities", "pvu_third_party"), _check)
