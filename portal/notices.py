@@ -9,6 +9,7 @@ from allauth.account.forms import default_token_generator
 from allauth.account.utils import user_pk_to_url_str
 from django.conf import settings
 from django.core.mail import EmailMultiAlternatives
+from django.db import transaction
 from django.db.models import QuerySet
 from django.template import Context, Engine
 from django.template.loader import render_to_string
@@ -53,6 +54,13 @@ def send(template: str, *, to: Carrier | Iterable[User], key: str, link: str, **
     after_commit("portal.tasks.send_mail")
 
 
+@transaction.atomic
+def mail_to(address: str, template: str, *, of: User, key: str, link: str, **context: object) -> None:
+    """Mail one of a user's notices to an address that is not theirs in the portal. It stays out of their inbox."""
+    send(template, to=[of], key=key, link=link, **context)
+    of.notices.filter(key=f"{template}:{key}").update(address=address)
+
+
 def compose(template: str, **context: object) -> tuple[str, str]:
     """A notice's subject and body, as `send` writes them."""
     subject, _, body = _render_text(f"notices/{template}.txt", context).strip().partition("\n")
@@ -71,7 +79,7 @@ def staff() -> QuerySet[User]:
 
 def inbox(user: User) -> QuerySet[Notice]:
     """The user's notices, without those of a carrier that they no longer act for."""
-    return user.notices.filter(user.scope("carrier")).exclude(key__startswith=f"{PASSWORD_RESET}:")
+    return user.notices.filter(user.scope("carrier"), address="").exclude(key__startswith=f"{PASSWORD_RESET}:")
 
 
 def undelivered() -> QuerySet[Notice]:
@@ -117,7 +125,8 @@ def _message(notice: Notice, company: Company) -> EmailMultiAlternatives:
     # A fixed id lets mail systems drop the copy that a crash between sending and recording would cause.
     message_id = f"<notice.{notice.pk}.{notice.created_at:%Y%m%d%H%M%S%f}@{settings.PORTAL_HOST}>"
     text = _render_text("notices/mail.txt", context)
-    mail = EmailMultiAlternatives(notice.subject, text, to=[notice.user.email], headers={"Message-ID": message_id})
+    to = notice.address or notice.user.email
+    mail = EmailMultiAlternatives(notice.subject, text, to=[to], headers={"Message-ID": message_id})
     mail.attach_alternative(render_to_string("notices/mail.html", context), "text/html")
     return mail
 
