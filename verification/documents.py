@@ -12,13 +12,16 @@ from factors.queries.names import as_named_at
 from portal import clock
 from portal.files import scanning, store
 from portal.formats import local_time, long_date
-from portal.models import Company, Upload
+from portal.models import Company, Seal, Upload
+from portal.refusals import Refused
 from portal.ui.downloads import csv_bytes, zip_chunks
 from portal.ui.pdf import Document
 from verification.models import Case, Event
 from verification.queries.cases import deadlines, timeline
 from verification.rules import clocks
 
+_Withheld = dict[Upload, tuple[str, Refused]]
+"""For each file that is left out, the name of the note in its place, and the cause."""
 _FOLDERS = {"upload": "records", "message": "messages", "note": "private", "workpapers": "private"}
 
 
@@ -67,9 +70,13 @@ def case_file_chunks(case: Case, *, private: bool) -> Iterator[bytes]:
     """A zip that is made as it is read, since records can be large. A refusal comes before its first byte."""
     events = list(timeline(case, private=private))
     uploads = [*case.filing.evidence, *(upload for event in events for upload in event.files.all())]
-    scanning.require_clean(uploads)
-    lost = {upload for upload in uploads if not store.is_stored(upload)}
-    return zip_chunks(_contents(case, events, private, lost))
+    withheld: _Withheld = {
+        seal.upload: ("SEALED", store.Sealed(seal)) for seal in Seal.objects.filter(upload__in=uploads)
+    }
+    readable = [upload for upload in uploads if upload not in withheld]
+    scanning.require_clean(readable)
+    withheld |= {upload: ("MISSING", store.Lost(upload)) for upload in readable if not store.is_stored(upload)}
+    return zip_chunks(_contents(case, events, private, withheld))
 
 
 def papers(case: Case) -> Iterator[tuple[str, bytes]]:
@@ -83,24 +90,25 @@ def papers(case: Case) -> Iterator[tuple[str, bytes]]:
 
 
 def _contents(
-    case: Case, events: list[Event], private: bool, lost: set[Upload]
+    case: Case, events: list[Event], private: bool, withheld: _Withheld
 ) -> Iterator[tuple[str, Iterable[bytes]]]:
     yield "timeline.pdf", [_summary(case, events, private)]
     yield "timeline.csv", [csv_bytes(_rows(events))]
     yield f"filing/receipt-{case.filing.number}.pdf", [receipts.as_pdf(case.filing)]
     for number, upload in enumerate(case.filing.evidence, 1):
-        yield _member(f"filing/{number}-", upload, lost)
+        yield _member(f"filing/{number}-", upload, withheld)
     for line, event in enumerate(events, 1):
         if event.letter:
             yield f"letters/{line:02}-{letter_name(event)}", [letter(event)]
         for number, upload in enumerate(event.files.all(), 1):
-            yield _member(f"{_FOLDERS[event.kind]}/{line:02}-{number}-", upload, lost)
+            yield _member(f"{_FOLDERS[event.kind]}/{line:02}-{number}-", upload, withheld)
 
 
-def _member(prefix: str, upload: Upload, lost: set[Upload]) -> tuple[str, Iterable[bytes]]:
-    """The file, or a note in the place of one that is lost."""
-    if upload in lost:
-        return f"{prefix}MISSING.txt", [f"{store.Lost(upload)}\nSHA-256: {upload.sha256}\n".encode()]
+def _member(prefix: str, upload: Upload, withheld: _Withheld) -> tuple[str, Iterable[bytes]]:
+    """The file, or a note in the place of one that is lost or sealed."""
+    if upload in withheld:
+        name, cause = withheld[upload]
+        return f"{prefix}{name}.txt", [f"{cause}\nSHA-256: {upload.sha256}\n".encode()]
     return prefix + upload.name, _chunks(upload)
 
 

@@ -3,7 +3,9 @@
 from factors.models import Filing
 from factors.queries.names import as_named_at
 from factors.services.ledger import standing_entry
+from portal.files.store import Sealed
 from portal.formats import local_time, long_date, percent
+from portal.models import Seal
 from portal.ui.pdf import Document
 
 
@@ -56,6 +58,8 @@ def as_pdf(filing: Filing) -> bytes:
     if files := filing.evidence:
         document.heading("Evidence, with each file's SHA-256")
         document.facts((upload.name, f"{upload.sha256}\n{upload.size:,} bytes") for upload in files)
+        for seal in Seal.objects.filter(upload__in=files).select_related("upload", "correction"):
+            document.text(str(Sealed(seal)))
     document.heading("Attestation")
     document.text(filing.attestation)
     document.heading("Trail")

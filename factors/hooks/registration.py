@@ -17,7 +17,7 @@ from factors.hooks import (
     season,
 )
 from factors.hooks.gauge import FactorGauge
-from factors.services import calendar, flags, importers, packs, reminders, study_job, tariffs, timers, waivers
+from factors.services import calendar, drafts, flags, importers, packs, reminders, study_job, tariffs, timers, waivers
 from portal import jobs
 from portal.demo.history import CALENDAR, HISTORIES, Calendar
 from portal.hooks.agenda import DATES, ITEMS, STEPS
@@ -31,6 +31,7 @@ from portal.replay.vocabulary import ACTIONS, CHECKS, SETUPS
 from portal.services import imports
 from portal.services.corrections import CURES
 from portal.services.previews import GAUGES
+from portal.services.signals import files_sealed
 
 
 def register() -> None:
@@ -44,6 +45,7 @@ def register() -> None:
     METRICS.register(metrics.OVERDUE_TIMERS)
     TEMPLATES.register(CALLS, SUBSCRIPTIONS, layouts.CARRIERS, layouts.FACTORS, layouts.HISTORY)
 
+    files_sealed.connect(drafts.on_seal)
     CURES.register(cures.BY_NAME)
     GAUGES.register(FactorGauge)
     SWEEPS.register(timers.sweep, flags.sweep)

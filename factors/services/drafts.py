@@ -8,7 +8,7 @@ from uuid import UUID
 from django.core.files import File
 from django.db import transaction
 
-from factors.models import Account, Basis, Draft
+from factors.models import Account, Basis, Draft, Study
 from factors.rules import windows
 from factors.services import studies
 from factors.services.timers import lock
@@ -18,6 +18,7 @@ from portal.files import store
 from portal.formats import plain
 from portal.models import Upload, User
 from portal.refusals import Conflict, Refused
+from portal.services import seals
 
 FIELDS = ("pvuc", "pvuc3", "basis", "note")
 MOST_FILES = 50
@@ -37,7 +38,7 @@ def current(account: Account) -> Draft:
             draft.pvuc3 = plain(last.pvuc3)
         open_now = windows.by_deadline(today, today, account.tariff.book)
         if open_now and all(last.received_on in window for window in open_now):
-            draft.carried = last.evidence
+            draft.carried = seals.unsealed(last.evidence)
     return draft
 
 
@@ -152,3 +153,9 @@ def discard(account: Account, *, by: User) -> None:
     deleted, _ = Draft.objects.filter(account=account).delete()
     if deleted:
         trail.record("draft discarded", account, carrier=account.carrier, by=by)
+
+
+def on_seal(*, uploads: Sequence[Upload], **signal: object) -> None:
+    """Take sealed files out of drafts, and forget the lines of them that studies quote."""
+    Draft.files.through.objects.filter(upload__in=uploads).delete()
+    Study.objects.filter(files__in=uploads).update(rejects=[])

@@ -23,7 +23,7 @@ from portal.celery import after_commit
 from portal.files import kinds
 from portal.files.receiving import UnwrittenFile
 from portal.formats import quoted
-from portal.models import Carrier, Upload, User
+from portal.models import Carrier, Seal, Upload, User
 from portal.refusals import Refused, Unavailable
 
 _log = logging.getLogger(__name__)
@@ -42,12 +42,25 @@ class Lost(Refused):
         )
 
 
+class Sealed(Refused):
+    def __init__(self, seal: Seal) -> None:
+        super().__init__(
+            f"{quoted(seal.upload.name)} was sealed by correction {seal.correction.number}, so nobody can open it."
+            f" Reason: {seal.correction.reason}"
+        )
+
+
+def require_unsealed(upload: Upload) -> None:
+    if seal := Seal.objects.filter(upload=upload).first():
+        raise Sealed(seal)
+
+
 def keep(file: "File[Any]", *, carrier: Carrier | None, by: User) -> Upload:
     """Check a file and store it. Call this before taking a lock: it can be slow."""
     name = _checked_name(file)
     sha256 = _sha256(file)
     own_files = Upload.objects.filter(carrier=carrier)
-    twins = list(own_files.filter(sha256=sha256))
+    twins = list(own_files.filter(sha256=sha256, seal=None))
     for twin in twins:
         _heal(twin, file, by)
     if carrier and not by.is_staff:
@@ -141,7 +154,7 @@ def _check_quota(carrier: Carrier, name: str, needed: int) -> None:
 
 
 def read(upload: Upload) -> "File[bytes]":
-    """Open a stored file, or raise `Lost`."""
+    """Open a stored file, or raise `Lost`. It ignores a seal: what a user will see goes through `fetch`."""
     try:
         return default_storage.open(upload.path)
     except FileNotFoundError:
@@ -159,6 +172,7 @@ def is_stored(upload: Upload) -> bool:
 
 def fetch(upload: Upload) -> "File[bytes]":
     """Open a file for a download. Whatever can go wrong before its first byte goes wrong here."""
+    require_unsealed(upload)
     if not is_stored(upload):
         raise Lost(upload)
     with _reaching_storage(upload.name, "read"):
@@ -170,6 +184,7 @@ def fetch(upload: Upload) -> "File[bytes]":
 @contextmanager
 def on_disk(upload: Upload) -> Iterator[Path]:
     """A path to read the file at: its own, or that of a copy when the storage is not a folder."""
+    require_unsealed(upload)
     if isinstance(default_storage, FileSystemStorage):
         if not is_stored(upload):
             raise Lost(upload)

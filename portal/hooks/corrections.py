@@ -3,17 +3,23 @@
 from collections.abc import Iterator
 
 from django.db.models import Q
+from django.urls import reverse
 
 from portal import jobs
+from portal.formats import quoted
+from portal.hooks.agenda import ITEMS, Item
 from portal.hooks.integrity import RECORD_CHECKS
 from portal.hooks.search import FINDERS, Hit, number_in
 from portal.hooks.sweep import SWEEPS
 from portal.models import Correction, User
-from portal.services import codes, corrections, previews, seals
+from portal.services import codes, corrections, emails, previews, seals
 
 
 def register() -> None:
-    corrections.CURES.register({"transfer-code": codes.TransferCode, "seal-file": seals.SealFile})
+    corrections.CURES.register(
+        {"transfer-code": codes.TransferCode, "seal-file": seals.SealFile, "change-address": emails.ChangeAddress}
+    )
+    ITEMS.register(_files_to_seal)
     FINDERS.register(_find)
     RECORD_CHECKS.register(corrections.problems)
     SWEEPS.register(corrections.resume)
@@ -32,3 +38,11 @@ def _find(user: User, text: str) -> Iterator[Hit]:
         return
     for found in Correction.objects.visible_to(user).filter(pk=number_in(text, "C")):
         yield Hit(str(found), f"{found.title}: {found.subject}", found.get_absolute_url())
+
+
+def _files_to_seal(user: User) -> Iterator[Item]:
+    if user.is_admin:
+        for asked in seals.open_requests():
+            detail = f"{asked.upload.carrier} attached it by mistake: {asked.reason}"
+            link = reverse("seal_file", args=[asked.upload_id])
+            yield Item(f"Seal {quoted(asked.upload.name)}", detail, None, "Seal", link)

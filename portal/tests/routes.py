@@ -1,6 +1,7 @@
 """Every route, with one real address for it and who may use it."""
 
 from datetime import date
+from uuid import uuid4
 
 import pytest
 from allauth.mfa.recovery_codes.internal.auth import RecoveryCodes
@@ -49,6 +50,10 @@ def add_corrections(site):
     site.add({"admin"}, "correct_service strike_account name_successor", account.pk)
     site.add({"admin"}, "strike_letter correct_letter", account.filings.first().pk)
     site.add({"admin"}, "correct_rate strike_rate rename_element strike_element", account.tariff.rates.first().pk)
+    site.add(SIGNED_IN, "change_email")
+    site.add(SIGNED_IN, "confirm_email", uuid4())
+    site.add(FILERS, "request_seal", account.filings.first().files.get().pk)
+    site.add({"admin"}, "seal_file", account.filings.first().files.get().pk)
     site.add({"admin"}, "rename_tariff", account.tariff_id)
     site.add({"admin"}, "withdraw_refile", account.tariff.refiles.get().pk)
     site.add({"admin"}, "strike_request", account.cases.get().pk)

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from portal import trail
 from portal.access import Request, Who, allow
 from portal.files import scanning, store
-from portal.models import MissedScan, Upload
+from portal.models import MissedScan, SealRequest, Upload
 from portal.refusals import Refused, Unavailable
 from portal.ui.forms import Form, posted
 
@@ -60,9 +60,12 @@ def _status_page(request: Request, upload: Upload, form: Form, status: int = 200
         "upload": upload,
         "form": form,
         "lost": None if store.is_stored(upload) else store.Lost(upload),
+        "seal_request": SealRequest.objects.filter(upload=upload).select_related("by").first(),
+        "may_ask_to_seal": request.user.files_for(upload.carrier_id or 0),
         "missed": MissedScan.objects.filter(upload=upload).first(),
     }
     try:
+        store.require_unsealed(upload)
         scanning.require_clean([upload])
     except Refused as refusal:
         page["blocked"] = refusal

@@ -8,7 +8,7 @@ from django.utils.functional import SimpleLazyObject
 
 from portal import clock, notices
 from portal.hooks import sweep
-from portal.models import Company, User
+from portal.models import Company, Seal, User
 
 
 def context(request: HttpRequest) -> dict[str, Any]:
@@ -17,6 +17,7 @@ def context(request: HttpRequest) -> dict[str, Any]:
     if isinstance(user, User):
         frame["idle_seconds"] = settings.SESSION_COOKIE_AGE
         frame["unread"] = notices.inbox(user).filter(read_at=None).count
+        frame["seals"] = SimpleLazyObject(lambda: set(Seal.objects.values_list("upload", flat=True)))
         frame["sweep_warning"] = sweep.warning if user.is_staff else None
     if settings.OIDC_ISSUER:
         frame["provider_name"] = settings.OIDC_NAME
