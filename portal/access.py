@@ -5,11 +5,13 @@ from datetime import datetime
 from enum import Enum
 from typing import Any, TypeVar
 
+from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
-from django.http import Http404, HttpRequest, HttpResponseBase
-from django.shortcuts import render
+from django.http import Http404, HttpRequest, HttpResponseBase, QueryDict
+from django.shortcuts import redirect, render
 from django.utils.cache import add_never_cache_headers
+from django.utils.datastructures import MultiValueDict
 
 from portal import clock
 from portal.models import User
@@ -19,7 +21,9 @@ _View = TypeVar("_View", bound=Callable[..., HttpResponseBase])
 LARGEST_ID = 2**63 - 1
 """SQLite raises an error on a larger number, where it should find nothing."""
 _KEPT_INPUT = "kept_input"
-_MOST_KEPT_CHARACTERS = 20_000
+_MOST_KEPT_CHARACTERS = 100_000
+_NEVER_KEPT = ("csrfmiddlewaretoken", "code", "attested")
+"""Secrets, and the attestation, which is for the person who signs in next to give."""
 
 
 class Request(HttpRequest):
@@ -42,10 +46,10 @@ class Who(Enum):
 
 
 def allow(who: Who, *, keep_input: tuple[str, ...] = ()) -> Callable[[_View], _View]:
-    """Declare who may use a view, and which posted fields to keep for it across an expired session."""
+    """Declare who may use a view. `keep_input` is no longer needed: every form outlives an expired session."""
 
     def declare(view: _View) -> _View:
-        vars(view).update(who=who, keep_input=keep_input)
+        vars(view).update(who=who)
         return view
 
     return declare
@@ -53,11 +57,15 @@ def allow(who: Who, *, keep_input: tuple[str, ...] = ()) -> Callable[[_View], _V
 
 def kept_input(request: HttpRequest) -> dict[str, str]:
     """What this visitor posted to this page just before being asked to sign in again."""
+    return {name: values[-1] for name, values in kept_post(request).lists()}
+
+
+def kept_post(request: HttpRequest) -> MultiValueDict[str, str]:
+    """As `kept_input`, with every value of a field that has several. Either can be read once."""
     kept = request.session.get(_KEPT_INPUT)
     if not kept or kept["path"] != request.path:
-        return {}
-    fields: dict[str, str] = request.session.pop(_KEPT_INPUT)["fields"]
-    return fields
+        return MultiValueDict()
+    return MultiValueDict(request.session.pop(_KEPT_INPUT).get("values", {}))
 
 
 def require_filer(user: User, carrier_id: int) -> None:
@@ -75,14 +83,24 @@ def require_admin(user: User) -> None:
         raise PermissionDenied("Only an admin can do that.")
 
 
-def _ask_to_sign_in(request: HttpRequest, keep_input: tuple[str, ...]) -> HttpResponseBase:
-    fields = {name: request.POST[name][:_MOST_KEPT_CHARACTERS] for name in keep_input if name in request.POST}
-    if fields:
-        request.session[_KEPT_INPUT] = {"path": request.path, "fields": fields}
-    if request.method == "GET" or fields:
+def _ask_to_sign_in(request: HttpRequest) -> HttpResponseBase:
+    values = _worth_keeping(request.POST)
+    if values:
+        request.session[_KEPT_INPUT] = {"path": request.path, "values": values}
+    if request.method == "GET" or values:
         return redirect_to_login(request.get_full_path())
-    # After signing in comes a GET, which an address that only takes posts could not answer.
     return redirect_to_login("/")
+
+
+def _worth_keeping(posted: QueryDict) -> dict[str, list[str]]:
+    """Anyone can post, so what the session takes has a limit."""
+    kept, room = {}, _MOST_KEPT_CHARACTERS
+    for name, values in posted.lists():
+        size = len(name) + sum(len(value) + 1 for value in values)
+        if size <= room and name not in _NEVER_KEPT and "password" not in name:
+            kept[name] = values
+            room -= size
+    return kept
 
 
 class AccessMiddleware:
@@ -93,6 +111,10 @@ class AccessMiddleware:
         # Neither a busy server nor a slow database can make a filing late.
         vars(request)["arrived"] = clock.arrival()
         response = self.get_response(request)
+        if response.status_code == 405 and request.method == "GET" and kept_post(request):
+            # After signing in comes a GET, which an address that only takes posts cannot answer.
+            messages.info(request, "Your session had ended, so that was not done. Try it again.")
+            response = redirect("/")
         add_never_cache_headers(response)
         return response
 
@@ -115,7 +137,7 @@ class AccessMiddleware:
         if who is None:
             raise PermissionDenied("This page does not say who may use it.")
         if not isinstance(request.user, User):
-            return _ask_to_sign_in(request, view.keep_input)
+            return _ask_to_sign_in(request)
         if request.user.role not in who.value:
             raise PermissionDenied("Your role does not include this page.")
         return None

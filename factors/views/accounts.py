@@ -45,7 +45,7 @@ def account(request: Request, pk: int) -> HttpResponse:
     return render(request, "factors/accounts/account.html", page)
 
 
-@allow(Who.STAFF, keep_input=("ends_on", "reason"))
+@allow(Who.STAFF)
 def grant_waiver(request: Request, pk: int) -> HttpResponse:
     account = account_for(request, pk)
     form = posted(WaiverForm, request)

@@ -111,7 +111,7 @@ def _picked(request: Request) -> QuerySet[Account]:
     return Account.objects.filter(pk__in=pks)
 
 
-@allow(Who.STAFF, keep_input=("line",))
+@allow(Who.STAFF)
 def remind(request: Request) -> HttpResponse:
     picked = _picked(request)
     form = posted(_ReminderForm, request)

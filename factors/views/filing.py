@@ -31,7 +31,7 @@ def _own_account(request: Request, pk: int) -> Account:
     return account
 
 
-@allow(Who.CARRIERS, keep_input=(*drafts.FIELDS, "version"))
+@allow(Who.CARRIERS)
 def file(request: Request, pk: int) -> HttpResponse:
     account = _own_account(request, pk)
     terms = account.tariff.filing_terms
@@ -97,7 +97,7 @@ def _answer_autosave(form: DraftForm, draft: Draft) -> HttpResponse:
     return HttpResponse(status=400 if form.errors else 204, headers={"X-Draft-Version": drafts.version(draft)})
 
 
-@allow(Who.CARRIERS, keep_input=("key",))
+@allow(Who.CARRIERS)
 def review(request: Request, pk: int) -> HttpResponse:
     account = _own_account(request, pk)
     form = SubmitForm(request.POST if request.method == "POST" else None)

@@ -58,7 +58,7 @@ class _ClearForm(Form):
     note = LongTextField(label="Why it needs no verification", help_text="Only staff see this. It goes on the trail.")
 
 
-@allow(Who.STAFF, keep_input=("note",))
+@allow(Who.STAFF)
 def clear_flag(request: Request, pk: int) -> HttpResponse:
     review = get_object_or_404(_reviews(), pk=pk)
     form = posted(_ClearForm, request)

@@ -16,8 +16,6 @@ from portal.access import Request, Who, allow
 from portal.ui.correcting import to_preview, typed_before
 from portal.ui.forms import form_page, posted
 
-_PVUT_FIELDS = ("value", "starts_on", "reason")
-
 
 @allow(Who.SIGNED_IN)
 def tariff_list(request: Request) -> HttpResponse:
@@ -44,13 +42,13 @@ def tariff(request: Request, pk: int) -> HttpResponse:
     return render(request, "factors/tariffs/tariff.html", page)
 
 
-@allow(Who.STAFF, keep_input=_PVUT_FIELDS)
+@allow(Who.STAFF)
 def set_tariff_pvut(request: Request, pk: int) -> HttpResponse:
     tariff = tariff_for(request, pk)
     return _set_pvut(request, tariff, tariff)
 
 
-@allow(Who.STAFF, keep_input=_PVUT_FIELDS)
+@allow(Who.STAFF)
 def set_account_pvut(request: Request, pk: int) -> HttpResponse:
     account = account_for(request, pk)
     return _set_pvut(request, account, account.tariff)

@@ -44,7 +44,7 @@ def _about(asked: WaiverRequest) -> dict[str, object]:
     }
 
 
-@allow(Who.CARRIERS, keep_input=("text",))
+@allow(Who.CARRIERS)
 def ask(request: Request, pk: int) -> HttpResponse:
     account = account_for(request, pk)
     require_filer(request.user, account.carrier_id)
@@ -63,13 +63,13 @@ def ask(request: Request, pk: int) -> HttpResponse:
     return form_page(request, form, "Ask for a waiver", button="Ask for a waiver", about=account, intro=intro)
 
 
-@allow(Who.SIGNED_IN, keep_input=("text",))
+@allow(Who.SIGNED_IN)
 def waiver_request(request: Request, pk: int) -> HttpResponse:
     asked = _request_for(request, pk)
     return thread_page(request, asked, "factors/waivers/request.html", asked.account.tariff.terms.zone, **_about(asked))
 
 
-@allow(Who.STAFF, keep_input=("ends_on", "text"))
+@allow(Who.STAFF)
 def answer(request: Request, pk: int) -> HttpResponse:
     asked = _request_for(request, pk)
     if not asked.is_open:

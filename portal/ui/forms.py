@@ -11,8 +11,9 @@ from django.contrib.auth.password_validation import validate_password
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils.datastructures import MultiValueDict
 
-from portal.access import kept_input
+from portal.access import kept_post
 from portal.deadlines import FIRST_DAY, LAST_DAY
 from portal.formats import quoted
 from portal.refusals import Refused
@@ -53,9 +54,15 @@ def posted(form: type[_F], request: HttpRequest, initial: dict[str, Any] | None 
     """The form as posted, or a fresh one that holds whatever an expired session interrupted."""
     if request.method == "POST":
         return form(request.POST, request.FILES, initial=initial, **options)
-    if kept := kept_input(request):
-        messages.info(request, "Your session had ended, so this was not sent. What you typed is below.")
-    return form(initial={**(initial or {}), **kept}, **options)
+    fresh = form(initial=dict(initial or {}), **options)
+    if kept := kept_post(request):
+        for name, field in fresh.fields.items():
+            # A box that was not ticked is not posted at all.
+            if not field.widget.value_omitted_from_data(kept, MultiValueDict(), name):
+                fresh.initial[name] = field.widget.value_from_datadict(kept, MultiValueDict(), name)
+        files = " Choose any files again." if fresh.is_multipart() else ""
+        messages.info(request, f"Your session had ended, so this was not sent. What you typed is below.{files}")
+    return fresh
 
 
 def form_page(request: HttpRequest, form: Form, title: str, *, button: str, **page: object) -> HttpResponse:

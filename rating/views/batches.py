@@ -192,7 +192,7 @@ class _WithdrawForm(Form):
     seen = forms.IntegerField(widget=forms.HiddenInput, label="Forecast")
 
 
-@allow(Who.STAFF, keep_input=("reason",))
+@allow(Who.STAFF)
 def withdraw(request: Request, pk: int) -> HttpResponseBase:
     batch = _batch(pk)
     form = posted(_WithdrawForm, request, {"reason": request.GET.get("reason")})

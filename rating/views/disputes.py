@@ -64,7 +64,7 @@ def dispute_list(request: Request) -> HttpResponseBase:
     return render_list(request, "rating/disputes/list.html", _Table, filters, export_as="disputes")
 
 
-@allow(Who.CARRIERS, keep_input=("amount", "reason", "text"))
+@allow(Who.CARRIERS)
 def open_dispute(request: Request, pk: int) -> HttpResponse:
     statement = statement_for(request, pk)
     require_filer(request.user, statement.account.carrier_id)
@@ -87,7 +87,7 @@ def open_dispute(request: Request, pk: int) -> HttpResponse:
     return render(request, "rating/disputes/open.html", page)
 
 
-@allow(Who.SIGNED_IN, keep_input=("text",))
+@allow(Who.SIGNED_IN)
 def dispute(request: Request, pk: int) -> HttpResponse:
     dispute = _dispute_for(request, pk)
     catch_up(dispute.account)
@@ -135,7 +135,7 @@ def _preview(dispute: Dispute, answer: str, credit: Decimal | None) -> _Preview:
     return _Preview(answer, credit, queries.latest_bill(statement).total, queries.correction_since(statement))
 
 
-@allow(Who.STAFF, keep_input=("answer", "credit", "text"))
+@allow(Who.STAFF)
 def answer(request: Request, pk: int) -> HttpResponse:
     dispute = _dispute_for(request, pk)
     if not dispute.is_open:
@@ -168,7 +168,7 @@ def _give(dispute: Dispute, preview: _Preview, text: str, request: Request) -> N
     messages.success(request, "The answer is sent.")
 
 
-@allow(Who.CARRIERS, keep_input=("text",))
+@allow(Who.CARRIERS)
 def withdraw(request: Request, pk: int) -> HttpResponse:
     dispute = _dispute_for(request, pk)
     require_filer(request.user, dispute.account.carrier_id)
@@ -181,7 +181,7 @@ def withdraw(request: Request, pk: int) -> HttpResponse:
     return form_page(request, form, "Withdraw the dispute", button="Withdraw it", about=dispute, intro=intro)
 
 
-@allow(Who.STAFF, keep_input=("text",))
+@allow(Who.STAFF)
 def reopen(request: Request, pk: int) -> HttpResponse:
     dispute = _dispute_for(request, pk)
     form = posted(ReasonForm, request)

@@ -57,7 +57,7 @@ class _RequestForm(Form):
     text = LongTextField(label="What you ask for (optional)", required=False, help_text="This goes into the letter.")
 
 
-@allow(Who.STAFF, keep_input=("text",))
+@allow(Who.STAFF)
 def request_verification(request: Request, pk: int) -> HttpResponse:
     account = account_for(request, pk)
     form = posted(_RequestForm, request)
@@ -79,7 +79,7 @@ def request_verification(request: Request, pk: int) -> HttpResponse:
     return render(request, "verification/acting/request.html", page)
 
 
-@allow(Who.SIGNED_IN, keep_input=("text", "method", "pvuc", "pvuc3", "until"))
+@allow(Who.SIGNED_IN)
 def act(request: Request, pk: int, name: str) -> HttpResponse:
     case = case_for(request, pk)
     if name not in actions.ACTIONS:

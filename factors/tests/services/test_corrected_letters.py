@@ -88,7 +88,7 @@ def test_a_retyped_letter_still_yields_to_the_amendment_of_the_same_day(strict, 
 
 def test_a_letter_cannot_be_entered_again_outside_a_window_and_then_is_not_struck(strict, admin):
     wrong = letter(strict, admin, 90)
-    assert "window is closed" in text_of(retype(signed_in(admin), wrong, received_on="2025-05-05"))
+    assert "window" in str(retype(signed_in(admin), wrong, received_on="2025-05-05").context["form"].errors)
     assert (factor(strict), Correction.objects.count()) == ((90, "filing"), 0)
 
 
