@@ -38,6 +38,8 @@ class _Preview:
     now: Factor[LedgerEntry]
     then: InForce
     """What would otherwise be in force on the day when it takes effect."""
+    displaced: LedgerEntry | None
+    """A filing made during the case, which is in force or waiting and would stop counting."""
 
     @property
     def day(self) -> date:
@@ -50,7 +52,7 @@ class _Preview:
     @property
     def token(self) -> str:
         """Comes back with the form, to show that the user has seen this very preview."""
-        return f"{self.pvuc} {self.pvuc3} {self.day}"
+        return f"{self.pvuc} {self.pvuc3} {self.day} {self.displaced.pk if self.displaced else 0}"
 
 
 class _RequestForm(Form):
@@ -174,4 +176,8 @@ def _preview(case: Case, name: str, form: ActionForm) -> _Preview | None:
         pvuc, pvuc3 = typed["pvuc"], typed["pvuc3"]
     standing = Standing(case.account)
     then = standing.on(effective_date(standing.today, case.account.bill_day))
-    return _Preview(pvuc, pvuc3, now=standing.now.factor, then=then)
+    last = standing.ledger.on(date.max).entry
+    is_later_filing = (
+        last is not None and last.filing_id not in (None, case.filing_id) and case.requested_on <= last.happened_on
+    )
+    return _Preview(pvuc, pvuc3, now=standing.now.factor, then=then, displaced=last if is_later_filing else None)
