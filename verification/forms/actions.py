@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from django import forms
 
@@ -12,6 +12,7 @@ from portal.models import User
 from portal.ui.file_fields import FilesField
 from portal.ui.forms import DayField, Form, LongTextField
 from verification.models import Case
+from verification.queries.overview import whose_turn
 from verification.rules import machine
 from verification.services import moves, papers
 from verification.services.events import side_of
@@ -30,10 +31,10 @@ class Action:
     fields: tuple[str, ...] = ()
     moves_factor: bool = False
     is_minor: bool = False
-    """Offered as a link, since it does not take the case toward an outcome."""
+    """Never the main button, since it does not take the case toward an outcome."""
 
 
-# In the order of the buttons, of which the first is the main one.
+# In the order in which a page offers them.
 ACTIONS = {
     "agree": Action(
         label="Accept the proposal",
@@ -157,6 +158,36 @@ def offered(case: Case, user: User) -> dict[str, Action]:
     if not case.proposal or case.proposal.side == side:
         names.discard("agree")
     return {name: action for name, action in ACTIONS.items() if name in names}
+
+
+class Choice(NamedTuple):
+    name: str
+    label: str
+
+
+class Offer(NamedTuple):
+    """A case's actions as its page lays them out."""
+
+    main: Choice | None
+    """The one button. There is none while the case waits for the other side."""
+    instead: Choice | None
+    """The usual alternative, as a link beside it."""
+    others: list[Choice]
+
+
+def lay_out(case: Case, user: User, on_offer: dict[str, Action]) -> Offer:
+    choices = {name: Choice(name, action.label) for name, action in on_offer.items()}
+    if "agree" in choices:
+        choices["propose"] = Choice("propose", "Make a counter-proposal")
+    moves = [name for name, action in on_offer.items() if not action.is_minor]
+    if not moves or not whose_turn(case, side_of(user)).is_yours:
+        return Offer(None, None, list(choices.values()))
+    if case.state == "zeroed" and "agree" not in moves:
+        # A zero ends by records and their audit, unless the sides agree first.
+        moves.sort(key=lambda name: name == "propose")
+    main = choices.pop(moves[0])
+    instead = choices.pop(moves[1]) if len(moves) > 1 else None
+    return Offer(main, instead, list(choices.values()))
 
 
 class ActionForm(Form):

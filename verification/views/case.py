@@ -12,8 +12,8 @@ from verification import documents
 from verification.forms import actions
 from verification.models import Case
 from verification.queries import cases as case_queries
-from verification.queries import guidance
-from verification.rules import clocks
+from verification.queries import guidance, overview
+from verification.queries.outcomes import outcomes
 from verification.services import events
 
 _HISTORY_ROWS = 6
@@ -31,8 +31,6 @@ def case(request: Request, pk: int) -> HttpResponse:
     case = case_for(request, pk)
     standing = Standing(case.account)
     newest_first = standing.ledger.statuses(standing.today)[::-1]
-    deadlines = case_queries.deadlines(case)
-    running = {clock.name for clock in clocks.running(case.progress)}
     timeline = list(case_queries.timeline(case, private=request.user.is_staff))
     offered = actions.offered(case, request.user)
     page = {
@@ -41,10 +39,11 @@ def case(request: Request, pk: int) -> HttpResponse:
         "standing": standing,
         "history": newest_first[:_HISTORY_ROWS],
         "next_step": guidance.next_step(case, events.side_of(request.user)),
-        "must_act": request.user.is_staff or guidance.must_act(case, "carrier"),
-        "moves": {name: action for name, action in offered.items() if not action.is_minor},
-        "minor_actions": {name: action for name, action in offered.items() if action.is_minor},
-        "clocks": [(label, deadlines.get(name), name in running) for name, label in clocks.LABELS.items()],
+        "turn": overview.whose_turn(case, events.side_of(request.user)) if case.is_open else None,
+        "outcome": None if case.is_open else outcomes([case])[0],
+        "moves": offered,
+        "offer": actions.lay_out(case, request.user, offered),
+        "clocks": overview.clock_statuses(case, timeline),
         "timeline": timeline[::-1],
         "records": [upload for event in timeline if event.kind == "upload" for upload in event.files.all()],
         "audit_study": studies.latest(str(case)) if request.user.is_staff else None,
