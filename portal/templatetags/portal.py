@@ -52,6 +52,12 @@ def time_in(moment: datetime, zone: tzinfo) -> str:
 
 
 @register.filter
+def is_blank(cell: object) -> bool:
+    """Whether a list's cell holds nothing, or only the dash that stands for nothing."""
+    return str(cell).strip() in ("", "—")
+
+
+@register.filter
 def words(text: str) -> list[str]:
     return text.split()
 
