@@ -15,10 +15,10 @@ from factors.models import Account, Basis, Tariff
 from factors.queries import board
 from factors.rules import windows
 from factors.rules.quarters import Quarter
-from factors.services import enrolment, filings, pvut, tariffs
+from factors.services import enrolment, filings, pvut, reminders, tariffs, waivers
 from portal.demo.history import EMAILS, Cast, Event
 from portal.models import Membership, User
-from portal.services import people
+from portal.services import addresses, people
 from portal.ui.downloads import csv_bytes
 
 OPENED = date(2013, 7, 1)
@@ -59,7 +59,7 @@ _STORIES = [
     _Story("ZMT", "bellsouth-ga", 31),
     _Story("ZQW", "bellsouth-ga", None),
     _Story("ZBV", "bellsouth-ga", 52, refiled_on=date(2014, 5, 6), files_now=78),
-    _Story("ZBV", "bellsouth-e2318", 47, files_now=48),
+    _Story("ZBV", "bellsouth-e2318", 47, files_now=33),
     _Story("ZCF", "bellsouth-ga", 64, refiled_on=date(2014, 5, 12), files_now=66),
     _Story("ZHN", "bellsouth-ga", 45, refiled_on=date(2014, 5, 19)),
     _Story("ZHN", "teliax-ny", 58),
@@ -112,6 +112,34 @@ def history(cast: Cast) -> Iterator[Event]:
         yield Event(story.since, partial(_open, story, cast))
         for day, pvuc in _filings(story, cast.start):
             yield Event(day, partial(_file, story, pvuc))
+    yield from _season(cast)
+
+
+def _season(cast: Cast) -> Iterator[Event]:
+    """A waiver that was asked for and used last quarter, and a reminder in this one."""
+    quarter = Quarter.of(cast.start)
+    asked_on = (quarter - 1).first_day + timedelta(days=22)
+    if filed_before("ZOC", "att-sd", asked_on, cast.start):
+        yield Event(asked_on, _ask_for_waiver)
+        yield Event(asked_on + timedelta(days=1), partial(_grant_and_use_waiver, cast))
+    yield Event(quarter.first_day + timedelta(days=3), partial(_remind, cast))
+
+
+def _ask_for_waiver() -> None:
+    waivers.ask(
+        account("ZOC", "att-sd"), text="We found an error in our study after the window closed.", by=filer("ZOC")
+    )
+
+
+def _grant_and_use_waiver(cast: Cast) -> None:
+    asked = account("ZOC", "att-sd").waiver_requests.get()
+    waivers.grant(asked, ends_on=asked.opened_on + timedelta(days=8), text="", by=cast.staff)
+    _file(_Story("ZOC", "att-sd", 22), 23)
+
+
+def _remind(cast: Cast) -> None:
+    silent = Account.objects.filter(carrier__acna__in=("ZQW", "ZMT"))
+    reminders.send(silent, line="Call us if you would like help with the study.", by=cast.staff)
 
 
 def _add_tariffs(cast: Cast) -> None:
@@ -137,6 +165,7 @@ def _open(story: _Story, cast: Cast) -> None:
     )
     carrier = enrolment.open_account(entry, by=cast.admin).carrier
     if not carrier.memberships.exists():
+        addresses.set_address(carrier, address=f"Accounts Payable\n{number + 2} Invented Street", by=cast.admin)
         email = EMAILS["carrier"] if acna == _STORIES[0].acna else f"{acna.lower()}@demo.example"
         people.add_member(carrier, name=f"Demo Filer {acna}", email=email, role=Membership.Role.LEAD, by=cast.admin)
 

@@ -1,8 +1,8 @@
-"""The demo's invented rates and usage, and a year of statements."""
+"""The demo's invented rates and usage, a year of statements, and two disputes."""
 
 import random
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
@@ -10,15 +10,16 @@ from typing import NamedTuple
 from dateutil.relativedelta import relativedelta
 from django.core.files.base import ContentFile
 
-from factors.hooks.demo import OPENED
+from factors.hooks import demo
+from factors.hooks.demo import OPENED, filer
 from factors.models import Account, Tariff
 from portal import jobs
 from portal.demo.history import Cast, Event
 from portal.ui.downloads import csv_bytes
 from rating.files.layouts import USAGE
-from rating.models import Draft, Rate
-from rating.rules.pricing import Kind
-from rating.services import batches, drafts, rates
+from rating.models import Dispute, Draft, Rate
+from rating.rules.pricing import Kind, cents
+from rating.services import batches, disputes, drafts, rates
 
 
 class _InventedRate(NamedTuple):
@@ -41,6 +42,8 @@ _MINUTES_PER_SIZE = {
     Kind("tandem-switching", "originating", "third-party", "intrastate"): 150,
 }
 _FACILITIES = Kind("ds1-transport", direction="", traffic="", jurisdiction="")
+_MISCOUNTED = "Our own switch counts fewer originating minutes than you billed."
+_MISPRICED = "We read the tandem switching rate as lower from this month."
 
 
 def history(cast: Cast) -> Iterator[Event]:
@@ -50,6 +53,23 @@ def history(cast: Cast) -> Iterator[Event]:
         month = cast.start.replace(day=1) - relativedelta(months=ago)
         if month >= OPENED:
             yield Event(month + relativedelta(months=1, day=3), partial(_bill, month, cast))
+    if cast.start - relativedelta(months=6) >= OPENED:
+        yield Event(cast.start - timedelta(days=75), partial(_dispute, "ZPL", "quantity", _MISCOUNTED))
+        yield Event(cast.start - timedelta(days=68), partial(_credit, cast))
+        yield Event(cast.start - timedelta(days=9), partial(_dispute, "ZCF", "rate", _MISPRICED))
+
+
+def _dispute(acna: str, reason: str, text: str) -> None:
+    """A twentieth of the account's latest statement."""
+    statement = demo.account(acna).statements.filter(version=1).latest("period")
+    disputes.open_dispute(statement, amount=cents(statement.amount / 20), reason=reason, text=text, by=filer(acna))
+
+
+def _credit(cast: Cast) -> None:
+    dispute = Dispute.objects.latest("pk")
+    text = "Our tandem counted the test calls of one day. We credit those."
+    disputes.grant_credit(dispute, credit=cents(dispute.amount / 2), text=text, by=cast.staff)
+    drafts.issue(Draft.objects.get(account=dispute.account, period=dispute.statement.period).pk, by=cast.staff)
 
 
 def usage(month: date) -> Iterator[tuple[object, ...]]:
