@@ -21,7 +21,7 @@ def items(user: User) -> Iterator[Item]:
 
 
 def _waiver_requests(user: User) -> Iterator[Item]:
-    waiting = WaiverRequest.objects.visible_to(user).filter(state=WaiverRequest.State.OPEN)
+    waiting = WaiverRequest.objects.visible_to(user).filter(state=WaiverRequest.State.OPEN, account__struck_by=None)
     listed = list(waiting.select_related("account__carrier", "account__tariff")[: _MOST_LISTED + 1])
     for position, asked in enumerate(listed[:_MOST_LISTED], 1):
         detail = f"Asked on {long_date(asked.opened_on)}."

@@ -136,3 +136,10 @@ def close_for_verification(account: Account, *, case: str, by: User) -> None:
     """Take an account's flags off the queue, since a case now examines its latest filing."""
     waiting = account.flag_reviews.filter(state=FlagReview.State.OPEN)
     waiting.update(state=FlagReview.State.VERIFICATION, note=case, closed_by=by)
+
+
+def reopen_without_verification(account: Account, *, case: str) -> None:
+    """Put back the flags that a case took off the queue, since its request was sent in error."""
+    closed = account.flag_reviews.filter(state=FlagReview.State.VERIFICATION, note=case)
+    closed.update(state=FlagReview.State.OPEN, note="", closed_by=None)
+    measure_again([account.pk])

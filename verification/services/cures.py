@@ -4,7 +4,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from factors.models import LedgerEntry
-from factors.services import ledger
+from factors.services import flags, ledger
 from factors.services.cures import parties
 from factors.services.cures.letters import require_no_open_case
 from factors.services.timers import lock
@@ -47,6 +47,7 @@ class StrikeRequest(Cure):
         else:
             # The account's timer may belong to a later case by now.
             case.save(update_fields=["struck_by"])
+        flags.reopen_without_verification(case.account, case=str(case))
         events.announce(events.record(case, Event.Kind.STRIKE, by=correction.by, text=correction.reason))
 
 

@@ -8,13 +8,16 @@ from django.apps import apps
 from factors.models import FlagReview
 from factors.queries import board
 from factors.rules.quarters import Quarter
-from factors.services import flags
+from factors.services import filings, flags
+from factors.services.cures.letters import StrikeLetter
 from factors.tests.fixtures import calls, drafted, file, filer
 from portal import jobs
 from portal.hooks import sweep
 from portal.refusals import Refused
-from portal.tests.fixtures import hidden_fields, signed_in, text_of
+from portal.services import corrections
+from portal.tests.fixtures import hidden_fields, pdf, signed_in, text_of
 from rating.tests.fixtures import day, rated, set_rate, usage
+from verification.services.cures import StrikeRequest
 from verification.tests.fixtures import open_case
 
 
@@ -100,3 +103,12 @@ def test_the_form_asks_for_the_evidence_and_shows_what_it_computes_before_the_fa
     browser, form = signed_in(filer(account)), f"/accounts/{account.pk}/file/"
     browser.post(form, {"evidence": calls(share=37), "save": ""}), jobs.run_waiting()
     assert re.search("Start from your evidence.*compute 37%.*Use 37%.*State your factor", text_of(browser.get(form)))
+
+
+def test_the_queue_follows_a_struck_request_and_a_struck_letter(account, admin):
+    file(account, 40)
+    letter = filings.record_letter(account, [pdf()], received_on=date(2025, 1, 5), by=admin, pvuc="90", basis="other")
+    corrections.make(StrikeRequest(case=open_case(account, admin).pk), reason="Wrong carrier", by=admin)
+    assert len(queue(admin)) == 1
+    corrections.make(StrikeLetter(filing=letter.pk), reason="Wrong carrier", by=admin), sweep.run()
+    assert queue(admin) == []
