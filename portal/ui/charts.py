@@ -10,6 +10,7 @@ _WIDTH, _TOP, _BOTTOM = 520, 22, 150
 _MOST_LABELS = 7
 _MOST_VALUES = 10
 _MOST_CHARACTERS = 50
+_MOST_LABEL_CHARACTERS = 36
 
 
 class Bar(NamedTuple):
@@ -40,6 +41,8 @@ def bar_chart(bars: Sequence[Bar]) -> list[Placed]:
     largest = float(max(bar.value for bar in bars)) or 1
     scale = (_BOTTOM - _TOP) / largest
     bars_per_label = math.ceil(len(bars) / _MOST_LABELS)
+    if max(len(bar.label) for bar in bars) * len(bars) <= _MOST_LABEL_CHARACTERS:
+        bars_per_label = 1
     longest_text = max(len(bar.text) for bar in bars)
     every_value_fits = len(bars) <= _MOST_VALUES or longest_text * len(bars) <= _MOST_CHARACTERS
     placed = []

@@ -18,7 +18,7 @@ from portal.formats import dollars, percent, plain
 from portal.models import User
 from portal.ui.downloads import CSV_TYPE, csv_chunks, streamed
 
-_PER_PAGE = 25
+_PER_PAGE = 20
 NUMBER = {"cell": {"class": "number"}}
 CODE = {"cell": {"class": "code"}}
 

@@ -128,5 +128,6 @@ def _round_dollars(amount: Decimal) -> str:
     sign, size = "−" if amount < 0 else "", abs(amount)
     for unit, letter in ((10**9, "B"), (10**6, "M"), (10**3, "k")):
         if size >= unit:
-            return f"{sign}${size / unit:,.1f}{letter}"
+            places = 1 if size < 10 * unit else 0
+            return f"{sign}${size / unit:,.{places}f}{letter}"
     return f"{sign}${size:.0f}"
