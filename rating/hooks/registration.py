@@ -41,7 +41,7 @@ def register() -> None:
     CURES.register(cures.BY_NAME)
     GAUGES.register(DollarGauge)
     HANDLERS.register({disputes.TIMER: disputes.on_day})
-    SWEEPS.register(changes.sweep)
+    SWEEPS.register(changes.sweep, figures.sweep)
     jobs.FUNCTIONS.register(batches.JOBS, changes.JOBS, drafts.JOBS, figures.JOBS, forecasts.JOBS)
     imports.IMPORTERS.register({"rates": RateFile})
     billing_changed.connect(changes.on_change)

@@ -56,6 +56,12 @@ def _add_missing(progress: jobs.Progress) -> None:
     trail.note("statements added up for reports", "Earlier statements", carrier=None, by=None, statements=done)
 
 
+def sweep() -> int:
+    """Resume the adding up, if a fault stopped it."""
+    jobs.retry_failed(_add_missing)
+    return 0
+
+
 def is_catching_up() -> bool:
     """Whether earlier statements are still missing from the figures."""
     job = jobs.latest(_add_missing)
