@@ -13,6 +13,7 @@ from portal.models.corrections import (
     Touch,
 )
 from portal.models.identity import ApiToken, Carrier, Code, Company, Membership, ProviderIdentity, User
+from portal.models.integrity import Checkpoint, PendingUpgrade, RowHash
 from portal.models.mappings import ColumnMapping
 from portal.models.records import Heartbeat, Import, Job, MissedScan, Notice, Scan, TrailChain, TrailEntry, Upload
 from portal.models.threads import Matter, Post, PostedFile, Thread, ThreadLine
@@ -22,6 +23,7 @@ __all__ = [
     "AppendOnly",
     "Carrier",
     "Change",
+    "Checkpoint",
     "Code",
     "ColumnMapping",
     "Company",
@@ -36,10 +38,12 @@ __all__ = [
     "Notice",
     "OnRecordManager",
     "PackedTextField",
+    "PendingUpgrade",
     "Post",
     "PostedFile",
     "Proposal",
     "ProviderIdentity",
+    "RowHash",
     "Scan",
     "Seal",
     "SealRequest",
