@@ -4,12 +4,11 @@ Each kind of mistake has a `Cure`, which its app registers in `CURES`. `make` ca
 `portal.services.previews` runs the same code and rolls it back, so a preview cannot disagree with the result.
 """
 
-import time
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, date
 from typing import NamedTuple
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import Max
 from pydantic import BaseModel, ConfigDict
 
@@ -24,7 +23,6 @@ AT_ONCE = 50
 STRUCK = "Struck"
 """The new value of what is struck."""
 _ACTION = "correction made"
-_SQLITE_LONGEST_NAP = 0.1
 
 
 class Party(NamedTuple):
@@ -171,7 +169,6 @@ def _follow_all(progress: jobs.Progress, pk: int) -> None:
         with transaction.atomic():
             trail.lock(None)
             _follow_next(cure, correction)
-        let_others_write()
 
 
 def _follow_next(cure: Cure, correction: Correction) -> None:
@@ -190,12 +187,6 @@ def _follow_next(cure: Cure, correction: Correction) -> None:
         key = f"{correction.pk}:{carrier.pk}"
         notices.send("correction", to=carrier, key=key, link=link, correction=correction, carrier=carrier)
     Touch.objects.filter(pk__in=[touch.pk for touch in touches]).update(is_done=True)
-
-
-def let_others_write() -> None:
-    """Pause between a job's transactions. SQLite keeps no queue of writers: one that waits naps, and tries again."""
-    if connection.vendor == "sqlite":
-        time.sleep(_SQLITE_LONGEST_NAP)
 
 
 @transaction.atomic

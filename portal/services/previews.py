@@ -180,8 +180,6 @@ def _measure(proposal: Proposal, progress: jobs.Progress) -> Effect:
         return effect
     all_ids = plan.account_ids
     for done in range(0, len(all_ids), AT_ONCE):
-        if done:
-            corrections.let_others_write()
         progress.set(done / len(all_ids))
         account_ids = all_ids[done : done + AT_ONCE]
         gauges = [gauge(account_ids, plan.first_day) for gauge in GAUGES]
