@@ -27,6 +27,9 @@ def database(url: str) -> dict[str, Any]:
     """
     with _reading("DATABASE_URL", url, example="postgresql://user:password@host/portal"):
         config: dict[str, Any] = environ.Env.db_url_config(url)
+        if config.get("ENGINE") != "django.db.backends.postgresql":
+            raise ValueError
+    config["ENGINE"] = "portal.backends.postgresql"
     options = _POSTGRESQL_TIMEOUTS | config.get("OPTIONS", {})
     return {**config, "OPTIONS": options, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 

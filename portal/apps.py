@@ -4,7 +4,7 @@ from django.apps import AppConfig
 from django.core.checks import register
 from django.core.management import call_command
 from django.db import connections
-from django.db.models.signals import post_migrate
+from django.db.models.signals import post_migrate, pre_migrate
 
 
 class PortalConfig(AppConfig):
@@ -15,8 +15,9 @@ class PortalConfig(AppConfig):
 
         from portal import jobs
         from portal.auth import sessions, signin
-        from portal.hooks import agenda, corrections, upkeep
+        from portal.hooks import agenda, corrections, coverage, upkeep
         from portal.hooks.sweep import SWEEPS
+        from portal.integrity import upgrades
         from portal.runtime import checks
         from portal.services import imports, people, tokens
 
@@ -29,8 +30,11 @@ class PortalConfig(AppConfig):
         for changed in (signals.authenticator_added, signals.authenticator_removed, signals.authenticator_reset):
             changed.connect(signin.record_second_factor)
         corrections.register()
+        coverage.declare()
         logging.captureWarnings(True)
+        pre_migrate.connect(upgrades.before_migrate, sender=self)
         post_migrate.connect(_finish_schema, sender=self)
+        post_migrate.connect(upgrades.after_migrate, sender=self)
 
 
 def _finish_schema(using: str, **kwargs: object) -> None:

@@ -72,6 +72,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "portal.runtime.logs.request_log",
     "portal.runtime.metrics.count_requests",
+    "portal.turns.announce_requests",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -117,7 +118,7 @@ def _database(url: str) -> dict[str, Any]:
     if url:
         return addresses.database(url)
     return {
-        "ENGINE": "django.db.backends.sqlite3",
+        "ENGINE": "portal.backends.sqlite3",
         "NAME": DATA_DIR / (folders.DEMO_DATABASE if DEMO else folders.REAL_DATABASE),
         "OPTIONS": {"init_command": "PRAGMA journal_mode=WAL", "transaction_mode": "IMMEDIATE", "timeout": 60},
     }

@@ -9,6 +9,7 @@ from portal import clock, jobs, notices
 from portal.celery import after_commit, app
 from portal.files import scanning, store
 from portal.hooks.sweep import run as _run_sweep
+from portal.integrity import checkpoints
 
 
 @app.task
@@ -16,6 +17,7 @@ def sweep() -> None:
     try:
         _run_sweep()
         jobs.wake_stale()
+        checkpoints.chain_new_hashes()
         store.clear_scratch()
         Session.objects.filter(expire_date__lt=clock.wall()).delete()
         if settings.CLAMD_ADDRESS:

@@ -7,7 +7,7 @@ from datetime import UTC
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db import transaction
+from django.db import OperationalError, transaction
 from django.db.models import F
 
 from portal import clock
@@ -94,7 +94,13 @@ def _as_text(value: object) -> str:
 def problems() -> Iterator[str]:
     """Recompute every chain, and name the first entry at which each is broken."""
     for chain in TrailChain.objects.select_related("carrier"):
-        if problem := _first_break(chain):
+        if chain.pk != (chain.carrier_id or _COMPANY_CHAIN):
+            yield f"Chain {chain.pk} was moved to {chain}."
+        try:
+            problem = _first_break(chain)
+        except (ValueError, OperationalError):
+            problem = _first_unreadable(chain)
+        if problem:
             yield f"{chain} chain: {problem}"
     for entry in TrailEntry.objects.filter(position__gt=F("chain__length")):
         yield f"{entry.chain} chain: entry {entry.position} lies beyond its recorded head."
@@ -107,12 +113,23 @@ def _first_break(chain: TrailChain) -> str | None:
         position += 1
         if entry.position != position:
             return f"entry {position} is missing."
-        if entry.hash != _digest(entry, previous_hash):
+        # SQLite gives None for a time that it cannot read.
+        if not entry.at or entry.hash != _digest(entry, previous_hash):
             return f"entry {position} ({entry.action}) does not match its hash."
         previous_hash = entry.hash
     if position != chain.length or previous_hash != chain.head:
         return f"it ends at entry {position}, which is not its recorded head."
     return None
+
+
+def _first_unreadable(chain: TrailChain) -> str:
+    """SQLite lets an edit store bytes that are neither a time nor text."""
+    for position in chain.entries.order_by("position").values_list("position", flat=True):
+        try:
+            chain.entries.get(position=position)
+        except (ValueError, OperationalError):
+            return f"entry {position} cannot be read."
+    return "it cannot be read."
 
 
 def _digest(entry: TrailEntry, previous: str) -> str:

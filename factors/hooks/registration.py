@@ -5,6 +5,7 @@ from factors.files.calls.layouts import CALLS
 from factors.files.studies.subscriptions import SUBSCRIPTIONS
 from factors.hooks import (
     agenda,
+    coverage,
     cures,
     demo,
     integrity,
@@ -41,6 +42,7 @@ def register() -> None:
     FINDERS.register(search.find, season.find)
     REPORTS.register(reports.PUNCTUALITY)
     packs.PARTS.register(*pack.PARTS)
+    coverage.declare()
     RECORD_CHECKS.register(integrity.problems, season.problems)
     METRICS.register(metrics.OVERDUE_TIMERS)
     TEMPLATES.register(CALLS, SUBSCRIPTIONS, layouts.CARRIERS, layouts.FACTORS, layouts.HISTORY)

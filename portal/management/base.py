@@ -5,7 +5,7 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError
-from django.db import connection
+from django.db import DatabaseError, connection
 from django.db.migrations.executor import MigrationExecutor
 from django.urls import reverse
 
@@ -41,10 +41,12 @@ class InstallationCommand(BaseCommand):
     requires_system_checks = ()
 
     def execute(self, *args: Any, **options: Any) -> Any:
-        if TrailEntry._meta.db_table not in connection.introspection.table_names():
-            raise CommandError("There is no installation here. Name its folder with PORTAL_DATA.")
         try:
+            if TrailEntry._meta.db_table not in connection.introspection.table_names():
+                raise CommandError("There is no installation here. Name its folder with PORTAL_DATA.")
             return super().execute(*args, **options)
+        except DatabaseError as error:
+            raise CommandError(f"The database gave an error: {error}") from None
         except (Refused, OSError) as error:
             raise CommandError(str(error)) from None
 

@@ -11,8 +11,7 @@ import os
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, TypedDict
@@ -28,6 +27,7 @@ from django.db.migrations.executor import MigrationExecutor
 from portal import clock, folders
 from portal.files import store
 from portal.formats import count
+from portal.integrity.snapshot import snapshot
 from portal.models import Upload, User
 from portal.refusals import Refused
 from portal.services import backup_encryption
@@ -110,7 +110,7 @@ def _write_tables(archive: zipfile.ZipFile) -> _Contents:
         raise Refused("This release has migrations that are not applied. Back up with the release that is running.")
     rows = 0
     tables = {}
-    with _snapshot():
+    with snapshot():
         for model in _models(Upload._meta.apps):
             columns = [field.attname for field in model._meta.concrete_fields]
             with archive.open(f"tables/{model._meta.label_lower}.jsonl", "w", force_zip64=True) as out:
@@ -122,17 +122,6 @@ def _write_tables(archive: zipfile.ZipFile) -> _Contents:
     manifest = _Manifest(format=_FORMAT, made=str(clock.wall()), migrations=latest, tables=tables)
     archive.writestr("manifest.json", json.dumps(manifest, indent=1))
     return _Contents(rows, uploads)
-
-
-@contextmanager
-def _snapshot() -> Iterator[None]:
-    """One moment of the database, which blocks no writer. On SQLite, `atomic` would take the write lock."""
-    with connection.cursor() as cursor:
-        cursor.execute("BEGIN" if connection.vendor == "sqlite" else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
-        try:
-            yield
-        finally:
-            cursor.execute("ROLLBACK")
 
 
 def _last_id(model: type[models.Model]) -> int | None:

@@ -18,7 +18,7 @@ from portal.services.corrections import CURES
 from portal.services.previews import GAUGES
 from portal.services.signals import carriers_changed
 from rating.files import layouts
-from rating.hooks import agenda, demo, integrity, pack, reports, scenario, search
+from rating.hooks import agenda, coverage, demo, integrity, pack, reports, scenario, search
 from rating.hooks import disputes as dispute_hooks
 from rating.hooks.gauge import DollarGauge
 from rating.queries.stakes import at_stake, savings
@@ -33,6 +33,7 @@ def register() -> None:
     FINDERS.register(search.find)
     REPORTS.register(reports.BILLED, reports.MOVED)
     packs.PARTS.register(*pack.PARTS)
+    coverage.declare()
     RECORD_CHECKS.register(integrity.problems)
     TEMPLATES.register(layouts.USAGE, layouts.RATES)
     DOLLARS_AT_STAKE.register(at_stake)

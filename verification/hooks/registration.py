@@ -7,9 +7,11 @@ from portal.hooks.agenda import DATES, ITEMS
 from portal.hooks.integrity import RECORD_CHECKS
 from portal.hooks.reports import REPORTS
 from portal.hooks.search import FINDERS
+from portal.integrity.coverage import cover
 from portal.replay.vocabulary import ACTIONS, CHECKS
 from portal.services.corrections import CURES
 from verification.hooks import agenda, demo, integrity, pack, reports, scenario, search
+from verification.models import Case
 from verification.services import cures, events, timers
 
 
@@ -19,6 +21,7 @@ def register() -> None:
     FINDERS.register(search.find)
     REPORTS.register(reports.VERIFICATIONS)
     packs.PARTS.register(pack.PART)
+    cover(Case)
     RECORD_CHECKS.register(integrity.problems)
 
     CURES.register(cures.BY_NAME)

@@ -1,0 +1,18 @@
+"""Which tables `verify_trail` checks row by row. An `AppendOnly` model needs no line."""
+
+from portal.integrity.coverage import cover, exempt
+from rating import models
+
+
+def declare() -> None:
+    cover(models.Usage, models.Draft, models.Statement.batches.through, models.Dispute, models.LateChange)
+    cover(models.Figures)
+    cover(models.Batch, leaving_out=("job", "preview"))
+    exempt(
+        models.Forecast,
+        models.PeriodForecast,
+        models.Stake,
+        models.Trouble,
+        models.OpenQuestion,
+        because="they are worked out from covered rows to inform staff, and nothing is billed from them",
+    )
