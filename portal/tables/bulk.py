@@ -26,7 +26,7 @@ _MOST_GROUPS = 300_000
 _SPARE_COLUMNS = 2
 _GAP, _NO_CELL = "\x1f", "\x1e"
 _SETTINGS: dict[str, Any] = {
-    "memory_limit": "256MB",
+    "memory_limit": "360MB",
     "threads": min(4, os.cpu_count() or 1),
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,

@@ -83,8 +83,10 @@ def _number_shape(text: str) -> str:
 
 def _parser(scan: Scan, cell: str, shape: str) -> str:
     if shape == "seconds":
-        whole = f"CASE WHEN regexp_full_match({cell}, '1[0-9]{{9}}(\\.[0-9]+)?') THEN left({cell}, 10)::BIGINT END"
-        return f"{whole} * {MILLIONTHS}"
+        # A cast also reads 1.7829E+09, which has lost its digits.
+        return f"""CASE WHEN strlen({cell}) = 10 AND {cell} BETWEEN '10' AND '1:' THEN try_cast({cell} AS UINTEGER)
+            WHEN regexp_full_match({cell}, '1[0-9]{{9}}\\.[0-9]+') THEN left({cell}, 10)::UINTEGER
+            END::BIGINT * {MILLIONTHS}"""
     if shape == "milliseconds":
         return f"CASE WHEN regexp_full_match({cell}, '1[0-9]{{12}}') THEN {cell}::BIGINT * 1000 END"
     if shape == "serial":

@@ -54,7 +54,8 @@ def quick_sql(scan: Scan, name: str) -> str:
         if like == "_" * 10:
             branches.append(f"WHEN strlen({cell}) = 10 THEN try_cast({cell} AS BIGINT)")
         else:
-            digits = " || ".join(f"substring({cell}, {start + 1}, {end - start})" for start, end in spans)
+            pieces = [f"substring({cell}, {start + 1}, {end - start})" for start, end in spans]
+            digits = f"concat({', '.join(pieces)})" if len(pieces) > 1 else pieces[0]
             branches.append(f"WHEN {cell} LIKE {scan.bind(like)} THEN try_cast({digits} AS BIGINT)")
     return f"CASE {' '.join(branches)} END" if branches else "NULL::BIGINT"
 

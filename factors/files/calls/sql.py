@@ -12,7 +12,7 @@ _LONGEST = 10**7 * MILLIONTHS
 
 
 def read_calls(scan: Scan, reader: CallReader) -> str:
-    """A query with the columns of `Call`, and `is_read`, beside those of the scan's `cells`."""
+    """A query with the columns of `Call`, `is_read` and `is_rejected`, beside those of the scan's `cells`."""
     table = scan.table
     start = scan.cell("start")
     if "time" in table.positions:
@@ -35,10 +35,22 @@ def read_calls(scan: Scan, reader: CallReader) -> str:
     }
     needed = ("second", "calling", "called", "nanoseconds", "direction", "cic")
     tests = ["NOT is_short", *(f"{name} IS NOT NULL" for name in needed), "(end_user IS NOT NULL OR nanoseconds = 0)"]
+    # A word in place of the length is the commonest fault, and too common to leave to Python.
+    hopeless = ["false"]
+    if "length" in table.positions:
+        hopeless = ["nanoseconds IS NULL", "second IS NOT NULL", "calling > 0", "called > 0"]
+        hopeless.append(f"NOT regexp_matches({scan.cell('length')}, '[0-9]')")
+        if "disposition" in table.positions:
+            hopeless.append("answered = 1")
     if table.export and table.export.only:
-        tests.append(f"regexp_full_match({scan.cell('record_type')}, {scan.bind(table.export.only)})")
+        is_a_call = f"regexp_full_match({scan.cell('record_type')}, {scan.bind(table.export.only)})"
+        tests.append(is_a_call)
+        hopeless.append(is_a_call)
+    is_rejected = (
+        f"CASE WHEN is_long THEN true WHEN {hopeless[0]} THEN coalesce({' AND '.join(hopeless)}, false) ELSE false END"
+    )
     query = "FROM cells"
-    for columns in (first, second, {"is_read": " AND ".join(tests)}):
+    for columns in (first, second, {"is_read": " AND ".join(tests), "is_rejected": is_rejected}):
         query = f"SELECT *, {', '.join(f'{sql} AS {name}' for name, sql in columns.items())} FROM ({query})"
     return query
 
@@ -47,14 +59,18 @@ def _stated_length(scan: Scan, reader: CallReader, first: dict[str, str]) -> str
     """Adds what it needs to `first`, as `_between` does."""
     cell, table = scan.cell("length"), scan.table
     unit = reader.units.sql(scan, "unit") if "unit" in table.positions else str(reader.unit)
-    clock = f"""CASE WHEN regexp_full_match({cell}, '[0-9]{{1,4}}:[0-5][0-9]:[0-5][0-9](\\.[0-9]{{1,6}})?')
-        THEN epoch_us({cell}::INTERVAL) * 1000 END"""
-    if sum(":" in text for text in table.sample_of("length")) * 2 > len(table.sample_of("length")):
-        first["number"] = f"CASE WHEN NOT contains({cell}, ':') THEN {millionths(cell, table)} END"
-    else:
-        first["number"] = millionths(cell, table)
     first["unit"] = unit
-    return f"CASE WHEN number < {_LONGEST} THEN number * unit WHEN unit IS NOT NULL THEN {clock} END"
+    clock = f"""WHEN regexp_full_match({cell}, '[0-9]{{1,4}}:[0-5][0-9]:[0-5][0-9](\\.[0-9]{{1,6}})?')
+        AND unit IS NOT NULL THEN epoch_us({cell}::INTERVAL) * 1000"""
+    other = f"ELSE nullif(least(coalesce({millionths(cell, table)}, {_LONGEST}), {_LONGEST}), {_LONGEST}) * unit"
+    sample = table.sample_of("length")
+    if sum(":" in text for text in sample) * 2 > len(sample):
+        return f"CASE {clock} {other} END"
+    first["whole"] = f"try_cast({cell} AS UINTEGER)"
+    whole = (
+        f"WHEN whole < {_LONGEST // MILLIONTHS} AND whole::VARCHAR = {cell} THEN whole::BIGINT * unit * {MILLIONTHS}"
+    )
+    return f"CASE {whole} {clock} {other} END"
 
 
 def _between(scan: Scan, reader: CallReader, first: dict[str, str]) -> str:

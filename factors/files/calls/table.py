@@ -15,10 +15,10 @@ from portal.tables.records import Record
 from portal.tables.tables import MOST_LISTED, Problem, Row, Table
 
 _DAY_ZERO = date(1970, 1, 1)
-_TOO_LONG = -128
-_AT_ONCE = 250_000
+_REJECTED = -128
+_AT_ONCE = 100_000
 """Calls among which repeats are sought in one query. So few stay in the processor's cache."""
-_MOST_QUERIES = 24
+_MOST_QUERIES = 32
 """Each scans the whole table if the files are not in the order of time."""
 _MOST_AT_ONCE = 1_500_000
 
@@ -61,6 +61,7 @@ class CallTable:
         self._keys = [*sorting.keys, *(f"{name}_text" for name in sorting.texts)]
         types = [f"{name} {'INTEGER' if name in sorting.keys else 'VARCHAR'}" for name in self._keys]
         columns = ", ".join(["day INTEGER, mark UBIGINT, nanoseconds BIGINT, kind TINYINT", *types, "part SMALLINT"])
+        # `odd` is a row for Python to read, or the start of one that is rejected already.
         bulk.db.execute(
             f"""CREATE TEMP TABLE scanned ({columns}, odd VARCHAR);
             CREATE TEMP TABLE mended ({columns}, place BIGINT);
@@ -75,12 +76,14 @@ class CallTable:
         if reader.has_seconds:
             self._parts_with_seconds.append(part)
         texts = [scan.cell(name) if name in reader.table.positions else "''" for name in self._sorting.texts]
-        kind = f"CASE WHEN is_long THEN {_TOO_LONG} WHEN is_read THEN {self._sorting.kind} END"
-        odd = f"CASE WHEN NOT is_long AND is_read IS NOT TRUE AND {scan.is_filled} THEN {scan.packed_row} END"
+        kind = f"CASE WHEN is_rejected THEN {_REJECTED} WHEN is_read THEN {self._sorting.kind} END"
+        odd = f"""CASE WHEN is_rejected THEN CASE WHEN NOT is_long THEN {scan.cell("start")} END
+            WHEN is_read THEN NULL WHEN {scan.is_filled} THEN {scan.packed_row} END"""
         select = self._select(kind, texts, part, odd, read_calls(scan, reader))
         self._bulk.insert("scanned", scan, select)
-        (too_long,) = self._bulk.fetch(f"SELECT count(*) FROM scanned WHERE part = {part} AND kind = {_TOO_LONG}")[0]
-        rejects = _Rejects(reader, too_long)
+        rejected = f"FROM scanned WHERE part = {part} AND kind = {_REJECTED}"
+        starts = self._bulk.fetch(f"FROM (SELECT odd {rejected} AND odd IS NOT NULL LIMIT {MOST_LISTED})")
+        rejects = _Rejects(reader, self._bulk.fetch(f"SELECT count(*) {rejected}")[0][0], [text for (text,) in starts])
         self._read_odd_rows(scan, part, rejects)
         self.rejected += rejects.rows
         return rejects.listed
@@ -97,8 +100,8 @@ class CallTable:
         passed_over = Counter[str]()
 
         def calls() -> Iterator[tuple[object, ...]]:
-            odd_rows = self._bulk.stream(f"SELECT rowid, odd FROM scanned WHERE part = {part} AND odd IS NOT NULL")
-            for place, packed in odd_rows:
+            unread = f"part = {part} AND kind IS NULL AND odd IS NOT NULL"
+            for place, packed in self._bulk.stream(f"SELECT rowid, odd FROM scanned WHERE {unread}"):
                 row = Row(table, Record(0, scan.unpack_row(packed)))
                 if kind := table.why_no_data(row.cells):
                     passed_over[kind] += 1
@@ -116,7 +119,7 @@ class CallTable:
         """The readable calls without their repeats, in the order of days. Sets `repeats`."""
         keys = ", ".join(["day", "kind", *self._keys])
         total = f"SELECT {keys}, count(*) AS calls, sum(nanoseconds) AS total FROM"
-        self._bulk.db.execute(f"CREATE TEMP TABLE sums AS {total} calls WHERE kind > {_TOO_LONG} GROUP BY ALL")
+        self._bulk.db.execute(f"CREATE TEMP TABLE sums AS {total} calls WHERE kind > {_REJECTED} GROUP BY ALL")
         per_day = self._bulk.fetch("SELECT day, sum(calls) FROM sums WHERE kind >= 0 GROUP BY day ORDER BY day")
         for among in _batches(per_day):
             self._find_repeats(among)
@@ -159,16 +162,18 @@ def _batches(per_day: list[tuple[int, int]]) -> Iterator[str]:
 class _Rejects:
     """Counts the rejected rows of one part, and remembers enough to find their lines again."""
 
-    def __init__(self, reader: CallReader, too_long: int) -> None:
-        self._reader, self.rows = reader, too_long
-        self._starts: set[str] = set()
+    def __init__(self, reader: CallReader, rows: int, starts: list[str]) -> None:
+        """`rows` were rejected in SQL, and `starts` are those of the first of them."""
+        self._reader, self.rows = reader, rows
+        self._starts = {text.strip() for text in starts}
+        self._most_starts = len(self._starts) + MOST_LISTED
 
     def read(self, row: Row) -> Call | None:
         try:
             return self._reader.read(row)
         except Problem:
             self.rows += 1
-            if len(self._starts) < MOST_LISTED and row.table.fits(row.cells):
+            if len(self._starts) < self._most_starts and row.table.fits(row.cells):
                 self._starts.add(row.text("start"))
             return None
 
