@@ -40,27 +40,43 @@ def write_calls(rows, clean, excel=None):
                 saved.write(f"{'VoIP' if is_ip else 'tdm '},{start},{numbers},{duration}\n")
 
 
+def restyle(clean, switch, widening):
+    """The same calls as a switch with SIP addresses exports them, and with rows that gain a column halfway."""
+    with clean.open() as calls, switch.open("w") as exported, widening.open("w") as widened:
+        widened.write(next(calls))
+        exported.write("dateTimeOrigination,callingPartyNumber,finalCalledPartyNumber,duration,destDeviceName\n")
+        for line in calls:
+            start, a, b, length, end_user = line.rstrip().split(",")
+            epoch = int(datetime.fromisoformat(f"{start}-04:00").timestamp())
+            device = f"SEP00000000{b[-4:]}" if end_user == "IP" else f"GW-{b[-2:]}"
+            exported.write(f"{epoch},sip:+1{a}@192.0.2.1,sip:+1{b}@192.0.2.2,{length},{device}\n")
+            widened.write(line if start < "2026-08-16" else f"{line.rstrip()},x\n")
+
+
 def run(*command):
     """Seconds, peak MiB, and what it printed."""
     start = time.perf_counter()
-    with subprocess.Popen([sys.executable, *command], cwd=ROOT, stdout=subprocess.PIPE) as process:
+    with subprocess.Popen(
+        [sys.executable, *command], cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    ) as process:
         output, usage = process.stdout.read(), os.wait4(process.pid, 0)[2]
     return time.perf_counter() - start, usage.ru_maxrss / 1024, json.loads(output)
 
 
 def main(rows):
     with tempfile.TemporaryDirectory() as folder:
-        clean, excel, tenth = (Path(folder, name) for name in ("clean.csv", "excel.csv", "tenth.csv"))
-        write_calls(rows, clean, excel), write_calls(rows // 10, tenth)
+        paths = [Path(folder, f"{name}.csv") for name in ("clean", "excel", "tenth", "switch", "widening")]
+        clean, excel, tenth, switch, widening = paths
+        write_calls(rows, clean, excel), write_calls(rows // 10, tenth), restyle(clean, switch, widening)
         commands = {"baseline": (Path(__file__).with_name("baseline_study.py"), clean)} | {
-            path.stem: ("manage.py", "study", path, "--state", "GA", "--quarter", "2026Q3", "--json")
-            for path in (clean, excel, tenth)
+            path.stem: ("manage.py", "study", path, "--state", "GA", "--quarter", "2026Q3", "--json") for path in paths
         }
+        commands["switch"] += ("--ip", "SEP*")
         rounds = [{name: run(*command) for name, command in commands.items()} for _ in range(RUNS)]
     baseline, totals = statistics.median(each["baseline"][0] for each in rounds), rounds[0]["baseline"][2]
     for name in commands:
         seconds, memory = statistics.median(each[name][0] for each in rounds), max(each[name][1] for each in rounds)
-        assert name == "tenth" or totals.items() <= rounds[0][name][2].items(), name
+        assert name in ("tenth", "widening") or totals.items() <= rounds[0][name][2].items(), name
         print(f"study: {name:>8}: {seconds:.2f} s, {seconds / baseline:.2f} of the baseline, {memory:.0f} MiB")
 
 
