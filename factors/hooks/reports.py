@@ -10,7 +10,7 @@ from factors.models import Account, Filing
 from factors.queries import board
 from factors.rules import windows
 from factors.rules.quarters import Quarter
-from portal.hooks.reports import Column, Link, Report, Row, Table
+from portal.hooks.reports import Column, Link, Report, Row, Table, kept_until_a_change
 
 _COLUMNS = [
     Column("Quarter"),
@@ -46,7 +46,8 @@ def _row(quarter: Quarter) -> Row | None:
     return [link, in_service, counts["in_time"], late, first, in_service - counts["filed"], share]
 
 
-def _punctuality(year: int) -> list[Table]:
+@kept_until_a_change
+def _punctuality(year: int, most: int | None) -> list[Table]:
     begun = [Quarter(year, number) for number in range(1, 5) if Quarter(year, number) <= board.current_quarter()]
     rows = [row for row in map(_row, begun) if row]
     return [Table("By quarter", _COLUMNS, rows, charted=len(_COLUMNS) - 1)]

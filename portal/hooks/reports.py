@@ -1,8 +1,9 @@
 """Reports for staff. Each app registers its own in `REPORTS`, and the portal draws and exports them all alike."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
+from functools import wraps
 from typing import Any, Literal, NamedTuple
 
 from django.core.cache import cache
@@ -12,7 +13,6 @@ from portal import clock
 from portal.models import TrailChain
 from portal.registry import Registry
 
-MOST_ROWS = 20
 _KEPT_SECONDS = 3600
 
 
@@ -49,13 +49,16 @@ class Table:
     """How many more rows the workbook has."""
 
 
+_Tables = Callable[[int, int | None], list[Table]]
+
+
 @dataclass(frozen=True)
 class Report:
     name: str
     title: str
     about: str
-    tables: Callable[[int], list[Table]]
-    """Those of a year."""
+    tables: _Tables
+    """Those of a year, each with at most so many rows. None means all."""
     details: Callable[[int], Table] | None = None
     """One more sheet, for the workbook alone."""
     warning: Callable[[], str] = str
@@ -75,19 +78,22 @@ def column_sums(label: str, rows: Sequence[Row], columns: Sequence[Column]) -> l
     return sums
 
 
-def for_page(report: Report, year: int) -> list[Table]:
-    """A report's tables, cut to what a page shows. They are worked out again only after something has changed.
+def kept_until_a_change(tables: _Tables) -> _Tables:
+    """For a report that must read many rows: work out its page again only after something has changed.
 
     Every change lengthens a chain of the trail, so the sum of the lengths stands for the state of the records.
     """
-    state = TrailChain.objects.aggregate(length=Sum("length"))["length"], f"{clock.now():%Y-%m-%d %H}"
-    key = f"report:{report.name}:{year}"
-    kept_state, tables = cache.get(key, (None, []))
-    if kept_state != state:
-        tables = [
-            replace(table, rows=table.rows[:MOST_ROWS], left_out=max(0, len(table.rows) - MOST_ROWS))
-            for table in report.tables(year)
-        ]
-        cache.set(key, (state, tables), _KEPT_SECONDS)
-    found: list[Table] = tables
-    return found
+
+    @wraps(tables)
+    def kept(year: int, most: int | None) -> list[Table]:
+        if most is None:
+            return tables(year, most)
+        state = TrailChain.objects.aggregate(length=Sum("length"))["length"], f"{clock.now():%Y-%m-%d %H}"
+        key = f"report:{tables.__name__}:{year}:{most}"
+        kept_state, found = cache.get(key, (None, []))
+        if kept_state != state:
+            found = tables(year, most)
+            cache.set(key, (state, found), _KEPT_SECONDS)
+        return list(found)
+
+    return kept

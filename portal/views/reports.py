@@ -13,11 +13,11 @@ from portal import clock
 from portal.access import Request, Who, allow
 from portal.deadlines import FIRST_DAY
 from portal.formats import dollars, grouped, long_date, percent
-from portal.hooks import reports
 from portal.hooks.reports import REPORTS, Column, Link, Report, Row, Table
 from portal.ui.charts import Bar, Placed, bar_chart
 from portal.ui.downloads import workbook_response
 
+_MOST_ROWS = 20
 _UNITS = {"money": " ($)", "percent": " (%)"}
 
 
@@ -65,7 +65,7 @@ def report(request: Request, name: str) -> HttpResponse:
         "year": year,
         "earlier": year - 1 if year > FIRST_DAY.year else None,
         "later": year + 1 if year < this_year() else None,
-        "tables": [_draw(table) for table in reports.for_page(report, year)],
+        "tables": [_draw(table) for table in report.tables(year, _MOST_ROWS)],
     }
     return render(request, "portal/reports/report.html", page)
 
@@ -73,7 +73,7 @@ def report(request: Request, name: str) -> HttpResponse:
 @allow(Who.STAFF)
 def workbook(request: Request, name: str) -> HttpResponse:
     report, year = _asked(request, name)
-    tables = report.tables(year)
+    tables = report.tables(year, None)
     if report.details:
         tables.append(report.details(year))
     return workbook_response(f"{name}-{year}.xlsx", [(table.title, _sheet(table)) for table in tables])

@@ -1,6 +1,7 @@
-from rating.models.bills import Bill, Draft, Figures, Stake, Statement, Trouble
+from rating.models.bills import Bill, Draft, Stake, Statement, Trouble
 from rating.models.disputes import Dispute
 from rating.models.feed import LateChange
+from rating.models.figures import CarrierSums, Figures, MonthSums
 from rating.models.forecasts import Forecast, PeriodForecast
 from rating.models.rates import ElementRename, Rate
 from rating.models.usage import Batch, OpenQuestion, Usage
@@ -8,12 +9,14 @@ from rating.models.usage import Batch, OpenQuestion, Usage
 __all__ = [
     "Batch",
     "Bill",
+    "CarrierSums",
     "Dispute",
     "Draft",
     "ElementRename",
     "Figures",
     "Forecast",
     "LateChange",
+    "MonthSums",
     "OpenQuestion",
     "PeriodForecast",
     "Rate",

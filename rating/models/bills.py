@@ -90,25 +90,6 @@ class Statement(Bill, AppendOnly):
         return f"S-{self.pk:06}"
 
 
-class Figures(models.Model):
-    """What a statement adds to its period, by class: an index for reports, worked out from its content."""
-
-    statement = models.OneToOneField(Statement, models.CASCADE, primary_key=True, related_name="figures")
-    account = models.ForeignKey(Account, models.CASCADE, related_name="+", db_index=False)
-    month = models.DateField(db_index=True, help_text="The first day of the month in which its bill period starts.")
-    interstate = money_field()
-    voip = money_field()
-    intrastate = money_field()
-    credit = money_field()
-    saved = money_field()
-    """By billing the VoIP class at VoIP rates."""
-    voip_minutes = models.DecimalField(max_digits=30, decimal_places=2)
-    intrastate_minutes = models.DecimalField(max_digits=30, decimal_places=2)
-
-    def __str__(self) -> str:
-        return f"Figures of statement {self.pk}"
-
-
 class Trouble(models.Model):
     """Why one account's bill period cannot be rated. It has no draft meanwhile, and holds up no other."""
 

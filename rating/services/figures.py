@@ -6,18 +6,19 @@ from decimal import Decimal
 from django.db import transaction
 
 from portal import jobs, trail
-from rating.models import Figures, Statement
+from rating.models import CarrierSums, Figures, MonthSums, Statement
+from rating.models.figures import SUMMED
 from rating.queries.periods import of_periods
 from rating.queries.rater import stored_runs
 from rating.rules import pricing
 from rating.rules.disputes import CREDIT
 from rating.rules.periods import AccountPeriod
 
-_CHUNK = 250
+_CHUNK = 100
 
 
 def add(statements: Sequence[Statement]) -> None:
-    """Store what each statement adds to the version before it."""
+    """Store what each statement adds to the version before it, and add that to the sums. Hold the Company's lock."""
     adjusted = {AccountPeriod(each.account_id, each.period) for each in statements if each.version > 1}
     versions = {
         (each.account_id, each.period, each.version): each for each in of_periods(Statement.objects.all(), adjusted)
@@ -30,8 +31,27 @@ def add(statements: Sequence[Statement]) -> None:
             for name, value in _of_whole_period(before).items():
                 added[name] -= value
         month = statement.period.replace(day=1)
-        rows.append(Figures(statement=statement, account_id=statement.account_id, month=month, **added))
-    Figures.objects.bulk_create(rows, ignore_conflicts=True)
+        rows.append(
+            Figures(statement=statement, account=statement.account, month=month, billed=statement.amount, **added)
+        )
+    Figures.objects.bulk_create(rows)
+    add_to_sums(rows)
+
+
+def add_to_sums(rows: Sequence[Figures]) -> None:
+    months = MonthSums.objects.in_bulk({row.month for row in rows}, field_name="month")
+    stored = CarrierSums.objects.filter(
+        carrier__in={row.account.carrier_id for row in rows}, year__in={row.month.year for row in rows}
+    )
+    carriers = {(each.carrier_id, each.year): each for each in stored}
+    for row in rows:
+        carrier, year = row.account.carrier_id, row.month.year
+        months.setdefault(row.month, MonthSums(month=row.month)).add(row)
+        carriers.setdefault((carrier, year), CarrierSums(carrier_id=carrier, year=year)).add(row)
+    MonthSums.objects.bulk_create(months.values(), update_conflicts=True, unique_fields=["id"], update_fields=SUMMED)
+    CarrierSums.objects.bulk_create(
+        carriers.values(), update_conflicts=True, unique_fields=["id"], update_fields=SUMMED
+    )
 
 
 def _of_whole_period(statement: Statement) -> dict[str, Decimal]:
@@ -48,12 +68,12 @@ def _add_missing(progress: jobs.Progress) -> None:
     """A migration queues this, for the statements of earlier releases."""
     missing = Statement.objects.filter(figures=None).select_related("account__tariff").order_by("pk")
     total, done = missing.count(), 0
-    while chunk := list(missing[:_CHUNK]):
+    while missing.exists():
         with transaction.atomic():
-            add(chunk)
-        done += len(chunk)
-        progress.set(done / total)
-    trail.note("statements added up for reports", "Earlier statements", carrier=None, by=None, statements=done)
+            trail.lock(None)
+            add(list(missing[:_CHUNK]))
+        done += _CHUNK
+        progress.set(min(1, done / total))
 
 
 def sweep() -> int:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from decimal import Decimal
 
 from factors.queries.stakes import SAVINGS, Factors, Move
-from portal.hooks.reports import Column, Link, Report, Row, Table, column_sums
+from portal.hooks.reports import Column, Link, Report, Row, Table, column_sums, kept_until_a_change
 from verification.models import Case
 from verification.queries.outcomes import outcomes
 from verification.rules.machine import STATES
@@ -47,15 +47,17 @@ def _rows(year: int) -> list[Row]:
     return sorted(rows, key=lambda row: -abs(row[-1] or 0))
 
 
-def _verifications(year: int) -> list[Table]:
+@kept_until_a_change
+def _verifications(year: int, most: int | None) -> list[Table]:
     rows = _rows(year)
     dollars = defaultdict(list)
     for _, _, _, outcome, _, _, added in rows:
         dollars[outcome].append(added or Decimal(0))
     summed = [[outcome, len(dollars[outcome]), sum(dollars[outcome])] for outcome in _ORDER if outcome in dollars]
+    listed = rows[:most]
     return [
         Table("By outcome", _BY_OUTCOME, summed, column_sums("Total", summed, _BY_OUTCOME), charted=1),
-        Table("Each case", _EACH, rows, charted=len(_EACH) - 1, most_bars=5),
+        Table("Each case", _EACH, listed, charted=len(_EACH) - 1, most_bars=5, left_out=len(rows) - len(listed)),
     ]
 
 

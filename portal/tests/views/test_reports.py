@@ -12,8 +12,8 @@ from factors.tests.crowd import clone_accounts, copy
 from factors.tests.fixtures import file
 from portal.hooks.reports import REPORTS
 from portal.tests.fixtures import signed_in, text_of
-from rating.models import Figures, Statement
-from rating.services import disputes
+from rating.models import Statement
+from rating.services import disputes, figures
 from rating.tests.fixtures import day, disputed, issue_all, rated, set_rate, usage
 from verification.services import moves
 from verification.tests.fixtures import clone_case, open_case
@@ -77,21 +77,24 @@ def test_verifications_show_their_outcomes_and_dollars(year, staff):
     assert sheets(signed_in(staff), "verifications")["Each case"][0][3:] == ("Audited", 40, 30, 135)
 
 
-def test_a_report_follows_each_change_and_refuses_a_year_that_is_none(year, staff):
+def test_a_report_follows_each_change_and_refuses_a_year_that_is_none(year, staff, make_account):
     browser = signed_in(staff)
     assert "$2,800.00" in text_of(browser.get("/reports/billed/"))
     rated(usage(day(5, 1000, acna="BBB")), staff), issue_all(staff)
     assert "$2,818.50" in text_of(browser.get("/reports/billed/"))
+    assert "2025Q2 3 0 1 0 2" in text_of(browser.get("/reports/punctuality/"))
+    make_account("DDD")
+    assert "2025Q2 4 0 1 0 3" in text_of(browser.get("/reports/punctuality/"))
     assert "nothing for 2024" in text_of(browser.get("/reports/billed/?year=2024"))
     assert {browser.get(f"/reports/billed/?year={text}").status_code for text in ("x", "99999", "0", "2026")} == {404}
 
 
-def test_no_report_makes_more_queries_for_more_accounts(year):
+def test_no_report_makes_more_queries_for_more_accounts(year, staff):
     def counts():
         found = []
         for report in REPORTS:
             with CaptureQueriesContext(connection) as queries:
-                report.tables(2025)
+                report.tables(2025, None)
             found.append(len(queries))
         return found
 
@@ -100,5 +103,6 @@ def test_no_report_makes_more_queries_for_more_accounts(year):
     clone_case(year.cases.get(), clones)
     for clone in clones:
         (cloned,) = Statement.objects.bulk_create([copy(statement, account_id=clone.pk, draft=10**6 + clone.pk)])
-        Figures.objects.bulk_create([copy(statement.figures, statement_id=cloned.pk, account_id=clone.pk)])
+        figures.add([cloned])
     assert counts() == before
+    assert "The XLSX file has 12 more rows" in text_of(signed_in(staff).get("/reports/billed/"))
