@@ -46,13 +46,20 @@ class _NewAccount(NamedTuple):
 class Roster:
     """What is on record, and what the entries taken so far would add to it."""
 
-    def __init__(self) -> None:
-        self._carriers = {carrier.acna: carrier for carrier in Carrier.objects.all()}
-        self._accounts = {(a.carrier.acna, a.tariff_id): a for a in Account.objects.select_related("carrier")}
-        self._users = {user.email: user for user in User.objects.all()}
-        self._members = set(Membership.objects.values_list("carrier__acna", "user__email"))
-        self._pius = set(Piu.objects.values_list("account", "value"))
-        self._codes = carriers.Codes()
+    def __init__(self, entries: Sequence[Entry] | None = None) -> None:
+        """With `entries`, only what those could touch is read."""
+        own, users, codes = Carrier.objects.all(), User.objects.all(), None
+        if entries is not None:
+            own = own.filter(acna__in={entry.acna for entry in entries})
+            users = users.filter(email__in={entry.contact_email.lower() for entry in entries})
+            codes = {value for entry in entries for value in (*entry.cics, *entry.ocns)}
+        accounts = Account.objects.filter(carrier__in=own)
+        self._carriers = {carrier.acna: carrier for carrier in own}
+        self._accounts = {(a.carrier.acna, a.tariff_id): a for a in accounts.select_related("carrier")}
+        self._users = {user.email: user for user in users}
+        self._members = set(Membership.objects.filter(carrier__in=own).values_list("carrier__acna", "user__email"))
+        self._pius = set(Piu.objects.filter(account__in=accounts).values_list("account", "value"))
+        self._codes = carriers.Codes(codes)
         self.carriers: list[Carrier] = []
         self.codes: list[Code] = []
         self.accounts: list[_NewAccount] = []
@@ -119,7 +126,7 @@ def enrol(entries: Sequence[Entry], *, by: User) -> Roster:
     """Add the carriers, codes, accounts and contacts that are not on record yet, and return what was added."""
     require_admin(by)
     trail.lock(None)
-    roster = Roster()
+    roster = Roster(entries)
     for entry in entries:
         roster.take(entry)
     accounts = [new.account for new in roster.accounts]

@@ -10,7 +10,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
-from django.db.models import Min
+from django.db.models import Min, QuerySet
 
 from factors.files import directory
 from factors.files.layouts import BASES, CARRIERS, FACTORS, HISTORY
@@ -23,6 +23,7 @@ from factors.services.enrolment import Entry
 from factors.services.filings import Content
 from factors.services.timers import hold_all
 from portal.formats import count, long_date, plain
+from portal.refusals import Refused
 from portal.services import carriers
 from portal.services.imports import Importer
 from portal.tables import values
@@ -67,6 +68,7 @@ def _percent(row: Row, column: str) -> str:
 class CarrierFile(Importer[Entry]):
     layout = CARRIERS
     heading = ("ACNA", "Name", "Tariff", "Since", "Bill day", "CICs", "OCNs", "BAN", "PIU", "Contact")
+    at_once = 250
 
     def prepare(self, table: Reading) -> None:
         self._tariffs, self._roster = list(board.tariffs()), enrolment.Roster()
@@ -98,9 +100,10 @@ class CarrierFile(Importer[Entry]):
         yield from (None if e.piu is None else plain(e.piu), e.contact_email)
 
     def apply(self, items: list[Entry]) -> str:
-        added = enrolment.enrol(items, by=self.by)
-        waiting = f" {count(len(added.users), 'contact')} can now be invited under People." if added.users else ""
-        return f"{count(len(added.carriers), 'carrier')} and {count(len(added.accounts), 'account')} added.{waiting}"
+        added, done = enrolment.enrol(items, by=self.by), self.done
+        done.update(carriers=len(added.carriers), accounts=len(added.accounts), users=len(added.users))
+        waiting = f" {count(done['users'], 'contact')} can now be invited under People." if done["users"] else ""
+        return f"{count(done['carriers'], 'carrier')} and {count(done['accounts'], 'account')} added.{waiting}"
 
 
 @dataclass(frozen=True)
@@ -112,7 +115,6 @@ class Stated:
 
 class _FactorFile(Importer[Stated]):
     heading = ("Account", "Day", "Factor", "PVUC3", "Basis")
-    # Its accounts cannot file while it is applied.
     most_rows = 5000
 
     def prepare(self, table: Reading) -> None:
@@ -134,13 +136,17 @@ class HistoryFile(_FactorFile):
     """Factors that were on file before the portal."""
 
     layout = HISTORY
+    at_once = 25
 
     def prepare(self, table: Reading) -> None:
         super().prepare(table)
         table.prove_dates("received")
-        stated = Filing.objects.values_list("account", "received_on", "pvuc", "pvuc3")
+        self._load(Filing.objects.all())
+
+    def _load(self, on_record: QuerySet[Filing]) -> None:
+        stated = on_record.values_list("account", "received_on", "pvuc", "pvuc3")
         self._latest = {(account, day): (pvuc, pvuc3) for account, day, pvuc, pvuc3 in stated}
-        own = Filing.objects.exclude(route=Filing.Route.LOADED).order_by()
+        own = on_record.exclude(route=Filing.Route.LOADED).order_by()
         self._first_in_portal = dict(own.values_list("account").annotate(Min("received_on")))
 
     def read(self, row: Row) -> Stated | None:
@@ -151,26 +157,35 @@ class HistoryFile(_FactorFile):
         if day < account.since:
             raise row.problem("received", f"this account's service began later, on {long_date(account.since)}.")
         item = self.stated(row, account, day, Basis.OTHER)
+        return item if self._is_news(item) else None
+
+    def _is_news(self, item: Stated) -> bool:
         factors = tuple(Decimal(text) if text else None for text in (item.content.pvuc, item.content.pvuc3))
-        if self._latest.get((account.pk, day)) == factors:
-            return None
-        if (first := self._first_in_portal.get(account.pk, date.max)) <= day:
-            since = f"this account has filed in the portal since {long_date(first)}"
-            raise row.problem("received", f"{since}. Record a later filing on its own page.")
-        return item
+        if self._latest.get((item.account.pk, item.day)) == factors:
+            return False
+        if (first := self._first_in_portal.get(item.account.pk, date.max)) <= item.day:
+            since = f"{item.account} has filed in the portal since {long_date(first)}"
+            raise Refused(f"{since}. Record a later filing on its own page.", field="received")
+        return True
+
+    def slices(self, items: list[Stated]) -> Iterator[list[Stated]]:
+        return super().slices(sorted(items, key=lambda item: item.day))
 
     def apply(self, items: list[Stated]) -> str:
         hold_all(item.account for item in items)
-        for done, item in enumerate(sorted(items, key=lambda item: item.day)):
-            self.progress.set(0.5 + done / len(items) / 2)
-            filings.load_history(item.account, item.content, received_on=item.day, by=self.by)
-        return f"{count(len(items), 'factor')} loaded, and marked as entered by staff."
+        self._load(Filing.objects.filter(account__in={item.account for item in items}))
+        for item in sorted(items, key=lambda item: item.day):
+            if self._is_news(item):
+                filings.load_history(item.account, item.content, received_on=item.day, by=self.by)
+                self.done.update(factors=1)
+        return f"{count(self.done['factors'], 'factor')} loaded, and marked as entered by staff."
 
 
 class BulkFile(_FactorFile):
     """A carrier's factors for many states. They become its drafts. A row with no factor is left out."""
 
     layout = FACTORS
+    at_once = 100
 
     def read(self, row: Row) -> Stated | None:
         account = self._directory.account(row.read)
@@ -189,4 +204,5 @@ class BulkFile(_FactorFile):
                 pvuc3=stated.pvuc3,
                 **{"basis": stated.basis} if stated.basis else {},
             )
-        return f"{count(len(items), 'draft')} saved. Nothing is filed until you attest below."
+        self.done.update(drafts=len(items))
+        return f"{count(self.done['drafts'], 'draft')} saved. Nothing is filed until you attest below."

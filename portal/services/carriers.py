@@ -66,10 +66,12 @@ class _CarrierCode(NamedTuple):
 class Codes:
     """The latest owner of each CIC and OCN, with those claimed since this was made."""
 
-    def __init__(self) -> None:
+    def __init__(self, values: Iterable[str] | None = None) -> None:
+        """With `values`, only those codes are read, and no other may be claimed."""
         self._owners: dict[_CarrierCode, str] = {}
         self._free_from: dict[_CarrierCode, date] = {}
-        stored = Code.objects.order_by("ends_on").values_list("kind", "value", "carrier__acna", "ends_on")
+        codes = Code.objects.all() if values is None else Code.objects.filter(value__in=values)
+        stored = codes.order_by("ends_on").values_list("kind", "value", "carrier__acna", "ends_on")
         for kind, value, acna, ends_on in stored:
             if ends_on is None:
                 self._owners[_CarrierCode(kind, value)] = acna

@@ -1,7 +1,8 @@
-"""Files that change data: checked and previewed by a job, then applied whole or not at all."""
+"""Files that change data: checked and previewed by a job, then applied by another, a slice at a time."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
@@ -9,6 +10,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 from django.conf import settings
 from django.core.files import File
 from django.db import transaction
+from django.db.models import QuerySet
 
 from portal import jobs, trail
 from portal.files import store
@@ -34,9 +36,13 @@ class Importer(ABC, Generic[_T]):
     layout: ClassVar[Layout]
     heading: ClassVar[tuple[str, ...]]
     most_rows: ClassVar[int] = 100_000
+    at_once: ClassVar[int] = most_rows
+    """How many changes one transaction makes. Filings may wait for it, so it should take about a second."""
 
     def __init__(self, by: User, options: dict[str, Any], progress: jobs.Progress) -> None:
         self.by, self.options, self.progress = by, options, progress
+        self.done = Counter[str]()
+        """What `apply` has done so far, over all the slices."""
 
     @abstractmethod
     def prepare(self, table: Reading) -> None:
@@ -52,7 +58,15 @@ class Importer(ABC, Generic[_T]):
 
     @abstractmethod
     def apply(self, items: list[_T]) -> str:
-        """Returns what was done, in words."""
+        """Make the changes of one slice, and return in words what has been done so far.
+
+        The data may have changed since `read`, so this must refuse what no longer fits.
+        """
+
+    def slices(self, items: list[_T]) -> Iterator[list[_T]]:
+        """The changes, cut into transactions."""
+        for start in range(0, len(items), self.at_once):
+            yield items[start : start + self.at_once]
 
     def days(self, table: Reading, column: str) -> Days:
         """The reader of a column's dates as they are written. `Row.day` also moves a time into a zone."""
@@ -117,25 +131,48 @@ def _check(progress: jobs.Progress, pk: int) -> None:
 
 
 def _apply(progress: jobs.Progress, pk: int) -> None:
-    """The file is read again, since the data may have changed after its preview."""
-    with transaction.atomic():
-        trail.lock(None)
-        pending = Import.objects.get(pk=pk)
-        if pending.outcome or not pending.preview:
-            return
-        importer, items = _read(pending, progress, pending.preview.get("mappings", {}))
-        if pending.can_apply:
-            upload = pending.upload
-            pending.outcome = importer.apply(items)
-            trail.record(
-                "file imported",
-                upload,
-                carrier=None,
-                by=importer.by,
-                sha256=upload.sha256,
-                outcome=pending.outcome,
-            )
-        pending.save(update_fields=["preview", "outcome"])
+    """Read the file again, since the data may have changed after its preview, and apply it if it is still clean.
+
+    A run that is cut off leaves whole slices. The next finds those rows on record, and does the rest.
+    """
+    pending = Import.objects.get(pk=pk)
+    if pending.outcome or not pending.preview:
+        return
+    shown = pending.preview
+    importer, items = _read(pending, progress, shown.get("mappings", {}))
+    applied = shown.get("applied", 0)
+    importer.done.update(shown.get("done", {}))
+    if not pending.can_apply:
+        # Unless another worker has applied it meanwhile, or `read_again` has retired it.
+        _if_unchanged(pk, shown).update(preview=pending.preview | {"applied": applied, "done": importer.done})
+        return
+    total = applied + len(items)
+    preview = (shown if applied else pending.preview) | {"changes": total}
+    for part in importer.slices(items):
+        progress.set(0.5 + applied / total / 2)
+        with transaction.atomic():
+            trail.lock(None)
+            if not _if_unchanged(pk, shown).exists():
+                return
+            outcome = importer.apply(part)
+            applied += len(part)
+            shown = preview | {"applied": applied, "done": dict(importer.done)}
+            Import.objects.filter(pk=pk).update(preview=shown)
+            if applied == total:
+                _record_outcome(pending, outcome)
+
+
+def _if_unchanged(pk: int, preview: dict[str, Any]) -> QuerySet[Import]:
+    """The import, if nobody else has applied any of it or retired it since it had this preview."""
+    found = Import.objects.filter(pk=pk, outcome="")
+    stored = found.values_list("preview", flat=True).first()
+    return found if stored and stored.get("applied") == preview.get("applied") else found.none()
+
+
+def _record_outcome(pending: Import, outcome: str) -> None:
+    Import.objects.filter(pk=pending.pk).update(outcome=outcome)
+    upload = pending.upload
+    trail.record("file imported", upload, carrier=None, by=upload.uploaded_by, sha256=upload.sha256, outcome=outcome)
 
 
 def _read(pending: Import, progress: jobs.Progress, kept: dict[str, Any]) -> tuple[Importer[Any], list[Any]]:

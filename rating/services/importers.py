@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 from factors.files.calls.words import DIRECTIONS
@@ -20,6 +21,7 @@ from rating.services import rates
 class RateFile(Importer[Rate]):
     layout = RATES
     heading = ("Element", "Unit", "Direction", "Effective", "Intrastate", "Interstate")
+    at_once = 2000
 
     def prepare(self, table: Reading) -> None:
         self.tariff = Tariff.objects.get(pk=self.options["tariff"])
@@ -52,8 +54,26 @@ class RateFile(Importer[Rate]):
         yield from (rate.element, rate.unit, direction, rate.effective)
         yield from map(rate_in_dollars, (rate.intrastate, rate.interstate))
 
+    def slices(self, items: list[Rate]) -> Iterator[list[Rate]]:
+        """An element's rates of one day stay together, since they are judged together.
+
+        Its latest go first: once a rate is on record, a later one in the past would count as a correction.
+        """
+        if len(items) <= self.at_once:
+            yield items
+            return
+        ordered = sorted(items, key=lambda rate: (rate.element, rate.effective), reverse=True)
+        part: list[Rate] = []
+        for _day, together in groupby(ordered, key=lambda rate: (rate.element, rate.effective)):
+            if len(part) >= self.at_once:
+                yield part
+                part = []
+            part.extend(together)
+        yield part
+
     def apply(self, items: list[Rate]) -> str:
         added = rates.add_rates(
             self.tariff, items, by=self.by, correction=self.options["correction"], note=self.options["note"]
         )
-        return f"{count(added, 'rate')} added."
+        self.done.update(rates=added)
+        return f"{count(self.done['rates'], 'rate')} added."

@@ -38,7 +38,10 @@ class Checker:
     `sheet` is all of them, since on one day its rate for a direction beats its rate for both.
     """
 
-    def __init__(self, tariff: Tariff, *, correction: bool, sheet: Iterable[Rate] = ()) -> None:
+    def __init__(
+        self, tariff: Tariff, *, correction: bool, sheet: Iterable[Rate] = (), elements: Iterable[str] | None = None
+    ) -> None:
+        """With `elements`, only their rates are read, and no other's may be judged."""
         self._today, self._correction = tariff.today(), correction
         self._sheet = {_Slot.of(rate): rate for rate in sheet}
         self._seen: set[_Slot] = set()
@@ -48,7 +51,7 @@ class Checker:
         """For each direction, the stored rate that wins among those that start on a day."""
         self._first_days: dict[tuple[str, str], date] = {}
         self._new_names = new_names()[tariff.pk]
-        for rate in tariff.rates.all():
+        for rate in tariff.rates.all() if elements is None else tariff.rates.filter(element__in=elements):
             self._units[rate.element] = rate.unit
             self._stored[_Slot.of(rate)] = rate
             for direction in rate.directions:
@@ -122,7 +125,7 @@ def add_rates(tariff: Tariff, rates: Sequence[Rate], *, by: User, correction: bo
 
 
 def _news(tariff: Tariff, rates: Sequence[Rate], *, correction: bool) -> list[Rate]:
-    checker = Checker(tariff, correction=correction, sheet=rates)
+    checker = Checker(tariff, correction=correction, sheet=rates, elements={rate.element for rate in rates})
     # A rate for one direction goes in after one for both, so that it wins on the same day.
     return sorted((rate for rate in rates if checker.is_news(rate)), key=lambda rate: bool(rate.direction))
 
