@@ -10,6 +10,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
+from portal.access import kept_post
 from portal.files import store
 from portal.models import Upload
 from portal.refusals import Refused
@@ -79,13 +80,15 @@ class _Page:
     def respond(self) -> HttpResponse:
         mappings, part = self._file.mappings, self._part
         mapping = best_guess(part, mappings.get(part.sheet.identity) or mappings.get(part.signature))
-        if self._request.method != "POST":
+        is_posted = self._request.method == "POST"
+        answers = self._request.POST if is_posted else kept_post(self._request)
+        if not is_posted and not answers:
             return self._render(None, mapping)
-        form = MappingForm(self._request.POST, table=_table(part))
+        form = MappingForm(answers, table=_table(part))
         if form.is_valid():
             with form.showing_refusals():
                 mapping = form.mapping(self._read_with(Mapping(self._layout.name)))
-                if "preview" not in self._request.POST:
+                if is_posted and "preview" not in answers:
                     return self._save(form, mapping)
         return self._render(form, mapping)
 

@@ -1,6 +1,7 @@
 """Every form outlives an expired session."""
 
 import re
+from urllib.parse import unquote
 
 from django.test import Client
 from django.urls import reverse
@@ -16,7 +17,7 @@ def after_signing_in_again(user, url, typed):
     session = client.session
     session[SECOND_FACTOR] = True
     session.save()
-    return client.get(asked.partition("next=")[2], follow=True)
+    return client.get(unquote(asked.partition("next=")[2]), follow=True)
 
 
 def test_every_pages_text_boxes_keep_what_was_typed(site):
