@@ -18,7 +18,7 @@ from portal.services.corrections import CURES
 from portal.services.previews import GAUGES
 from portal.services.signals import carriers_changed
 from rating.files import layouts
-from rating.hooks import agenda, coverage, demo, integrity, pack, reports, scenario, search
+from rating.hooks import agenda, coverage, demo, demo_corrections, integrity, pack, reports, scenario, search
 from rating.hooks import disputes as dispute_hooks
 from rating.hooks.gauge import DollarGauge
 from rating.queries.stakes import at_stake, savings
@@ -51,7 +51,7 @@ def register() -> None:
     account_struck.connect(accounts.on_strike)
     accounts_opened.connect(changes.on_opening)
 
-    HISTORIES.register(demo.history)
+    HISTORIES.register(demo.history, demo_corrections.history)
     SETUPS.register(scenario.SETUP)
     ACTIONS.register(*scenario.ACTIONS, *dispute_hooks.ACTIONS)
     CHECKS.register(scenario.CHECK)
