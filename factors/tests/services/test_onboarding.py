@@ -214,7 +214,7 @@ def test_from_the_first_admin_link_to_an_invited_carriers_filing_and_statement(t
         follow(admin, "Add a tariff"), admin.get_by_label("New York PSC").check(), press(admin, "Add tariff")
         follow(admin, "Home"), follow(admin, "Add its rates"), follow(admin, "Add a rate")
         fill(admin, "Add rate", element="Local switching", intrastate="0.02", interstate="0.005")
-        follow(admin, "Home"), follow(admin, "own factor"), fill(admin, "Set PVU-B", value="10")
+        follow(admin, "Home"), follow(admin, "own factor"), fill(admin, "Preview", "Confirm", value="10")
         follow(admin, "Home"), follow(admin, "Add carriers"), follow(admin, "Add a carrier")
         fill(admin, "Add carrier", acna="abc", name="Abc Calling", since="2020-01-01", contact_email="lead@abc.example")
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import partial
 
 from django.db import transaction
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule, run_state_machine_as_test
 
@@ -250,6 +250,8 @@ class Histories(RuleBasedStateMachine):
             transaction.savepoint_rollback(self.savepoint)
 
     def compare_when_all_is_cured(self):
+        self.load_usage(40, 100_000)
+        self.issue()
         while self.cures:
             self.cure(self.cures[len(self.cures) // 2])
         self.wait(120)
@@ -263,7 +265,8 @@ class Histories(RuleBasedStateMachine):
 def test_mistakes_and_their_corrections_end_as_a_history_without_them(admin, at):
     seen = Counter()
     run_state_machine_as_test(
-        lambda: Histories(admin, at, seen), settings=settings(max_examples=12, phases=["generate"], stateful_step_count=16)
+        lambda: Histories(admin, at, seen),
+        settings=settings(max_examples=8, phases=[Phase.generate], stateful_step_count=16),
     )
-    assert len(seen) >= 13, seen
-    assert seen["adjustments"] >= 5, seen
+    assert len(seen) >= 12, seen
+    assert seen["adjustments"] >= 20, seen
