@@ -145,7 +145,8 @@ def _day_of_fall(history: Ledger[LedgerEntry]) -> date | None:
 
 
 def _record_lapse(account: Account, window: Window) -> LedgerEntry | None:
-    if not _is_lapse(account, window, ledger_of(account)):
+    history = ledger_of(account)
+    if not is_lapse(account, window, history, history.filed_on):
         return None
     book = account.tariff.book
     at = book.start_of(window.closes + DAY)
@@ -163,7 +164,7 @@ def missing_lapses(account: Account, first: date, last: date) -> list[LedgerEntr
     lapses = []
     for milestone in _still_due(account, first + DAY, min(last + DAY, account.tariff.today())):
         window, at = milestone.window, book.start_of(milestone.day)
-        if milestone.kind == "closed" and _is_lapse(account, window, history):
+        if milestone.kind == "closed" and is_lapse(account, window, history, history.filed_on):
             lapse = ledger.entry(account, LedgerEntry.Kind.LAPSE, at=at, why=_why_lapsed(window, book), window=window)
             if (lapse.missed, lapse.why) not in on_record:
                 lapses.append(lapse)
@@ -177,12 +178,12 @@ def lapses_hidden_by(account: Account, filed_on: date) -> list[LedgerEntry]:
     return [lapse for lapse in lapses if lapse.missed and filed_on in lapse.missed]
 
 
-def _is_lapse(account: Account, window: Window, history: Ledger[LedgerEntry]) -> bool:
-    """While a zero holds, a missed window records nothing."""
+def is_lapse(account: Account, window: Window, history: Ledger[LedgerEntry], filed_on: list[date]) -> bool:
+    """Whether filings on these days leave a window as a lapse. While a zero holds, none is."""
     book = account.tariff.book
     if history.zeroed_at(book.start_of(window.closes + DAY)):
         return False
-    return windows.lapses(window, book, since=account.since, filed_on=history.filed_on)
+    return windows.lapses(window, book, since=account.since, filed_on=filed_on)
 
 
 def _why_lapsed(window: Window, book: Rulebook) -> str:

@@ -1,5 +1,5 @@
 from django.contrib import messages
-from django.db.models import Count
+from django.db.models import Count, Q
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
@@ -19,7 +19,11 @@ from portal.ui.forms import form_page, posted
 
 @allow(Who.SIGNED_IN)
 def tariff_list(request: Request) -> HttpResponse:
-    visible = board.tariffs(request.user).annotate(account_count=Count("accounts")).order_by("state", "name")
+    visible = (
+        board.tariffs(request.user)
+        .annotate(account_count=Count("accounts", filter=Q(accounts__struck_by=None)))
+        .order_by("state", "name")
+    )
     return render(request, "factors/tariffs/tariffs.html", {"rows": in_force.tariff_pvuts(visible)})
 
 

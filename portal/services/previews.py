@@ -17,7 +17,8 @@ from portal.registry import Registry
 from portal.services import corrections
 from portal.services.corrections import AT_ONCE, CURES, Cure, Plan, Previewable, Step
 
-_MOST_LISTED = 20
+_MOST_LISTED = 12
+_MOST_OF_ONE_ACCOUNT = 4
 
 
 class FactorChange(NamedTuple):
@@ -47,6 +48,7 @@ class Effect(BaseModel):
     """What a change does to factors and dollars. The counts and sums are whole, and the lists hold the first few."""
 
     accounts_with_new_factors: int = 0
+    factor_changes: int = 0
     factors: list[FactorChange] = []
     periods: int = 0
     bills: list[BillChange] = []
@@ -60,7 +62,8 @@ class Effect(BaseModel):
     def add_factors(self, of_one_account: Sequence[FactorChange]) -> None:
         if of_one_account:
             self.accounts_with_new_factors += 1
-            self.factors = [*self.factors, *of_one_account][:_MOST_LISTED]
+            self.factor_changes += len(of_one_account)
+            self.factors = [*self.factors, *of_one_account[-_MOST_OF_ONE_ACCOUNT:]][:_MOST_LISTED]
 
     def add_bill(self, bill: BillChange) -> None:
         self.periods += 1

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from datetime import date
 
-from factors.models import Account, Draft, Filing, LedgerEntry, Piu, Refile
+from factors.models import Account, Draft, Filing, LedgerEntry, Piu, Refile, WaiverRequest
 from factors.queries.standing import ledger_of
 from factors.rules.dates import next_bill_day
-from factors.services import accounts, calendar, ledger
+from factors.services import accounts, calendar, ledger, waivers
 from factors.services.cures import parties
 from factors.services.signals import account_struck, bill_day_changed, billing_changed
 from factors.services.timers import hold_all, lock
@@ -110,6 +110,8 @@ def _require_no_history(account: Account) -> None:
 def _strike_accounts(struck: Sequence[Account], correction: Correction) -> None:
     for account in struck:
         account_struck.send(Account, account=account)
+        for asked in account.waiver_requests.filter(state=WaiverRequest.State.OPEN):
+            waivers.decline(asked, text=f"This account is struck: {correction.reason}", by=correction.by)
         account.struck_by = correction
         account.save(update_fields=["struck_by"])
         account.timers.all().delete()

@@ -7,6 +7,7 @@ from django.core.files import File
 from pydantic import BaseModel
 
 from factors.models import Account, Basis, Filing
+from factors.queries.standing import ledger_of
 from factors.rules import windows
 from factors.rules.percent import read_pvuc, read_pvuc3
 from factors.services import calendar, filings, ledger
@@ -110,7 +111,23 @@ class StrikeLetter(Cure):
                 plan.title = "Filing struck and entered again"
             if right.carrier_id != account.carrier_id and filing.evidence:
                 plan.notes.append(f"Its files go to {right.carrier}, and the copies of {account.carrier} are sealed.")
+        plan.changes += self._lapses_that_stand(filing, account)
         return plan
+
+    def _lapses_that_stand(self, filing: Filing, account: Account) -> list[Change]:
+        """So that the carrier is told of them in plain words."""
+        history, book = ledger_of(account), account.tariff.book
+        filed_on = list(history.filed_on)
+        filed_on.remove(filing.received_on)
+        if self.again and self.again.account == account.pk:
+            filed_on.append(self.again.received_on)
+        lines = []
+        for window in windows.by_deadline(filing.received_on, filing.received_on, book):
+            is_over = window.closes < account.tariff.today() and account.serves(window.closes, window.closes)
+            if is_over and calendar.is_lapse(account, window, history, filed_on):
+                label = f"The {window.name} that closed on {long_date(window.closes)}"
+                lines.append(Change(label, "Met by this filing", "Missed, so the factor lapses to 0%"))
+        return lines
 
     def apply(self, correction: Correction) -> None:
         filing = Filing.objects.get(pk=self.filing)

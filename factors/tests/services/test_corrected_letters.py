@@ -55,6 +55,7 @@ def test_a_letter_moves_to_its_right_carrier_and_neither_learns_of_the_other(str
     assert "Carrier BBB (BBB) in Georgia From May 1, 2025 PVUC 0%, PVU 10% PVUC 90%, PVU 91%" in text_of(preview)
     confirmed(client, preview)
     assert [factor(strict), factor(right)] == [(0, "default"), (90, "filing")]
+    assert "Missed, so the factor lapses to 0%" in filer(strict).notices.get(key__startswith="correction").body
     for account, other in ((strict, "BBB"), (right, "AAA")):
         seen = text_of(signed_in(filer(account)).get(reverse("corrections")))
         assert REASON in seen

@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from factors.models import Account, Tariff
 from factors.queries.standing import Standing
-from factors.services import enrolment, filings
+from factors.services import enrolment, filings, waivers
 from factors.services.cures.accounts import CorrectService, NameSuccessor, StrikeAccount, StrikeCarrier
 from factors.services.cures.letters import StrikeLetter
 from factors.services.cures.names import RenameCarrier, RenameTariff
@@ -187,3 +187,18 @@ def test_two_with_history_stay_apart_and_name_each_other(account, make_account, 
     assert "BBB" not in text_of(signed_in(filer(account)).get(account.get_absolute_url()))
     with pytest.raises(Refused, match="cannot succeed itself"):
         correct(NameSuccessor(account=other.pk, closed_on=date(2025, 1, 20), successor=account.pk), admin)
+
+
+def test_a_struck_carrier_can_be_added_again_with_the_same_contact(account, admin):
+    correct(StrikeCarrier(carrier=account.carrier_id), admin)
+    entry = enrolment.Entry("AAA", "Another", account.tariff, account.since, contact_email=filer(account).email)
+    assert enrolment.open_account(entry, by=admin).carrier.memberships.get().user == filer(account)
+
+
+def test_striking_an_account_closes_its_waiver_request(make_account, admin, at):
+    account = make_account(since="2014-01-01")
+    at("2025-03-02 09:00")
+    asked = waivers.ask(account, text="We missed it", by=filer(account))
+    correct(StrikeAccount(account=account.pk), admin)
+    asked.refresh_from_db()
+    assert (asked.is_open, list(integrity.problems())) == (False, [])
