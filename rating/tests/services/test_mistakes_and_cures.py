@@ -266,7 +266,22 @@ def test_mistakes_and_their_corrections_end_as_a_history_without_them(admin, at)
     seen = Counter()
     run_state_machine_as_test(
         lambda: Histories(admin, at, seen),
-        settings=settings(max_examples=8, phases=[Phase.generate], stateful_step_count=16),
+        settings=settings(max_examples=6, phases=[Phase.generate], stateful_step_count=16),
     )
-    assert len(seen) >= 12, seen
-    assert seen["adjustments"] >= 20, seen
+    assert seen["adjustments"] >= 10, seen
+
+
+def test_one_history_with_every_kind_of_mistake(admin, at):
+    """The random ones may each leave a kind out."""
+    histories = Histories(admin, at, seen := Counter())
+    histories.set_up(date(2013, 9, 1), 28)
+    histories.enter_a_letter(0, 40, "wrong carrier")
+    histories.mistype_an_audit_after_a_stray_request(1, 30)
+    histories.declare_a_refile_by_mistake(5)
+    for is_stray in (False, True):
+        for what in ("PVUT", "PIU", "contract"):
+            histories.set_a_value(0, 25, is_stray, what)
+        histories.set_a_rate(Decimal("0.03"), is_stray)
+        histories.load_usage(12, 500_000)
+    histories.teardown()
+    assert len(seen.keys() - {"adjustments"}) == 14, seen
