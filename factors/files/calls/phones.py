@@ -1,6 +1,7 @@
 """Phone numbers as integers: ten digits for a North American one, and zero or less for anything else."""
 
 import re
+import unicodedata
 from collections import Counter
 
 from portal.tables import values
@@ -11,7 +12,7 @@ _BEFORE = "(?:.*<|[=\"'\\s\xa0(]*)(?i:sips?:|tel:)?(?:(?:\\+|%2[Bb])? ?1)?"
 _AFTER = '(?:[.,]0+)?(?:[@;>].*|["\\s\xa0]*)'
 # Python and DuckDB read these patterns alike.
 _PHONE = re.compile(f"{_BEFORE}{_GAP}([2-9][0-9]{{2}}){_GAP}([0-9]{{3}}){_GAP}([0-9]{{4}}){_AFTER}")
-_WITH_THOUSANDS = re.compile(r" *(?:1,?)?[2-9](?:[,. ][0-9]{3}){3} *")
+_WITH_THOUSANDS = re.compile(" *(?:1,?)?[2-9](?:[,. ][0-9]{3}){3} *")
 _LONGEST = 200
 _MOST_SHAPES = 3
 _OTHER_DIGITS = 17
@@ -21,6 +22,7 @@ AREA = 10**7
 
 def read_phone(text: str) -> int:
     """Any other number is its digits, negated, which still tells two calls apart."""
+    text = unicodedata.normalize("NFKC", text)
     values.identifier(text)
     digits = re.sub("[^0-9]", "", text)
     if len(text) <= _LONGEST and (phone := _PHONE.fullmatch(text)):
@@ -81,5 +83,6 @@ def checked_sql(scan: Scan, name: str, quick: str) -> str:
         WHEN {cell} = '' THEN 0
         WHEN strlen({cell}) > {_LONGEST} OR regexp_matches({cell}, '#|{values.LOST_NUMBER}[\\s"]*$') THEN NULL
         WHEN regexp_matches({cell}, {whole}) THEN regexp_replace({cell}, {whole}, '\\1\\2\\3')::BIGINT
+        WHEN strlen({cell}) > length({cell}) THEN NULL
         WHEN regexp_full_match({cell}, '{_WITH_THOUSANDS.pattern}') THEN right({digits}, 10)::BIGINT
         ELSE -coalesce(try_cast(right({digits}, {_OTHER_DIGITS}) AS BIGINT), 0) END"""

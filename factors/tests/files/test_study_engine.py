@@ -94,6 +94,8 @@ FORMS = {
     "floats": restyled(number="{}.0".format, length="{}.0".format),
     "dotted": restyled(number=lambda n: f"1.{n[:3]}.{n[3:6]}.{n[6:]}"),
     "thousands": restyled(number=lambda n: f"{int(n):,}"),
+    "thousands with spaces": restyled(number=lambda n: f"{int(n):,}".replace(",", "\u202f")),
+    "full-width digits": restyled(number=lambda n: "".join(chr(ord(digit) + 0xFEE0) for digit in n)),
     "decimal comma": restyled(
         length="{},00".format, delimiter=";", header=["Date", "ANI", "To", "Duration", "End User"]
     ),
