@@ -157,7 +157,7 @@ class Reading:
         found = []
         for table in self.tables:
             for name, field in table.layout.fields.items():
-                if name not in table.positions or field.fits is None or field.meaning in table.patterns:
+                if name not in table.positions or field.fits is None or field.meaning:
                     continue
                 values = [text.strip() for text in table.sample_of(name) if text.strip()]
                 if values and len(table.sample) > 1 and not any(map(field.fits, values)):

@@ -143,7 +143,8 @@ class Table:
             return "empty row"
         if self.export and self.export.only:
             record_type = seen.get(self.positions["record_type"], "")
-            if not re.fullmatch(self.export.only, record_type) and record_type.replace(" ", "").isalpha():
+            is_another_type = record_type.replace(" ", "").isalpha() or len(filled) < _LABEL_COLUMNS
+            if is_another_type and not re.fullmatch(self.export.only, record_type):
                 return "record of another type"
         if self._repeats_header(seen):
             return "repeated header"

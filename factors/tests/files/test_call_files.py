@@ -157,3 +157,13 @@ def test_each_part_keeps_its_own_columns_and_a_part_in_doubt_stops_the_study(com
     book = xlsx([HEADER.split(","), *rows[:2]], [["W", "X", "Y", "Z", "Kind"], *rows[2:]])
     assert "sheet “Sheet 2”, is not call detail" in command(book).error
     assert command(book, flags="--skip Sheet~2").factor == 100
+
+
+def test_lines_above_a_switchs_records_are_passed_over(command):
+    broadworks = (SAMPLES / "switches/broadworks.csv").read_text()
+    assert is_right(command(f"version=22.0 encoding=US-ASCII\n2026 Q3,7 calls\n{broadworks}", flags="--ip sip*"))
+
+
+def test_a_rejected_row_is_named_and_no_sound_column_is_blamed(command):
+    error = command(ASTERISK.replace("2026-07-01 09:30:00", "2026-07-01\n09:30:00 or so")).error
+    assert ("Line 1, column “10”" in error, "No value in" in error) == (True, False)
