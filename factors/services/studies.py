@@ -10,6 +10,7 @@ from django.db import transaction
 from django.urls import reverse
 
 from factors.files.calls.layouts import Mapping
+from factors.files.calls.routes import Route
 from factors.files.studies import area_codes
 from factors.models import Account, AreaCodeTable, Draft, Filing, Study, Tariff
 from factors.queries.standing import Standing
@@ -77,13 +78,26 @@ def for_audit(
 
 
 @transaction.atomic
-def for_pvut(tariff: Tariff, files: Iterable[Upload], *, quarter: Quarter, direction: str, by: User) -> Study:
-    """Study the Company's own files. `direction` is that of the calls for which they give none."""
+def for_pvut(
+    tariff: Tariff,
+    files: Iterable[Upload],
+    *,
+    quarter: Quarter,
+    direction: str,
+    by: User,
+    not_access: Iterable[Route] = (),
+    directions: dict[str, str] | None = None,
+) -> Study:
+    """Study the Company's own files, without the calls of the routes in `not_access`.
+
+    `direction` is that of the calls for which they give none, unless `directions` has another for a file's id.
+    """
     require_staff(by)
     study = Study(
         purpose=Study.Purpose.PVUT, series=f"tariff {tariff.pk}", back=tariff.get_absolute_url(), tariff=tariff
     )
-    return _start(study, files, quarter, by, {str(file.pk): direction for file in files})
+    study.settings = {"not_access": sorted(not_access)}
+    return _start(study, files, quarter, by, {str(file.pk): direction for file in files} | (directions or {}))
 
 
 def may_change(study: Study, user: User) -> bool:
@@ -111,6 +125,7 @@ def again(
     if set_aside is None:
         set_aside = study.settings.get("set_aside", ())
     new = Study(purpose=study.purpose, series=study.series, back=study.back, account=study.account, tariff=study.tariff)
+    new.settings = {"not_access": study.settings.get("not_access", [])}
     _start(new, study.files.all(), quarter, by, chosen, set_aside)
     if filing := study.filing:
         Study.objects.filter(pk=study.pk).update(filing=None)
@@ -156,6 +171,7 @@ def _start(
     terms = tariff.book.terms_on(quarter.last_day)
     counted = terms.pvuc_study if account else terms.pvut_study
     study.settings = {
+        **(study.settings or {}),
         "state": tariff.state,
         "quarter": str(quarter),
         "zone": terms.time_zone,

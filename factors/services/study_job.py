@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 from django.conf import settings
 from django.db import transaction
 
+from factors.files.calls.routes import Route
 from factors.files.studies import engine
 from factors.files.studies.area_codes import AreaCodes
 from factors.files.studies.results import Question, Result
@@ -95,6 +96,7 @@ def question_of(study: Study) -> Question:
         by_company=given["by_company"],
         cics=tuple(given["cics"]),
         places=given["places"],
+        not_access=tuple(Route(*route) for route in given.get("not_access", ())),
     )
 
 

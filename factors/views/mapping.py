@@ -26,7 +26,10 @@ def map_columns(request: Request, pk: int, file: UUID) -> HttpResponse:
     def save(answers: mappings.Answers) -> str:
         return studies.answer(study, answers, by=request.user).get_absolute_url()
 
-    viewpoint = engine.viewpoint(study_job.question_of(study), study.settings["file_directions"].get(str(file)))
+    question = study_job.question_of(study)
+    viewpoint = engine.viewpoint(question, study.settings["file_directions"].get(str(file)))
     kept = from_stored(mappings.kept(study.carrier, by=request.user))
-    mappable = Mappable(upload, engine.LAYOUTS, CallReviewer(viewpoint), kept, study.get_absolute_url(), save)
+    mappable = Mappable(
+        upload, engine.layouts_for(question), CallReviewer(viewpoint), kept, study.get_absolute_url(), save
+    )
     return mapping_page(request, mappable)

@@ -16,7 +16,7 @@ from portal.tables.sheets import Sheet
 from portal.tables.tables import Table
 from portal.tables.values import Unreadable, plain_word
 
-_OPEN_IN_AN_EXPORT = ("end_user", "cic")
+_OPEN_IN_AN_EXPORT = ("end_user", "cic", "trunk")
 """A user may have added these columns to an export."""
 _ZONE_COLUMN = {"timezone", "tz", "zone", "utcoffset"}
 

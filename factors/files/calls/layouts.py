@@ -1,7 +1,7 @@
 """The layout of call detail, with the switches' own exports from `switches.toml`."""
 
 import tomllib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from factors.files.calls import phones, words
 from portal.tables import values
 from portal.tables.days import is_date, is_time_of_day
 from portal.tables.layouts import Export, Field, Layout
+from portal.tables.tables import Table
 from portal.tables.values import readable_by
 
 _SWITCHES = Path(__file__).with_name("switches.toml")
@@ -139,6 +140,23 @@ CALLS = Layout(
     units=tuple(words.MILLISECONDS_IN),
     exports=_switches,
 )
+OWN_CALLS = replace(
+    CALLS,
+    columns={
+        **CALLS.columns,
+        "trunk": Field(
+            "Trunk group",
+            "trunk_group trunk_group_id trunk_group_number tgn tg > trunk trunk_id trunk_name",
+            hints="trunk",
+        ),
+        "source": Field("Switch or end office", "switch switch_id end_office > office clli > source"),
+    },
+)
+"""The Company's, which also say whose traffic each call is. A mapping of either layout serves the other."""
+
+
+def holds_calls(table: Table) -> bool:
+    return table.layout.name == CALLS.name
 
 
 @dataclass(frozen=True)

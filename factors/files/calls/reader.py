@@ -12,6 +12,7 @@ from factors.files.calls.words import Direction, EndUser, Meanings, pattern
 from portal.tables import values
 from portal.tables.days import Days
 from portal.tables.headings import read_heading
+from portal.tables.reading import Reading
 from portal.tables.tables import Row, Table
 from portal.tables.values import Unreadable
 
@@ -179,6 +180,12 @@ class CallReader:
         """Whether its starts are written to the second."""
         readable = filter(values.readable_by(self.days.moment), start_texts(self.table))
         return any(self.days.moment(text).has_seconds for text in readable)
+
+
+def readers_of(reading: Reading, viewpoint: Viewpoint) -> list[CallReader]:
+    """One for each of a file's tables."""
+    dates = reading.prove_dates("start", [start_texts(table) for table in reading.tables])
+    return [CallReader(table, viewpoint, deciding) for table, deciding in zip(reading.tables, dates, strict=True)]
 
 
 def _checked(seconds: Decimal) -> int:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from statistics import median
 
 from factors.files.calls import phones
-from factors.files.calls.layouts import CALLS
+from factors.files.calls.layouts import CALLS, holds_calls
 from factors.files.calls.reader import MIDNIGHT, NANOSECONDS, ODD_CIC, CallReader, Viewpoint
 from factors.files.calls.words import END_USERS, Direction, EndUser, Meanings
 from portal.formats import plain, quoted
@@ -23,6 +23,11 @@ _IMPLAUSIBLE_SECONDS = 6 * 3600
 """For the middle call of a file that states no unit."""
 _LOOKS_LIKE_IP = re.compile(r"(?i)(pj)?sip(?!s?:)|voip|hosted|ip(?![a-z])")
 _WHICH_ARE_IP = Question("ip", "Which end users are IP?", "--end-user COLUMN with --ip PATTERN, or --all-ip")
+_WHICH_DIRECTION = Question(
+    "direction",
+    "Which column gives the direction? If none does, upload it again and say which calls it holds.",
+    "--column direction=NAME, or --direction originating|terminating",
+)
 _MOST_NAMED = 3
 
 
@@ -32,7 +37,7 @@ class CallReviewer(Reviewer):
 
     def review(self, part: Part) -> None:
         table = part.table
-        if table is None or table.layout is not CALLS:
+        if table is None or not holds_calls(table):
             return
         _drop_needless_columns(part, table)
         table.usual_zone = str(self.viewpoint.zone)
@@ -46,7 +51,7 @@ class CallReviewer(Reviewer):
         _review_lengths(part, table, reader)
 
     def as_read(self, row: Row) -> dict[str, str]:
-        if row.table.layout is not CALLS:
+        if not holds_calls(row.table):
             return super().as_read(row)
         call = CallReader(row.table, self.viewpoint).read(row)
         read = {
@@ -57,6 +62,8 @@ class CallReviewer(Reviewer):
             "End user": ("TDM", "IP", "neither")[call.end_user] if call.nanoseconds else "unanswered",
             "Direction": Direction(call.direction).name.lower(),
         }
+        if "trunk" in row.table.positions:
+            read["Trunk group"] = row.text("trunk")
         if "cic" in row.table.positions:
             read["CIC"] = f"{call.cic:04}" if call.cic > 0 else "not a CIC" if call.cic == ODD_CIC else ""
         return read
@@ -90,9 +97,7 @@ class CallReviewer(Reviewer):
             if self.viewpoint.direction:
                 table.facts.append(f"No column for direction, so its calls are read as {self.viewpoint.direction}.")
             else:
-                part.questions.append(
-                    Question("direction", "Which column gives the direction?", "--column direction=NAME")
-                )
+                part.questions.append(_WHICH_DIRECTION)
             return
         if said := table.patterns.get("originating"):
             table.facts.append(f"Directions {_either(said)} are originating. Any other is terminating.")
@@ -156,7 +161,7 @@ def _ask_which_are_ip(part: Part, table: Table) -> None:
     if table.export and "likely_ip" in table.export.values:
         part.guessed_values["ip"] = table.export.values["likely_ip"]
         return
-    taken = {position for name, position in table.positions.items() if name != "end_user"}
+    taken = {position for name, position in table.positions.items() if name not in ("end_user", "trunk")}
     candidates = [table.positions["end_user"]] if "end_user" in table.positions else []
     if not table.export:
         candidates += [position for position in range(table.widths[0]) if position not in taken]

@@ -14,8 +14,9 @@ from portal.tables.bulk import Bulk, Scan
 from portal.tables.records import Record
 from portal.tables.tables import MOST_LISTED, Problem, Row, Table
 
-_DAY_ZERO = date(1970, 1, 1)
+DAY_ZERO = date(1970, 1, 1)
 _REJECTED = -128
+_BLANK = "''"
 _AT_ONCE = 100_000
 """Calls among which repeats are sought in one query. So few stay in the processor's cache."""
 _MOST_QUERIES = 32
@@ -32,23 +33,24 @@ class Sorting:
     helpers: Mapping[str, str] = field(default_factory=dict)
     """More columns for `kind` and `keys` to read, by name."""
     keys: Mapping[str, str] = field(default_factory=dict)
-    """More whole numbers by which to sum, by name."""
-    texts: tuple[str, ...] = ()
-    """Fields by whose cells to sum."""
+    """More columns by which to sum. Each name is followed by its type."""
+    fields: tuple[str, ...] = ()
+    """Those whose cells all of the above may read, as `<field>_cell`. It is blank if a table has no such column."""
+    details: Mapping[str, str] = field(default_factory=dict)
+    """Like `keys`, but only for the view `calls`: nothing is summed by them."""
 
 
 class Sum(NamedTuple):
     day: date
     kind: int
     keys: tuple[Any, ...]
-    """The sorting's keys, and then its texts."""
     calls: int
     seconds: Decimal
 
 
 def day_number(day: date) -> int:
     """A day as the column `day` holds it."""
-    return (day - _DAY_ZERO).days
+    return (day - DAY_ZERO).days
 
 
 class CallTable:
@@ -57,10 +59,17 @@ class CallTable:
         self._parts_with_seconds: list[int] = []
         self._parts = 0
         self.rejected = 0
-        self.repeats = 0
-        self._keys = [*sorting.keys, *(f"{name}_text" for name in sorting.texts)]
-        types = [f"{name} {'INTEGER' if name in sorting.keys else 'VARCHAR'}" for name in self._keys]
-        columns = ", ".join(["day INTEGER, mark UBIGINT, nanoseconds BIGINT, kind TINYINT", *types, "part SMALLINT"])
+        self.repeats = Counter[int]()
+        """By kind."""
+        self._keys = ", ".join(["day", "kind", *(key.split()[0] for key in sorting.keys)])
+        columns = ", ".join(
+            [
+                "day INTEGER, mark UBIGINT, nanoseconds BIGINT, kind TINYINT",
+                *sorting.keys,
+                *sorting.details,
+                "part SMALLINT",
+            ]
+        )
         # `odd` is a row for Python to read, or the start of one that is rejected already.
         bulk.db.execute(
             f"""CREATE TEMP TABLE scanned ({columns}, odd VARCHAR);
@@ -75,11 +84,14 @@ class CallTable:
         self._parts += 1
         if reader.has_seconds:
             self._parts_with_seconds.append(part)
-        texts = [scan.cell(name) if name in reader.table.positions else "''" for name in self._sorting.texts]
+        cells = [
+            f"{scan.cell(name) if name in reader.table.positions else _BLANK} AS {name}_cell"
+            for name in self._sorting.fields
+        ]
         kind = f"CASE WHEN is_rejected THEN {_REJECTED} WHEN is_read THEN {self._sorting.kind} END"
         odd = f"""CASE WHEN is_rejected THEN CASE WHEN NOT is_long THEN {scan.cell("start")} END
             WHEN is_read THEN NULL WHEN {scan.is_filled} THEN {scan.packed_row} END"""
-        select = self._select(kind, texts, part, odd, read_calls(scan, reader))
+        select = self._select(kind, part, odd, f"SELECT {', '.join(['*', *cells])} FROM ({read_calls(scan, reader)})")
         self._bulk.insert("scanned", scan, select)
         rejected = f"FROM scanned WHERE part = {part} AND kind = {_REJECTED}"
         starts = self._bulk.fetch(f"FROM (SELECT odd {rejected} AND odd IS NOT NULL LIMIT {MOST_LISTED})")
@@ -88,15 +100,15 @@ class CallTable:
         self.rejected += rejects.rows
         return rejects.listed
 
-    def _select(self, kind: str, texts: list[str], part: int, last: str, source: str) -> str:
+    def _select(self, kind: str, part: int, last: str, source: str) -> str:
         columns = ["day", "hash(second, calling, called, nanoseconds)", "nanoseconds", kind]
-        columns += [*self._sorting.keys.values(), *texts, str(part), last]
+        columns += [*self._sorting.keys.values(), *self._sorting.details.values(), str(part), last]
         helpers = ["second // 86400 AS day", *(f"{sql} AS {name}" for name, sql in self._sorting.helpers.items())]
         return f"SELECT {', '.join(columns)} FROM (SELECT *, {', '.join(helpers)} FROM ({source}))"
 
     def _read_odd_rows(self, scan: Scan, part: int, rejects: "_Rejects") -> None:
         """Python reads the rows that SQL could not, and SQL then sorts them like any other."""
-        table, texts = scan.table, [f"{name}_text" for name in self._sorting.texts]
+        table, texts = scan.table, [f"{name}_cell" for name in self._sorting.fields]
         passed_over = Counter[str]()
 
         def calls() -> Iterator[tuple[object, ...]]:
@@ -106,28 +118,36 @@ class CallTable:
                 if kind := table.why_no_data(row.cells):
                     passed_over[kind] += 1
                 elif call := rejects.read(row):
-                    yield (*map(int, call), *map(row.text, self._sorting.texts), place)
+                    yield (*map(int, call), *map(row.text, self._sorting.fields), place)
 
         columns = dict.fromkeys(Call._fields, "BIGINT") | dict.fromkeys(texts, "VARCHAR") | {"place": "BIGINT"}
         self._bulk.define("odd_calls", columns, calls())
-        self._bulk.db.execute(
-            f"INSERT INTO mended {self._select(self._sorting.kind, texts, part, 'place', 'FROM odd_calls')}"
-        )
+        self._bulk.db.execute(f"INSERT INTO mended {self._select(self._sorting.kind, part, 'place', 'FROM odd_calls')}")
         table.passed_over = passed_over
 
-    def sums(self) -> Iterator[Sum]:
-        """The readable calls without their repeats, in the order of days. Sets `repeats`."""
-        keys = ", ".join(["day", "kind", *self._keys])
-        total = f"SELECT {keys}, count(*) AS calls, sum(nanoseconds) AS total FROM"
-        self._bulk.db.execute(f"CREATE TEMP TABLE sums AS {total} calls WHERE kind > {_REJECTED} GROUP BY ALL")
+    def settle(self) -> None:
+        """Find the repeats. The table `sums` then has `calls` and `total` nanoseconds without them, by each key."""
+        execute, keys = self._bulk.db.execute, self._keys
+        execute(
+            f"""CREATE TEMP TABLE sums AS SELECT {keys}, count(*) AS calls, sum(nanoseconds) AS total
+            FROM calls WHERE kind > {_REJECTED} GROUP BY ALL"""
+        )
         per_day = self._bulk.fetch("SELECT day, sum(calls) FROM sums WHERE kind >= 0 GROUP BY day ORDER BY day")
         for among in _batches(per_day):
             self._find_repeats(among)
-        (self.repeats,) = self._bulk.fetch("SELECT count(*) FROM repeats")[0]
-        less_repeats = f"FROM sums UNION ALL SELECT {keys}, -1, -nanoseconds FROM repeats"
-        query = f"SELECT {keys}, sum(calls), sum(total) FROM ({less_repeats}) GROUP BY ALL HAVING sum(calls) > 0"
-        for day, kind, *others, calls, total in self._bulk.stream(f"{query} ORDER BY day"):
-            yield Sum(_DAY_ZERO + timedelta(day), kind, tuple(others), calls, Decimal(total) / NANOSECONDS)
+        self.repeats.update(dict(self._bulk.fetch("SELECT kind, count(*) FROM repeats GROUP BY kind")))
+        if self.repeats:
+            execute(
+                f"""CREATE OR REPLACE TEMP TABLE sums AS SELECT {keys}, sum(calls) AS calls, sum(total) AS total
+                FROM (FROM sums UNION ALL SELECT {keys}, -1, -nanoseconds FROM repeats)
+                GROUP BY ALL HAVING sum(calls) > 0"""
+            )
+
+    def sums(self) -> Iterator[Sum]:
+        """The readable calls without their repeats, in the order of days."""
+        self.settle()
+        for day, kind, *others, calls, total in self._bulk.stream("FROM sums ORDER BY day"):
+            yield Sum(DAY_ZERO + timedelta(day), kind, tuple(others), calls, Decimal(total) / NANOSECONDS)
 
     def _find_repeats(self, among: str) -> None:
         """Where a part's times lack seconds, equal rows within it all count."""
@@ -159,13 +179,18 @@ def _batches(per_day: list[tuple[int, int]]) -> Iterator[str]:
             yield f"day BETWEEN {first} AND {last}" + (f" AND mark % {shares} = {share}" if shares > 1 else "")
 
 
+def _on_one_line(cell: str) -> str:
+    """As DuckDB may have been given it."""
+    return cell.replace("\n", " ").strip()
+
+
 class _Rejects:
     """Counts the rejected rows of one part, and remembers enough to find their lines again."""
 
     def __init__(self, reader: CallReader, rows: int, starts: list[str]) -> None:
         """`rows` were rejected in SQL, and `starts` are those of the first of them."""
         self._reader, self.rows = reader, rows
-        self._starts = {text.strip() for text in starts}
+        self._starts = set(map(_on_one_line, starts))
         self._most_starts = len(self._starts) + MOST_LISTED
 
     def read(self, row: Row) -> Call | None:
@@ -174,7 +199,7 @@ class _Rejects:
         except Problem:
             self.rows += 1
             if len(self._starts) < self._most_starts and row.table.fits(row.cells):
-                self._starts.add(row.text("start"))
+                self._starts.add(_on_one_line(row.text("start")))
             return None
 
     def listed(self) -> Iterator[Problem]:
@@ -184,7 +209,7 @@ class _Rejects:
         position = table.positions["start"]
         for record in table.sheet.records(table.first_line):
             cells = record.cells
-            if table.fits(cells) and cells[position].strip() not in self._starts:
+            if table.fits(cells) and _on_one_line(cells[position]) not in self._starts:
                 continue
             try:
                 if table.why_no_data(cells) is None:

@@ -1,34 +1,31 @@
 """The traffic study: IP seconds over all in-state seconds of the quarter: (C)(1), (C)(2)."""
 
-from factors.files.calls.phones import AREA
+from factors.files.calls import places, routes
 from factors.files.calls.reader import CallReader
 from factors.files.calls.table import CallTable, Sorting, day_number
 from factors.files.calls.words import Direction, EndUser
-from factors.files.studies.area_codes import AreaCodes
 from factors.files.studies.results import Question, Result
 from portal.tables.bulk import Bulk
 
-NO_STATE, IN_STATE = 0, 1
-"""The places of a number. Each other state has a larger one."""
-_EXCLUDED = {"outside_quarter": -1, "unanswered": -2, "other_traffic": -3, "unknown_jurisdiction": -4}
-_INTERSTATE, _NOT_INTRASTATE = -5, -6
-_OUTCOMES = {kind: outcome for outcome, kind in _EXCLUDED.items()}
-
-
-def place_sql(number: str, area_codes: AreaCodes, state: str) -> str:
-    """SQL for the place of a number."""
-    others = sorted(set(area_codes.states.values()) - {state})
-    places = {None: NO_STATE, state: IN_STATE} | {other: place for place, other in enumerate(others, IN_STATE + 1)}
-    by_code = [places[area_codes.states.get(str(code))] for code in range(1000)]
-    return f"({by_code}::TINYINT[])[greatest({number}, 0) // {AREA} + 1]"
+_EXCLUDED = {
+    "outside_quarter": -1,
+    "unanswered": -2,
+    "other_traffic": -3,
+    "unknown_jurisdiction": -4,
+    "not_intrastate": -5,
+}
+_INTERSTATE = 2
+"""Not intrastate either, but each such call counts once towards the PIU."""
+_OUTCOMES = {kind: outcome for outcome, kind in _EXCLUDED.items()} | {_INTERSTATE: "not_intrastate"}
 
 
 class CallStudy:
     def __init__(self, bulk: Bulk, question: Question, result: Result) -> None:
         self._question, self._result = question, result
-        places = {name: place_sql(name, question.area_codes, question.state) for name in ("calling", "called")}
-        helpers = {f"{name}_place": sql for name, sql in places.items()}
-        self._calls = CallTable(bulk, Sorting(self._kind(), helpers=helpers))
+        helpers = places.place_columns(question.area_codes.states, question.state)
+        self._calls = CallTable(
+            bulk, Sorting(self._kind(), helpers, fields=routes.FIELDS if question.not_access else ())
+        )
 
     def _kind(self) -> str:
         """The first outcome that fits. A counted call's kind is its end user."""
@@ -46,11 +43,11 @@ class CallStudy:
             WHEN day < {first} OR day > {last} THEN {_EXCLUDED["outside_quarter"]}
             WHEN nanoseconds = 0 THEN {_EXCLUDED["unanswered"]}
             WHEN NOT ({" OR ".join(covered)}) OR end_user = {EndUser.NEITHER} OR NOT {is_the_carriers}
-                THEN {_EXCLUDED["other_traffic"]}
-            WHEN calling_place = {IN_STATE} AND called_place = {IN_STATE} THEN end_user
-            WHEN calling_place = {NO_STATE} OR called_place = {NO_STATE} THEN {_EXCLUDED["unknown_jurisdiction"]}
-            WHEN calling_place != called_place THEN {_INTERSTATE}
-            ELSE {_NOT_INTRASTATE} END"""
+                OR {routes.is_among_sql(question.not_access)} THEN {_EXCLUDED["other_traffic"]}
+            WHEN {places.IS_INTRASTATE} THEN end_user
+            WHEN {places.IS_UNPLACED} THEN {_EXCLUDED["unknown_jurisdiction"]}
+            WHEN {places.TOUCHES_THE_STATE} THEN {_INTERSTATE}
+            ELSE {_EXCLUDED["not_intrastate"]} END"""
 
     def add(self, name: str, reader: CallReader) -> None:
         self._result.listers.append((name, self._calls.add(reader)))
@@ -58,11 +55,12 @@ class CallStudy:
     def finish(self) -> None:
         result = self._result
         for each in self._calls.sums():
-            if each.kind >= 0:
-                result.count(each.day, each.kind == EndUser.IP, each.seconds, each.calls)
+            if each.kind in _OUTCOMES:
+                result.outcomes[_OUTCOMES[each.kind]] += each.calls
             else:
-                result.outcomes[_OUTCOMES.get(each.kind, "not_intrastate")] += each.calls
+                result.count(each.day, each.kind == EndUser.IP, each.seconds, each.calls)
             if each.kind == _INTERSTATE:
                 result.interstate_seconds += each.seconds
         result.outcomes["rejected"] += self._calls.rejected
-        result.outcomes["duplicate"] += self._calls.repeats
+        for kind, repeats in self._calls.repeats.items():
+            result.outcomes[_OUTCOMES.get(kind, "duplicate")] += repeats

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from itertools import combinations
 from pathlib import Path
 
-from factors.files.calls.layouts import CALLS
-from factors.files.calls.reader import CallReader, Viewpoint, start_texts
+from factors.files.calls.layouts import CALLS, OWN_CALLS, holds_calls
+from factors.files.calls.reader import Viewpoint, readers_of
 from factors.files.calls.review import CallReviewer
 from factors.files.studies import subscriptions
 from factors.files.studies.calls import CallStudy
@@ -16,6 +16,7 @@ from factors.files.studies.results import Question, Result
 from portal.formats import count, quoted
 from portal.refusals import Refused
 from portal.tables import bulk
+from portal.tables.layouts import Layout
 from portal.tables.mappings import Mappings
 from portal.tables.reading import Reading, open_reading
 from portal.tables.report import Report, report_on
@@ -42,11 +43,15 @@ class Source:
 
     @property
     def states_no_direction(self) -> bool:
-        return any(table.layout is CALLS and "direction" not in table.positions for table in self.tables)
+        return any(holds_calls(table) and "direction" not in table.positions for table in self.tables)
 
     @property
     def report(self) -> Report | None:
         return report_on(self.reading) if self.reading and not self.left_out else None
+
+
+def layouts_for(question: Question) -> tuple[Layout, ...]:
+    return (OWN_CALLS, subscriptions.SUBSCRIPTIONS) if question.not_access else LAYOUTS
 
 
 def viewpoint(question: Question, direction: str | None) -> Viewpoint:
@@ -67,19 +72,19 @@ def study(
         for source in sources:
             reviewer = CallReviewer(viewpoint(question, source.direction))
             opened = open_reading(
-                source.path, source.name, LAYOUTS, mappings=mappings, scratch=scratch, reviewer=reviewer
+                source.path, source.name, layouts_for(question), mappings=mappings, scratch=scratch, reviewer=reviewer
             )
             _open(source, files, opened)
-        holds_calls = any(table.layout is CALLS for source in sources for table in source.tables)
-        if holds_calls:
+        has_calls = any(holds_calls(table) for source in sources for table in source.tables)
+        if has_calls:
             _leave_out_subscriptions(sources)
         usable = [source for source in sources if source.tables]
         if not usable:
             yield None
             return
-        result = Result("calls" if holds_calls else "subscriptions")
+        result = Result("calls" if has_calls else "subscriptions")
         result.unread = [source.name for source in sources if source.is_unread]
-        if holds_calls:
+        if has_calls:
             _study_calls(usable, question, result, progress)
         else:
             _study_subscriptions(usable, question, result)
@@ -103,7 +108,7 @@ def _leave_out_subscriptions(sources: Sequence[Source]) -> None:
         if source.reading is None or source.left_out:
             continue
         for part in source.reading.parts:
-            if part.table and part.is_read and part.table.layout is not CALLS:
+            if part.table and part.is_read and not holds_calls(part.table):
                 part.left_out = "subscriptions do not mix with call detail"
         if not source.tables:
             source.left_out = Refused(f"{quoted(source.name)} holds subscriptions, which do not mix with call detail.")
@@ -112,12 +117,12 @@ def _leave_out_subscriptions(sources: Sequence[Source]) -> None:
 def _study_calls(sources: list[Source], question: Question, result: Result, progress: bulk.Watch | None) -> None:
     if question.quarter is None:
         raise Refused("Call detail needs the quarter to study, such as --quarter 2026Q3.")
-    readers = []
-    for source in sources:
-        assert source.reading
-        dates = source.reading.prove_dates("start", [start_texts(table) for table in source.tables])
-        for table, deciding in zip(source.tables, dates, strict=True):
-            readers.append((source.name, CallReader(table, viewpoint(question, source.direction), deciding)))
+    readers = [
+        (source.name, reader)
+        for source in sources
+        if source.reading
+        for reader in readers_of(source.reading, viewpoint(question, source.direction))
+    ]
     done = 0
 
     def watch(fraction: Callable[[], float]) -> None:

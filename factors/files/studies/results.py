@@ -8,6 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal
 
+from factors.files.calls.routes import Route
 from factors.files.studies.area_codes import AreaCodes
 from factors.rules.quarters import Quarter
 from portal.formats import quoted
@@ -40,6 +41,8 @@ class Question:
     cics: tuple[str, ...] = ()
     """The carrier's. With none, no call is left out for its CIC."""
     places: int = 0
+    not_access: tuple[Route, ...] = ()
+    """Of the Company's own calls, those that are no access traffic."""
 
 
 @dataclass
@@ -49,7 +52,7 @@ class Result:
     amounts: dict[tuple[date | None, bool], Decimal] = field(default_factory=dict)
     """Counted seconds or subscriptions, by day and by whether they are IP."""
     interstate_seconds: Decimal = Decimal(0)
-    """Of the calls that would count, had their numbers not been in two states."""
+    """Of the calls that would count, had one of their numbers not been in another state."""
     notes: list[str] = field(default_factory=list)
     hints: list[str] = field(default_factory=list)
     """Columns that seem to be the wrong ones."""

@@ -21,7 +21,7 @@ from portal.tables.tables import Problem
 VIEWPOINT = Viewpoint(ZoneInfo("America/New_York"), by_company=False, direction="originating")
 SORTING = Sorting(
     "CASE WHEN nanoseconds = 0 THEN 2 ELSE end_user END",
-    keys={"time": "second % 86400", "a": "calling % 1000003", "b": "called // 1000000000"},
+    keys={"time INT": "second % 86400", "a INT": "calling % 1000003", "b INT": "called // 1000000000"},
 )
 TIMES = [
     lambda at: f"{at:%Y-%m-%d %H:%M:%S}",
@@ -80,7 +80,7 @@ def both_ways(path, mapping):
             remainder = abs(call.calling) % 1000003 * (1 if call.calling > 0 else -1)
             key = (str(call.start.date()), call.end_user, call.second % 86400, remainder, int(call.called / 10**9))
             by_python[key] += call.seconds + 1
-    return (by_sql, calls.repeats, calls.rejected), (by_python, repeats, rejected)
+    return (by_sql, calls.repeats.total(), calls.rejected), (by_python, repeats, rejected)
 
 
 @pytest.fixture
