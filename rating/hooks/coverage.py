@@ -8,6 +8,8 @@ def declare() -> None:
     cover(models.Usage, models.Draft, models.Statement.batches.through, models.Dispute, models.LateChange)
     cover(models.Figures)
     cover(models.Batch, leaving_out=("job", "preview"))
+    cover(models.CallDetail, models.Tie)
+    exempt(models.CallExport, because="it is a copy of calls for a carrier to read, and nothing is billed from it")
     exempt(
         models.Forecast,
         models.PeriodForecast,

@@ -1,4 +1,5 @@
 from rating.models.bills import Bill, Draft, Stake, Statement, Trouble
+from rating.models.calls import CallDetail, CallExport, Tie
 from rating.models.disputes import Dispute
 from rating.models.feed import LateChange
 from rating.models.figures import CarrierSums, Figures, MonthSums
@@ -9,6 +10,8 @@ from rating.models.usage import Batch, OpenQuestion, Usage
 __all__ = [
     "Batch",
     "Bill",
+    "CallDetail",
+    "CallExport",
     "CarrierSums",
     "Dispute",
     "Draft",
@@ -22,6 +25,7 @@ __all__ = [
     "Rate",
     "Stake",
     "Statement",
+    "Tie",
     "Trouble",
     "Usage",
 ]
