@@ -40,15 +40,20 @@ _DAILY = """
 class UsageFile:
     def __init__(self, reading: Reading, directory: Directory, monthly: Mapping[int, set[str]]) -> None:
         """`monthly` holds each tariff's monthly elements, by the tariff's id."""
-        self._reading, self._tables, self._directory, self._monthly = reading, reading.tables, directory, monthly
+        self.reading, self._tables, self._directory, self._monthly = reading, reading.tables, directory, monthly
         self._is_all_in_minutes = True
         self._zone_of = cache(lambda tariff: tariff.terms.zone)
         self.rows = self.unreadable = 0
         self.marks: Marks = []
 
+    @property
+    def done(self) -> float:
+        """How much of the file `sums` has given."""
+        return 1 - self.unreadable / self.rows
+
     def sums(self) -> Iterator[list[tuple[AccountPeriod, str]]]:
         """Each account and period with its `Usage.series`, a chunk at a time."""
-        with bulk.bulk(self._reading.sheet.scratch) as engine:
+        with bulk.bulk(self.reading.sheet.scratch) as engine:
             engine.db.execute(f"CREATE TEMP TABLE scanned ({_ROWS})")
             for part, table in enumerate(self._tables):
                 scan = bulk.Scan(table)
@@ -112,7 +117,7 @@ class UsageFile:
         for part, text, rows in engine.fetch("SELECT part, day_text, count(*) FROM scanned GROUP BY ALL"):
             texts[part][text] = rows
         self.rows = sum(each.total() for each in texts)
-        self._reading.prove_dates("date", texts)
+        self.reading.prove_dates("date", texts)
         days = []
         for part, table in enumerate(self._tables):
             for text in texts[part]:
@@ -124,7 +129,7 @@ class UsageFile:
                 day = written.replace(day=bill_day) if is_month else written
                 periods.append((written, is_month, bill_day, day, period_start(day, bill_day)))
         if any(is_month for *_, is_month in days):
-            self._reading.notes.append("A month alone was read as the first day of the bill period that begins in it.")
+            self.reading.notes.append("A month alone was read as the first day of the bill period that begins in it.")
         written_as = {"written": "DATE", "is_month": "BOOLEAN"}
         engine.define("days", {"part": "INT", "day_text": "VARCHAR", "zone": "VARCHAR", **written_as}, days)
         engine.define("periods", {**written_as, "bill_day": "INT", "day": "DATE", "period": "DATE"}, periods)

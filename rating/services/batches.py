@@ -25,7 +25,8 @@ from portal.tables.mappings import Mappings, as_stored, from_stored
 from portal.tables.reading import NeedsAnswer
 from rating.models import Batch, Forecast
 from rating.queries.batches import replaced_twin, twins_of
-from rating.services import changes, checking, forecasts
+from rating.services import call_options, changes, checking, forecasts
+from rating.services.call_options import CallsOptions
 
 _State = Batch.State
 
@@ -43,19 +44,23 @@ def upload(
     inventory: str = "",
     again: bool = False,
     flags: Mappings | None = None,
+    calls: CallsOptions | None = None,
 ) -> Batch:
     """Store a usage file and start checking it. The same file under the same name gives the batch that it has.
 
     A batch that stands is returned unchanged. The file gets a new one with `again`, or if it is to be rated with an
     `overlap` answer that none of its standing batches has. `inventory` is as for `decide`, and `flags` say
-    how to read it.
+    how to read it. With `calls` it is the Company's call detail, as is any file that replaces such a one.
     """
     require_staff(by)
     _require_known_answers(overlap=overlap, inventory=inventory)
+    calls = calls or (call_options.of_batch(replaces) if replaces else None)
+    if calls:
+        calls.check()
     kept = store.keep(file, carrier=None, by=by)
     with transaction.atomic():
         trail.lock(None)
-        twins = twins_of(kept)
+        twins = call_options.billed_alike(twins_of(kept), calls)
         standing = twins.filter(state=_State.APPLIED)
         if overlap:
             standing = standing.filter(overlap=overlap)
@@ -70,6 +75,8 @@ def upload(
         elif inventory:
             batch.inventory = inventory
             batch.save(update_fields=["inventory"])
+        if calls:
+            call_options.store(batch, calls, by=by)
         trail.record("usage uploaded", batch, carrier=None, by=by, name=kept, sha256=kept.sha256, replaces=replaces)
         return check(batch, by=by, flags=flags)
 
@@ -95,7 +102,10 @@ def read_again(batch: Batch, answers: mappings.Answers, *, by: User) -> Batch:
     mappings.keep(answers, None, by=by)
     if not batch.is_pending:
         _require_replaceable(batch)
+        calls = call_options.of_batch(batch)
         batch = Batch.objects.create(upload=batch.upload, replaces=batch, inventory=batch.inventory)
+        if calls:
+            call_options.store(batch, calls, by=by)
     trail.record("usage read again", batch, carrier=None, by=by, replaces=batch.replaces)
     return check(batch, by=by, flags={})
 

@@ -2,6 +2,8 @@
 
 import hashlib
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -16,6 +18,7 @@ from portal import jobs
 from portal.deadlines import DAY
 from portal.files import store
 from portal.formats import count, grouped, long_date, plain
+from portal.models import Upload
 from portal.refusals import Refused
 from portal.services import mappings
 from portal.tables.bulk import MILLIONTHS
@@ -23,9 +26,10 @@ from portal.tables.mappings import Mappings, from_stored
 from portal.tables.reading import open_reading
 from portal.tables.report import report_on
 from portal.tables.tables import MOST_LISTED
+from rating.files.calls import CallFile
 from rating.files.layouts import USAGE
 from rating.files.usage import UsageFile
-from rating.models import Batch, Rate, Usage
+from rating.models import Batch, CallDetail, Rate, Usage
 from rating.models.fields import MOST_DOLLARS
 from rating.queries import inputs
 from rating.queries.rater import Rated, Rater
@@ -33,6 +37,7 @@ from rating.rules import packing, usage
 from rating.rules.periods import AccountPeriod, period_end
 from rating.rules.pricing import Kind
 from rating.rules.usage import FileUsage, Series
+from rating.services import call_files
 
 _IMPLAUSIBLE_QUANTITY = 10**9
 """More minutes than 20,000 circuits carry in a month, and as many digits as a phone number."""
@@ -59,25 +64,22 @@ def check_file(batch: Batch, progress: jobs.Progress, flags: Mappings | None = N
     stamp = inputs.stamp(Account.objects.all())
     batch.usage.all().delete()
     said = {**from_stored(mappings.kept(None, by=upload.uploaded_by)), **(flags or {})}
-    with (
-        store.on_disk(upload) as path,
-        open_reading(path, upload.name, [USAGE], mappings=said, scratch=settings.SCRATCH_DIR) as reading,
-    ):
-        reading.require_answers()
-        reading.note_identical_parts()
-        file = UsageFile(reading, Directory(upload.uploaded_by), _monthly_elements())
+    detail = CallDetail.objects.filter(batch=batch).first()
+    with call_files.opened(detail, said) if detail else _opened(upload, said) as file:
         for chunk in file.sums():
             trial.rate(dict(chunk))
             rows = [Usage(batch=batch, account_id=key.account, period=key.period, series=sums) for key, sums in chunk]
             Usage.objects.bulk_create(rows, ignore_conflicts=True)
-            progress.set(1 - file.unreadable / file.rows)
-        problems = []
-        if file.unreadable or trial.obstacles:
-            problems = [str(problem) for problem in islice(file.problems(trial.obstacle), MOST_LISTED)]
-        if (file.unreadable or trial.obstacles) and not problems:
-            problems = [f"{count(file.unreadable, 'row')} cannot be read. Check for control characters."]
+            progress.set(file.done)
+        if isinstance(file, CallFile):
+            assert detail
+            problems, more = call_files.finish(detail, file, said)
+            problems += trial.causes()
+        else:
+            problems, more = _problems(file, trial), {}
         if not file.rows:
             raise Refused("The table has a header but no rows.")
+        reading = file.reading
         report, hints = report_on(reading), reading.unreadable_columns() if problems else []
     periods = [key.period for key in trial.keys]
     preview: dict[str, object] = {
@@ -90,10 +92,31 @@ def check_file(batch: Batch, progress: jobs.Progress, flags: Mappings | None = N
         "notes": [*dict.fromkeys(reading.notes), *trial.warnings()],
         "report": report,
         "hints": hints,
+        **more,
         "tariffs_lacking_rates": sorted(trial.tariffs_lacking_rates),
     }
     fingerprint = hashlib.sha256(repr(file.marks).encode()).hexdigest()
     return Checked(preview, problems, fingerprint, trial.totals, stamp)
+
+
+@contextmanager
+def _opened(upload: Upload, said: Mappings) -> Iterator[UsageFile]:
+    with (
+        store.on_disk(upload) as path,
+        open_reading(path, upload.name, [USAGE], mappings=said, scratch=settings.SCRATCH_DIR) as reading,
+    ):
+        reading.require_answers()
+        reading.note_identical_parts()
+        yield UsageFile(reading, Directory(upload.uploaded_by), _monthly_elements())
+
+
+def _problems(file: UsageFile, trial: "_Trial") -> list[str]:
+    if not (file.unreadable or trial.obstacles):
+        return []
+    problems = [str(problem) for problem in islice(file.problems(trial.obstacle), MOST_LISTED)]
+    if (file.unreadable or trial.obstacles) and not problems:
+        return [f"{count(file.unreadable, 'row')} cannot be read. Check for control characters."]
+    return problems
 
 
 def _monthly_elements() -> dict[int, set[str]]:
@@ -146,6 +169,16 @@ class _Trial:
         """Why a row of this account, day and kind cannot be rated."""
         found = [each for each in self.obstacles.get((account.pk, kind), ()) if each.first <= day <= each.last]
         return f"for {account} on {long_date(day)}, {found[-1].cause}." if found else None
+
+    def causes(self) -> list[str]:
+        """Each obstacle once, for usage that is summed from calls and so has no line of its own."""
+        accounts = Account.objects.select_related("carrier", "tariff").in_bulk({pk for pk, _ in self.obstacles})
+        causes = (
+            f"For {accounts[pk]} from {long_date(each.first)}, {each.cause}."
+            for (pk, _), found in self.obstacles.items()
+            for each in found
+        )
+        return list(dict.fromkeys(causes))[:MOST_LISTED]
 
     def warnings(self) -> list[str]:
         warnings = []
