@@ -5,6 +5,7 @@ from typing import Any
 from django.core.files import File
 from django.core.management import CommandError, CommandParser
 
+from factors.files.calls.layouts import OWN_CALLS
 from portal import jobs
 from portal.formats import count, dollars, long_date
 from portal.management.base import InstallationCommand
@@ -12,13 +13,16 @@ from portal.models import User
 from portal.tables import flags
 from portal.tables.report import as_lines
 from rating.files.layouts import USAGE
+from rating.management import call_flags
 from rating.models import Batch, Forecast
 from rating.queries.batches import troubles_of
 from rating.services import batches
 
 
 class Command(InstallationCommand):
-    help = "Check a usage file and, if it is clean, rate it into drafts for staff to issue."
+    help = (
+        "Check a usage file or the Company's call detail and, if it is clean, rate it into drafts for staff to issue."
+    )
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE")
@@ -36,6 +40,7 @@ class Command(InstallationCommand):
             help="whether a monthly count that is listed on three or more days counts once, or adds up",
         )
         parser.add_argument("--as", dest="email", help="whom the trail names; by default the first admin")
+        call_flags.add_flags(parser)
         flags.add_flags(parser)
 
     def handle(
@@ -43,9 +48,10 @@ class Command(InstallationCommand):
     ) -> None:
         by = _staff(email)
         with file.open("rb") as content, jobs.here():
-            said = flags.read_flags(options, [USAGE])
+            calls = call_flags.read_flags(options)
+            said = flags.read_flags(options, [OWN_CALLS if calls else USAGE])
             batch = batches.upload(
-                File(content, name=file.name), by=by, overlap=overlap, inventory=inventory, flags=said
+                File(content, name=file.name), by=by, overlap=overlap, inventory=inventory, flags=said, calls=calls
             )
             if batch.stands:
                 self._rated_before(batch, by, inventory, preview)
@@ -93,6 +99,8 @@ class Command(InstallationCommand):
         how_read = as_lines(totals["report"]) if "report" in totals else ()
         for line in dict.fromkeys([*how_read, *totals["notes"]]):
             self.stdout.write(line)
+        for words, rows in totals.get("outcomes", ()):
+            self.stdout.write(f"{rows:>12,}  {words}")
         sizes = [
             count(totals["rows"], "row"),
             count(totals["accounts"], "account"),
@@ -119,6 +127,10 @@ def _finished(batch: Batch) -> Batch:
             lines.append(f"Answer with {answer}.")
         if hints := batch.preview.get("hints"):
             lines += [*hints, "Say which column to read with --column FIELD=COLUMN."]
+        if batch.preview.get("unknown"):
+            lines.append("Answer for each with --assign CODE=ACNA or --not-access CODE.")
+        if batch.preview.get("stopped_by_rows"):
+            lines.append("Mend the unreadable rows, or leave them unbilled with --set-aside REASON.")
         if batch.asks_about_inventory:
             lines.append("Run this again with --inventory once or --inventory add.")
         raise CommandError("\n".join(lines))
