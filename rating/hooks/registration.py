@@ -22,7 +22,7 @@ from rating.hooks import agenda, coverage, demo, demo_corrections, integrity, pa
 from rating.hooks import disputes as dispute_hooks
 from rating.hooks.gauge import DollarGauge
 from rating.queries.stakes import at_stake, savings
-from rating.services import accounts, batches, changes, cures, disputes, drafts, figures, forecasts
+from rating.services import accounts, batches, call_exports, changes, cures, disputes, drafts, figures, forecasts
 from rating.services.importers import RateFile
 
 
@@ -43,7 +43,7 @@ def register() -> None:
     GAUGES.register(DollarGauge)
     HANDLERS.register({disputes.TIMER: disputes.on_day})
     SWEEPS.register(changes.sweep, figures.sweep)
-    jobs.FUNCTIONS.register(batches.JOBS, changes.JOBS, drafts.JOBS, figures.JOBS, forecasts.JOBS)
+    jobs.FUNCTIONS.register(batches.JOBS, call_exports.JOBS, changes.JOBS, drafts.JOBS, figures.JOBS, forecasts.JOBS)
     imports.IMPORTERS.register({"rates": RateFile})
     billing_changed.connect(changes.on_change)
     carriers_changed.connect(changes.on_carrier_change)

@@ -61,6 +61,7 @@ def statement(request: Request, pk: int) -> HttpResponse:
         "bill": bill,
         "reading": Reading(bill),
         "disputes": bill.account.disputes.filter(statement__period=bill.period),
+        "has_calls": bill.batches.filter(calls__isnull=False).exists(),
         "may_dispute": request.user.files_for(bill.account.carrier_id) and bill.amount > 0,
     }
     return render(request, "rating/statements/bill.html", page)
