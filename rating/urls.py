@@ -1,12 +1,27 @@
 from django.urls import path
 
-from rating.views import batches, calculator, cures, disputes, drafts, feed, mapping, rates, statements, unbilled
+from rating.views import (
+    batches,
+    calculator,
+    calls,
+    cures,
+    days,
+    disputes,
+    drafts,
+    feed,
+    mapping,
+    rates,
+    statements,
+    unbilled,
+)
 
 urlpatterns = [
     path("billing/", statements.statement_list, name="statements"),
     path("billing/statements/<int:pk>/", statements.statement, name="statement"),
     path("billing/statements/<int:pk>.<slug:kind>", statements.download, name="statement_file"),
     path("billing/statements/<int:pk>/dispute/", disputes.open_dispute, name="open_dispute"),
+    path("billing/statements/<int:pk>/days/", days.statement_days, name="statement_days"),
+    path("billing/statements/<int:pk>/calls/", days.statement_calls, name="statement_calls"),
     path("billing/disputes/", disputes.dispute_list, name="disputes"),
     path("billing/disputes/<int:pk>/", disputes.dispute, name="dispute"),
     path("billing/disputes/<int:pk>/answer/", disputes.answer, name="answer_dispute"),
@@ -17,6 +32,12 @@ urlpatterns = [
     path("billing/not-billed/", unbilled.unbilled, name="unbilled"),
     path("billing/drafts/<int:pk>/", drafts.draft, name="draft"),
     path("billing/usage/", batches.batch_list, name="batches"),
+    path("billing/drafts/<int:pk>/days/", days.draft_days, name="draft_days"),
+    path("billing/usage/calls/", calls.upload, name="upload_calls"),
+    path("billing/usage/calls/sample.csv", calls.sample, name="sample_calls"),
+    path("billing/usage/trunks/", calls.ties, name="ties"),
+    path("billing/usage/<int:pk>/calls/", calls.answer, name="answer_calls"),
+    path("billing/usage/<int:pk>/pvut/", calls.study, name="study_batch"),
     path("billing/usage/sample.csv", batches.sample, name="sample_usage"),
     path("billing/usage/<int:pk>/", batches.batch, name="batch"),
     path("billing/usage/<int:pk>/columns/", mapping.map_columns, name="map_batch"),

@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
@@ -42,6 +42,7 @@ _MINUTES_PER_SIZE = {
     Kind("tandem-switching", "originating", "third-party", "intrastate"): 150,
 }
 _FACILITIES = Kind("ds1-transport", direction="", traffic="", jurisdiction="")
+_AREA_CODES = ["404", "470", "706", "770", "912", "229", "478", "212", "800"]
 _MISCOUNTED = "Our own switch counts fewer originating minutes than you billed."
 _MISPRICED = "We read the tandem switching rate as lower from this month."
 
@@ -82,6 +83,23 @@ def usage(month: date) -> Iterator[tuple[object, ...]]:
         for kind, per_size in _MINUTES_PER_SIZE.items():
             yield _row(account, day, kind, size * per_size * variation.randrange(90, 111) // 100)
         yield _row(account, day, _FACILITIES, size // 40)
+
+
+def calls(month: date) -> Iterator[tuple[object, ...]]:
+    """A month of Georgia's calls, with a few repeats and one trunk group that nobody has tied to a carrier."""
+    rng = random.Random(str(month))
+    accounts = Account.objects.filter(tariff__state="GA", since__lte=month, pius__isnull=False).distinct()
+    cics = [cic for account in accounts for cic in account.carrier.cics[:1]]
+    yield ("start", "calling_number", "called_number", "seconds", "end_user", "direction", "cic", "trunk_group")
+    for number in range(4000):
+        start = datetime.combine(month, time()) + timedelta(seconds=600 * number + rng.randrange(600))
+        numbers = [f"{rng.choice(_AREA_CODES)}55501{rng.randrange(100):02}" for _ in range(2)]
+        kind = (rng.choice(["IP", "TDM", "TDM", "TDM"]), rng.choice(["originating", "terminating"]))
+        route = ("", "LOCAL-EAS") if number % 40 == 0 else (rng.choice(cics), "TANDEM-1")
+        call = (start, *numbers, int(rng.expovariate(1 / 400)), *kind, *route)
+        yield call
+        if number % 500 == 1:
+            yield call
 
 
 def _row(account: Account, day: date, kind: Kind, quantity: int) -> tuple[object, ...]:

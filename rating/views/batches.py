@@ -27,6 +27,7 @@ from rating.models import Batch, Forecast, OpenQuestion
 from rating.queries import batches as related
 from rating.rules.periods import last_closed_period
 from rating.services import batches, forecasts
+from rating.views import calls
 from rating.views.drafts import page_of_troubles
 from rating.views.forecasts import ONCE_RATED, ONCE_WITHDRAWN, REPLACE_OR_ADD, render_forecast
 
@@ -118,6 +119,7 @@ def _about_the_file(batch: Batch, forecast: Forecast | None) -> dict[str, object
         "days": [date.fromisoformat(day) for day in batch.preview.get("days", ())],
         "inventory": related.inventory_answer(batch),
         "issued": batch.statements.count(),
+        "calls": calls.about(batch),
     }
 
 

@@ -4,14 +4,16 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
+from factors.files.calls.layouts import OWN_CALLS
+from factors.files.calls.review import CallReviewer
 from portal.access import Request, Who, allow
 from portal.services import mappings
 from portal.tables.mappings import from_stored
 from portal.tables.reviewer import Reviewer
 from portal.ui.mapping_page import Mappable, mapping_page
 from rating.files.layouts import USAGE
-from rating.models import Batch
-from rating.services import batches
+from rating.models import Batch, CallDetail
+from rating.services import batches, call_files
 
 
 @allow(Who.STAFF)
@@ -25,4 +27,7 @@ def map_columns(request: Request, pk: int) -> HttpResponse:
         return batches.read_again(batch, answers, by=request.user).get_absolute_url()
 
     kept = from_stored(mappings.kept(None, by=request.user))
-    return mapping_page(request, Mappable(batch.upload, [USAGE], Reviewer(), kept, batch.get_absolute_url(), save))
+    layout, reviewer = USAGE, Reviewer()
+    if detail := CallDetail.objects.filter(batch=batch).first():
+        layout, reviewer = OWN_CALLS, CallReviewer(call_files.viewpoint_of(detail))
+    return mapping_page(request, Mappable(batch.upload, [layout], reviewer, kept, batch.get_absolute_url(), save))
