@@ -19,7 +19,7 @@ from portal.services import calendar_feed, company, corrections, imports, people
 from portal.tests.fixtures import PASSWORD, signed_in
 from rating.models import Draft
 from rating.services.importers import RateFile
-from rating.tests.fixtures import disputed, issued, rated, set_rate, usage
+from rating.tests.fixtures import call, checked_calls, disputed, issued, rated, set_rate, usage
 from verification.services import moves
 from verification.tests.fixtures import open_case
 
@@ -134,8 +134,11 @@ class Site:
         self.add(
             STAFF, "batch map_batch decide_batch withdraw_batch", rated(usage("AAA,GA,2025-01-03,ls,1000"), staff).pk
         )
-        self.add(STAFF, "draft", Draft.objects.get().pk)
-        self.add(OWN | STAFF, "statement", statement.pk)
+        self.add(STAFF, "draft draft_days", Draft.objects.get().pk)
+        self.add(OWN | STAFF, "statement statement_days statement_calls", statement.pk)
+        self.add(STAFF, "upload_calls ties")
+        self.add(set(), "sample_calls")
+        self.add(STAFF, "answer_calls study_batch", checked_calls(account.tariff, staff, call(cic="0999")).pk)
         self.add(OWN | STAFF, "statement_file", statement.pk, "pdf")
         dispute = disputed(statement, "0.01")
         self.add(FILERS, "open_dispute", statement.pk)

@@ -9,6 +9,7 @@ from portal import jobs
 from portal.tests.fixtures import table
 from rating.models import Batch, Draft, Rate
 from rating.services import batches, disputes, drafts, rates
+from rating.services.call_options import CallsOptions
 
 HEADER = "acna,state,date,element,quantity,direction,traffic,jurisdiction,source\n"
 
@@ -33,6 +34,19 @@ def day(number, minutes=100_000, source="", acna="AAA"):
 
 def facilities(days, count=2):
     return [f"AAA,GA,2025-02-{number:02},ds1,{count}" for number in days]
+
+
+def call(day=3, seconds=600, cic="0288", trunk="", direction="originating", end_user="TDM", called="9125550102", at=0):
+    start = f"2025-02-{day:02} 09:{at // 60:02}:{at % 60:02}"
+    return f"{start},4045550101,{called},{seconds},{end_user},{direction},{cic},{trunk}"
+
+
+def calls_file(*rows, name="calls.csv"):
+    return table(name, "start,calling_number,called_number,seconds,end_user,direction,cic,trunk\n" + "\n".join(rows))
+
+
+def checked_calls(tariff, by, *rows, name="calls.csv", **options):
+    return checked(calls_file(*rows, name=name), by, calls=CallsOptions(tariff, ["ls"], ["ls"]), **options)
 
 
 def checked(file, by, **options):
