@@ -42,6 +42,8 @@ def _field(setting: Setting) -> forms.Field:
         return forms.ChoiceField(choices=[(value, in_words(value)) for value in get_args(kind)], **shared)
     if kind is bool:
         return forms.BooleanField(required=False, **shared)
+    if kind == Decimal | None:
+        return forms.DecimalField(required=False, **shared)
     fields: dict[Any, type[forms.Field]] = {int: forms.IntegerField, Decimal: forms.DecimalField, date: DayField}
     return fields.get(kind, forms.CharField)(**shared)
 

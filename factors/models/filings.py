@@ -31,6 +31,7 @@ class Draft(models.Model):
     key = models.UUIDField(default=uuid.uuid4, unique=True)
     pvuc = models.TextField(blank=True)
     pvuc3 = models.TextField(blank=True)
+    piu = models.TextField(blank=True, default="")
     basis = models.TextField(blank=True, choices=Basis)
     note = models.TextField(blank=True)
     files = models.ManyToManyField(Upload, related_name="+")
@@ -62,6 +63,10 @@ class Filing(Strikable):
     revision = models.ForeignKey(Revision, models.PROTECT, related_name="+", db_index=False)
     pvuc = models.DecimalField(max_digits=5, decimal_places=2)
     pvuc3 = models.DecimalField(max_digits=5, decimal_places=2, null=True)
+    piu = models.DecimalField(max_digits=5, decimal_places=2, null=True)
+    piu_effective_on = models.DateField(
+        null=True, help_text="As on the receipt: a corrected bill day moves the real one."
+    )
     basis = models.CharField(max_length=20, choices=Basis)
     note = models.TextField(blank=True)
     files: "models.ManyToManyField[Upload, Evidence]" = models.ManyToManyField(
@@ -91,8 +96,9 @@ class Filing(Strikable):
         indexes = [
             models.Index(fields=["account", "received_on"], name="filings_by_account"),
             models.Index(fields=["received_on", "account"], name="filings_by_day"),
+            models.Index(fields=["account"], condition=models.Q(piu__isnull=False), name="filings_with_piu"),
         ]
-        constraints = [percent_range("filing", "pvuc", "pvuc3")]
+        constraints = [percent_range("filing", "pvuc", "pvuc3"), percent_range("filing_piu", "piu")]
 
     def __str__(self) -> str:
         return self.number

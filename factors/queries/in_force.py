@@ -11,6 +11,7 @@ from typing import NamedTuple
 from django.db.models import Q
 
 from factors.models import Account, Contract, LedgerEntry, Piu, Pvut, Span, Tariff
+from factors.queries.pius import FiledPiu, standing_pius
 from factors.rules.ledger import Factor
 from factors.rules.pvu import Agreed, Pvu, pvu
 from factors.rules.terms import Terms
@@ -44,13 +45,13 @@ class InForce:
         return entry.why if entry else f"No factor has taken effect, so it is 0% ({self.terms.cite('default')})"
 
 
-def value_on(day: date, rows: Sequence[Pvut | Piu]) -> Decimal | None:
+def value_on(day: date, rows: Sequence[Pvut | Piu | FiledPiu]) -> Decimal | None:
     """The value of the last row that has started by `day`. None, if there is no such row, is never read as 0."""
     return next((row.value for row in reversed(rows) if row.starts_on <= day), None)
 
 
 class CompanyValues:
-    """What the Company sets for some accounts: PVUT, PIU and any contract PVU."""
+    """What applies to some accounts beside their factors: PVUT, PIU and any contract PVU."""
 
     def __init__(self, accounts: Iterable[Account]) -> None:
         tariffs = {account.pk: account.tariff_id for account in accounts}
@@ -63,12 +64,17 @@ class CompanyValues:
             self._contracts[contract.account_id].append(contract)
 
     @cached_property
-    def _pius(self) -> dict[int, list[Piu]]:
-        """Read on demand, since a filing needs none."""
-        pius = defaultdict(list)
-        for piu in Piu.objects.filter(self._own):
-            pius[piu.account_id].append(piu)
-        return pius
+    def _pius(self) -> dict[int, list[Piu | FiledPiu]]:
+        """Read on demand, since most filings need none."""
+        return standing_pius(self._own)
+
+    def piu_on(self, day: date, account: Account) -> Decimal | None:
+        own = value_on(day, self._pius[account.pk])
+        return account.tariff.book.terms_on(day).default_piu if own is None else own
+
+    def staff_piu_from(self, day: date, account: Account) -> Decimal | None:
+        """The PIU that staff have set to start on this very day, which outranks a filed one of the same start."""
+        return value_on(day, [row for row in self._pius[account.pk] if isinstance(row, Piu) and row.starts_on == day])
 
     def pvut_on(self, day: date, account: Account) -> Decimal | None:
         own = value_on(day, self._pvuts[account.tariff_id, account.pk])
@@ -79,7 +85,7 @@ class CompanyValues:
         return contract if contract and contract.agreed else None
 
     def on(self, day: date, account: Account, factor: Factor[LedgerEntry]) -> InForce:
-        piu = value_on(day, self._pius[account.pk])
+        piu = self.piu_on(day, account)
         book, entry = account.tariff.book, factor.entry
         terms = book.terms_on(day)
         if entry and entry.pvuc3 is not None and not book.takes_pvuc3_throughout(entry.effective_on, day):

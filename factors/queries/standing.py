@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
+from decimal import Decimal
 from functools import cached_property
 
 from django.db.models import QuerySet
@@ -10,7 +11,7 @@ from django.db.models import QuerySet
 from factors.models import Account, LedgerEntry
 from factors.queries.in_force import CompanyValues, InForce
 from factors.rules import windows
-from factors.rules.dates import effective_date
+from factors.rules.dates import effective_date, next_bill_day
 from factors.rules.ledger import Ledger
 from factors.rules.quarters import Quarter
 from factors.rules.rulebook import Window
@@ -160,6 +161,21 @@ class Standing:
     def effective_on(self) -> date:
         """When a factor filed now would take effect."""
         return effective_date(self.today, self.account.bill_day, self.window)
+
+    @property
+    def piu_effective_on(self) -> date:
+        """When a PIU filed now would take effect: on the next bill day, even in a refile or while a zero holds."""
+        return next_bill_day(self.today, self.account.bill_day)
+
+    @property
+    def piu_unless_filed(self) -> Decimal | None:
+        """The PIU that applies from the next bill day, if no filing changes it."""
+        return self.company.piu_on(self.piu_effective_on, self.account)
+
+    @property
+    def outranking_piu(self) -> Decimal | None:
+        """A PIU that staff have set from the next bill day, which would apply in place of one filed now."""
+        return self.company.staff_piu_from(self.piu_effective_on, self.account)
 
     @property
     def why_closed(self) -> str:

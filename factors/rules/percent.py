@@ -1,5 +1,5 @@
 import re
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 
 from factors.rules.terms import Terms
 from portal.formats import count, plain, quoted
@@ -45,9 +45,23 @@ def read_pvuc3(given: object, terms: Terms) -> Decimal | None:
     return read_percent(given, name="PVUC3", places=terms.pvuc_places, clause=terms.cite("pvuc"), field="pvuc3")
 
 
+def read_filed_piu(given: object, terms: Terms) -> Decimal | None:
+    """Read the PIU that a filing states, which is a whole number. Zero is a value, and a blank means none."""
+    if given is None or not str(given).strip():
+        return None
+    if not terms.carriers_file_piu:
+        raise Refused(f"Section {terms.section} takes no PIU with a filing. Leave it blank.", field="piu")
+    return read_percent(given, name="PIU", places=0, clause=f"Company practice under {terms.section}", field="piu")
+
+
 def read_pvut(given: object, terms: Terms) -> Decimal:
     """Read the Company's factor, to the tariff's precision: (C)(2)."""
     return read_percent(given, name=terms.pvut_name, places=terms.pvut_places, clause=terms.cite("pvut"), field="value")
+
+
+def piu_of(interstate: Decimal, intrastate: Decimal) -> Decimal:
+    """The interstate share of the traffic whose jurisdiction is known, rounded half up to a whole percent."""
+    return (interstate * 100 / (interstate + intrastate)).quantize(Decimal(1), ROUND_HALF_UP)
 
 
 def deviates(value: Decimal, other: Decimal, terms: Terms) -> bool:

@@ -54,6 +54,23 @@ class Terms(BaseModel):
         "Separate third-party factor",
         "A carrier may file a PVUC3 for third-party minutes. The setting “Third-party minutes” says if it applies.",
     )
+    carriers_file_piu: bool = _setting(
+        "Factors",
+        None,
+        "Carriers file their PIU",
+        "A filing may also state the Percent Interstate Usage (PIU), which applies from the next bill day.",
+        default=False,
+    )
+    default_piu: Decimal | None = _setting(
+        "Factors",
+        None,
+        "PIU of an account with none",
+        "It serves until a PIU is filed or set. With none, usage of unknown jurisdiction cannot be rated till then.",
+        default=None,
+        ge=0,
+        le=100,
+        decimal_places=2,
+    )
     default_pvuc: Literal["0"] = _setting(
         "Factors", "default", "Percentage with no factor", "What applies until a carrier files.", default="0"
     )

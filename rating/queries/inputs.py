@@ -4,7 +4,7 @@ from datetime import date
 
 from django.db.models import Count, Q, QuerySet, Sum
 
-from factors.models import Account, Contract, Piu, Pvut, Revision, Span
+from factors.models import Account, Contract, Filing, Piu, Pvut, Revision, Span
 from portal.deadlines import FIRST_DAY, LAST_DAY
 from rating.models import Rate
 
@@ -18,6 +18,7 @@ def stamp(accounts: QuerySet[Account], first: date = FIRST_DAY, last: date = LAS
         Revision.objects.filter(tariff__in=tariffs, starts_on__lte=last),
         Pvut.objects.filter(own | Q(account=None), tariff__in=tariffs, starts_on__lte=last),
         Piu.objects.filter(own, starts_on__lte=last),
+        Filing.objects.filter(own, piu__isnull=False, received_on__lt=last),
         Contract.objects.filter(own, starts_on__lte=last),
         Span.objects.filter(own, starts_on__lte=last, ends_before__gt=first),
     ]
