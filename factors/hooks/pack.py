@@ -7,6 +7,7 @@ from django.template.loader import render_to_string
 
 from factors.documents import receipts
 from factors.models import Account, Contract, Filing, LedgerEntry, Piu, Pvut, Waiver
+from factors.queries.pius import filed_pius
 from factors.services import tariffs
 from factors.services.packs import Member, Part, Scope
 from portal import clock
@@ -49,11 +50,12 @@ def _rules(scope: Scope) -> Iterator[Member]:
     )
     begun = Q(account__tariff=tariff, starts_on__lte=last_day)
     pius = Piu.on_record.filter(begun).select_related("account__carrier")
-    yield sheet(
-        "piu",
-        "acna, starts, piu, basis, struck by",
-        ([row.account.carrier.acna, row.starts_on, row.value, row.reason, struck(row)] for row in pius),
-    )
+    rows = [[row.account.carrier.acna, row.starts_on, row.value, row.reason, struck(row)] for row in pius]
+    filings = Filing.on_record.filter(account__tariff=tariff).select_related("account__carrier")
+    for filing, value, starts_on in filed_pius(filings):
+        if starts_on <= last_day:
+            rows.append([filing.account.carrier.acna, starts_on, value, f"Filing {filing.number}", struck(filing)])
+    yield sheet("piu", "acna, starts, piu, basis, struck by", rows)
     contracts = Contract.on_record.filter(begun).select_related("account__carrier")
     yield sheet(
         "contracts",

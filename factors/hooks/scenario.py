@@ -36,6 +36,10 @@ class Factors(Keys):
     pvuc3: str | None = None
 
 
+class Stated(Factors):
+    piu: str | None = None
+
+
 class DatedValue(Keys):
     value: str
     effective: Day
@@ -72,9 +76,15 @@ def evidence() -> "ContentFile[bytes]":
     return ContentFile(b"Supplied by the scenario.\n", name="evidence.txt")
 
 
-def _file(world: World, keys: Factors) -> dict[str, object]:
+def _file(world: World, keys: Stated) -> dict[str, object]:
     filing = filings.file_at_once(
-        world.account, [evidence()], by=world.filer, pvuc=keys.pvuc, pvuc3=keys.pvuc3 or "", basis=Basis.OTHER
+        world.account,
+        [evidence()],
+        by=world.filer,
+        pvuc=keys.pvuc,
+        pvuc3=keys.pvuc3 or "",
+        piu=keys.piu or "",
+        basis=Basis.OTHER,
     )
     return {"effective": filing.effective_on}
 
@@ -96,6 +106,7 @@ def _check(world: World, keys: AsOf) -> dict[str, object]:
     return {
         "pvuc": factor.pvuc,
         "pvuc3": factor.pvuc3,
+        "piu": in_force.piu,
         "source": factor.source,
         "pvu_usage": pvu.usage.value,
         "pvu_facilities": pvu.facilities.value if pvu.facilities else None,
@@ -105,8 +116,10 @@ def _check(world: World, keys: AsOf) -> dict[str, object]:
 
 SETUP = Setup(_Setup, _set_up, _begins)
 ACTIONS = [
-    Action("file", Factors, ("effective",), _file),
+    Action("file", Stated, ("effective",), _file),
     Action("set_pvut", DatedValue, (), _set_pvut),
     Action("declare_refile", _Refile, (), _declare_refile),
 ]
-CHECK = Action("check", AsOf, ("pvuc", "pvuc3", "source", "pvu_usage", "pvu_facilities", "pvu_third_party"), _check)
+CHECK = Action(
+    "check", AsOf, ("pvuc", "pvuc3", "piu", "source", "pvu_usage", "pvu_facilities", "pvu_third_party"), _check
+)

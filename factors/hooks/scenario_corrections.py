@@ -1,6 +1,6 @@
 """The scenario actions that make a clerical mistake possible, and put one right."""
 
-from factors.hooks.scenario import DatedValue, Factors, evidence
+from factors.hooks.scenario import DatedValue, Stated, evidence
 from factors.models import Basis, Refile
 from factors.services import filings
 from factors.services.cures.letters import StrikeLetter
@@ -30,7 +30,7 @@ def _correct_piu(world: World, keys: DatedValue) -> None:
     _make(world, CorrectPiu(account=world.account.pk, value=keys.value, starts_on=keys.effective))
 
 
-def _record_letter(world: World, keys: Factors) -> dict[str, object]:
+def _record_letter(world: World, keys: Stated) -> dict[str, object]:
     filing = filings.record_letter(
         world.account,
         [evidence()],
@@ -38,6 +38,7 @@ def _record_letter(world: World, keys: Factors) -> dict[str, object]:
         by=world.staff,
         pvuc=keys.pvuc,
         pvuc3=keys.pvuc3 or "",
+        piu=keys.piu or "",
         basis=Basis.OTHER,
     )
     return {"effective": filing.effective_on}
@@ -60,7 +61,7 @@ def _withdraw_refile(world: World, keys: Keys) -> None:
 ACTIONS = [
     Action("correct_pvut", DatedValue, (), _correct_pvut),
     Action("correct_piu", DatedValue, (), _correct_piu),
-    Action("record_letter", Factors, ("effective",), _record_letter),
+    Action("record_letter", Stated, ("effective",), _record_letter),
     Action("strike_letter", Keys, (), _strike_letter),
     Action("withdraw_refile", Keys, (), _withdraw_refile),
 ]

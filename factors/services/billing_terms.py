@@ -6,6 +6,7 @@ from decimal import Decimal
 from django.db import transaction
 
 from factors.models import Account, Contract, Piu
+from factors.queries.in_force import CompanyValues
 from factors.rules.percent import read_percent
 from factors.services.signals import billing_changed
 from factors.services.timers import lock
@@ -35,7 +36,8 @@ def set_piu(account: Account, *, value: object, starts_on: date, by: User, reaso
     require_staff(by)
     account = lock(account)
     number = read_percent(value, name="PIU", places=2, clause=account.tariff.terms.section, field="value")
-    require_forward("PIU", starts_on, account.tariff.today(), is_first=not account.pius.exists())
+    is_first = not account.pius.exists() and CompanyValues([account]).piu_on(starts_on, account) is None
+    require_forward("PIU", starts_on, account.tariff.today(), is_first=is_first)
     trail.record("PIU set", account, carrier=account.carrier, by=by, value=number, starts=starts_on, reason=reason)
     piu = account.pius.create(value=number, starts_on=starts_on, reason=reason, set_by=by)
     billing_changed.send(Piu, tariff=account.tariff, account=account, starts_on=starts_on)

@@ -20,7 +20,7 @@ from portal.models import Upload, User
 from portal.refusals import Conflict, Refused
 from portal.services import seals
 
-FIELDS = ("pvuc", "pvuc3", "basis", "note")
+FIELDS = ("pvuc", "pvuc3", "piu", "basis", "note")
 MOST_FILES = 50
 TOO_MANY_FILES = f"A filing holds at most {MOST_FILES} files. Put some into a zip archive."
 
@@ -54,6 +54,7 @@ def save(
     by: User,
     pvuc: str | None = None,
     pvuc3: str | None = None,
+    piu: str | None = None,
     basis: str | None = None,
     note: str | None = None,
     seen: str | None = None,
@@ -65,7 +66,7 @@ def save(
     require_filer(by, account.carrier_id)
     account = lock(account)
     draft = current(account)
-    typed = {"pvuc": pvuc, "pvuc3": pvuc3, "basis": basis, "note": note}
+    typed = {"pvuc": pvuc, "pvuc3": pvuc3, "piu": piu, "basis": basis, "note": note}
     changes = {name: text for name, text in typed.items() if text is not None and text != getattr(draft, name)}
     if changes and seen not in (None, version(draft)):
         raise Conflict(
@@ -91,6 +92,7 @@ def save_with_files(
     by: User,
     pvuc: str | None = None,
     pvuc3: str | None = None,
+    piu: str | None = None,
     basis: str | None = None,
     note: str | None = None,
 ) -> list[Refused]:
@@ -102,7 +104,7 @@ def save_with_files(
         if account.carrier_id not in kept:
             kept[account.carrier_id] = store.keep_each(files, refusals, carrier=account.carrier, by=by)
         with transaction.atomic():
-            draft = save(account, by=by, pvuc=pvuc, pvuc3=pvuc3, basis=basis, note=note)
+            draft = save(account, by=by, pvuc=pvuc, pvuc3=pvuc3, piu=piu, basis=basis, note=note)
             if not _attach(draft, kept[account.carrier_id], by):
                 refusals.append(Refused(TOO_MANY_FILES))
             if studies.tables_among(kept[account.carrier_id]):

@@ -1,8 +1,6 @@
 """Receiving a filing, from a draft, the API or staff: (C)(1), (D)."""
 
-import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from typing import Any
 from uuid import UUID, uuid4
@@ -10,48 +8,29 @@ from uuid import UUID, uuid4
 from django.core.files import File
 from django.db import transaction
 
-from factors.models import Account, Basis, Draft, Evidence, Filing
+from factors.models import Account, Draft, Evidence, Filing
 from factors.queries.standing import Standing
-from factors.rules.percent import read_pvuc, read_pvuc3
+from factors.rules.percent import read_filed_piu, read_pvuc, read_pvuc3
 from factors.rules.quarters import Quarter
 from factors.rules.terms import Terms
 from factors.services import drafts, flags, ledger, studies
+from factors.services.filing_content import Content as Content
+from factors.services.filing_content import problems as problems
+from factors.services.filing_content import require_same_content
+from factors.services.signals import billing_changed
 from factors.services.timers import lock
 from portal import clock, notices, trail
 from portal.access import require_filer, require_staff
 from portal.files import store
 from portal.formats import long_date
 from portal.models import Upload, User
-from portal.refusals import Conflict, Refused
+from portal.refusals import Refused
 
 ATTESTATION = (
     "I am authorized to file for this carrier. These factors rest on the basis stated and are accurate to the best "
     "of my knowledge, and the carrier has not changed its Percent Interstate Usage (PIU) to account for VoIP traffic."
 )
 _TRANSCRIBED = "The Company's staff entered this filing from the carrier's own statement, as it was received."
-
-
-@dataclass(frozen=True)
-class Content:
-    """What a filing states, as it was typed. A second filing with the same key is the first one again."""
-
-    pvuc: str
-    pvuc3: str = ""
-    basis: str = ""
-    note: str = ""
-    files: Sequence[Upload] = ()
-    key: UUID = field(default_factory=uuid4)
-
-    @classmethod
-    def of(cls, draft: Draft) -> "Content":
-        files = list(draft.files.all()) if draft.pk else []
-        return cls(draft.pvuc, draft.pvuc3, draft.basis, draft.note, files, draft.key)
-
-    @property
-    def fingerprint(self) -> str:
-        """A hash of the content, so that nobody attests what they did not see."""
-        stated = [self.pvuc, self.pvuc3, self.basis, self.note, sorted(str(upload.pk) for upload in self.files)]
-        return hashlib.sha256(repr(stated).encode()).hexdigest()
 
 
 def submit(
@@ -92,6 +71,7 @@ def file_at_once(
     by: User,
     pvuc: str,
     pvuc3: str = "",
+    piu: str = "",
     basis: str = "",
     note: str = "",
     key: UUID | None = None,
@@ -102,7 +82,7 @@ def file_at_once(
     require_filer(by, account.carrier_id)
     arrived = at or clock.now()
     uploads = _keep_evidence(account, files, by)
-    content = Content(pvuc, pvuc3, basis, note, uploads, key or uuid4())
+    content = Content(pvuc, pvuc3, basis, note, uploads, key or uuid4(), piu)
     return _file_once(account, content, at=arrived, attested=attested, by=by)
 
 
@@ -114,6 +94,7 @@ def record_letter(
     by: User,
     pvuc: str,
     pvuc3: str = "",
+    piu: str = "",
     basis: str = "",
     note: str = "",
     key: UUID | None = None,
@@ -122,7 +103,7 @@ def record_letter(
     require_staff(by)
     received_at = _moment_of(received_on, account)
     uploads = _keep_evidence(account, files, by)
-    content = Content(pvuc, pvuc3, basis, note, uploads, key or uuid4())
+    content = Content(pvuc, pvuc3, basis, note, uploads, key or uuid4(), piu)
     return _file_once(account, content, at=received_at, attested=True, by=by)
 
 
@@ -131,7 +112,7 @@ def _file_once(account: Account, content: Content, *, at: datetime, attested: bo
         account = lock(account, as_of=at)
         try:
             if earlier := Filing.on_record.filter(account=account, key=content.key).first():
-                _require_same_content(earlier, content)
+                require_same_content(earlier, content)
                 return earlier
             standing = Standing(account, at)
             route = _require_open(standing, has_draft=False, by_staff=by.is_staff)
@@ -169,21 +150,6 @@ def enter_again(account: Account, content: Content, *, received_on: date, struck
     if found := [problem for problem in problems(content, standing.terms) if problem.field != "evidence"]:
         raise found[0]
     return _receive(content, standing, route, by, place)
-
-
-def problems(content: Content, terms: Terms) -> list[Refused]:
-    """List all that is wrong with a filing's content, in the order of the form."""
-    found = []
-    for read, typed in ((read_pvuc, content.pvuc), (read_pvuc3, content.pvuc3)):
-        try:
-            read(typed, terms)
-        except Refused as refusal:
-            found.append(refusal)
-    if content.basis not in Basis.values:
-        found.append(Refused(f"Choose what the factor is based on ({terms.cite('pvuc')}).", field="basis"))
-    if terms.evidence_required and not content.files:
-        found.append(Refused("Attach at least one file that shows how you arrived at the factor.", field="evidence"))
-    return found
 
 
 def _moment_of(day: date, account: Account) -> datetime:
@@ -227,17 +193,6 @@ def _require_as_reviewed(content: Content, seen: str | None) -> None:
         raise Refused("The draft changed after you opened this page. Check it again, then submit.")
 
 
-def _require_same_content(filing: Filing, content: Content) -> None:
-    terms = filing.revision.terms
-    pvuc = read_pvuc(content.pvuc, terms)
-    pvuc3 = read_pvuc3(content.pvuc3, terms)
-    same_factors = pvuc == filing.pvuc and pvuc3 == filing.pvuc3
-    same_words = content.basis == filing.basis and content.note == filing.note
-    same_files = {file.sha256 for file in content.files} == {file.sha256 for file in filing.evidence}
-    if not (same_factors and same_words and same_files):
-        raise Conflict(f"This key was used for filing {filing.number}, which states something else. Use a new key.")
-
-
 def _require_open(standing: Standing, *, has_draft: bool, by_staff: bool = False) -> str:
     """Refuse unless the account may file, and return the route by which it does."""
     if standing.opening is not None:
@@ -259,14 +214,18 @@ def _require_complete(content: Content, terms: Terms, *, attested: bool) -> None
 def _record_refusal(account: Account, refusal: Refused, stated: Content | Draft | None, by: User) -> None:
     """Put a refused attempt on the trail. Every check comes before the first write, so there is nothing to undo."""
     factors = {"pvuc": stated.pvuc, "pvuc3": stated.pvuc3} if stated else {}
+    if stated and stated.piu:
+        factors["piu"] = stated.piu
     trail.record("filing refused", account, carrier=account.carrier, by=by, reason=str(refusal), **factors)
 
 
 def _receive(content: Content, standing: Standing, route: str, by: User, place: int | None = None) -> Filing:
     """Write all that follows from a filing that has passed its checks."""
+    # Read before the filing is written, which would change it.
+    earlier_piu = standing.piu_unless_filed if content.piu else None
     filing = _create_filing(content, standing, route, by)
     _add_to_ledger(filing, standing, by, place)
-    flags.against_last(filing, standing.last_filing)
+    flags.against_last(filing, standing.last_filing, piu=earlier_piu)
     studies.settle(filing, content.files, by=by)
     _send_receipt(filing, standing)
     return filing
@@ -276,6 +235,7 @@ def _create_filing(content: Content, standing: Standing, route: str, by: User) -
     account, today = standing.account, standing.today
     pvuc = read_pvuc(content.pvuc, standing.terms)
     pvuc3 = read_pvuc3(content.pvuc3, standing.terms)
+    piu = read_filed_piu(content.piu, standing.terms)
     effective_on = standing.effective_on
     filed_this_quarter = [day for day in standing.ledger.filed_on if Quarter.of(day) == Quarter.of(today)]
     filing = account.filings.create(
@@ -283,6 +243,8 @@ def _create_filing(content: Content, standing: Standing, route: str, by: User) -
         revision=account.tariff.revision_on(standing.rules_day),
         pvuc=pvuc,
         pvuc3=pvuc3,
+        piu=piu,
+        piu_effective_on=None if piu is None else standing.piu_effective_on,
         basis=content.basis,
         note=content.note,
         route=route,
@@ -321,6 +283,9 @@ def _add_to_ledger(filing: Filing, standing: Standing, by: User, place: int | No
         pvuc=filing.pvuc,
         pvuc3=filing.pvuc3,
     )
+    if filing.piu is not None:
+        account = standing.account
+        billing_changed.send(Filing, tariff=account.tariff, account=account, starts_on=standing.piu_effective_on)
 
 
 def _send_receipt(filing: Filing, standing: Standing) -> None:

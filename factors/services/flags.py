@@ -21,13 +21,16 @@ from portal.refusals import Refused
 _MEASURED = ["filing", "reasons", "is_rise", "points", "dollars", "weight", "is_measured"]
 
 
-def against_last(filing: Filing, last: LedgerEntry | None) -> None:
-    """Flag each factor of a filing that deviates from the account's last filing."""
-    if last is None:
+def against_last(filing: Filing, last: LedgerEntry | None, *, piu: Decimal | None = None) -> None:
+    """Flag each factor that deviates from the account's last filing, and a PIU that deviates from the `piu` before."""
+    if last is None and piu is None:
         return
-    _flag_if_moved(filing, filing.revision.terms.pvuc_name, old=last.pvuc, new=filing.pvuc)
-    if filing.pvuc3 is not None and last.pvuc3 is not None:
-        _flag_if_moved(filing, "PVUC3", old=last.pvuc3, new=filing.pvuc3)
+    if last is not None:
+        _flag_if_moved(filing, filing.revision.terms.pvuc_name, old=last.pvuc, new=filing.pvuc)
+        if filing.pvuc3 is not None and last.pvuc3 is not None:
+            _flag_if_moved(filing, "PVUC3", old=last.pvuc3, new=filing.pvuc3)
+    if filing.piu is not None and piu is not None:
+        _flag_if_moved(filing, "PIU", old=piu, new=filing.piu)
     queue(filing)
 
 

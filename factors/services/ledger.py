@@ -145,6 +145,8 @@ def hashed_facts(entry: LedgerEntry) -> dict[str, object]:
         facts["missed"] = [missed.opens, missed.closes]
     if filing := entry.filing:
         facts["filing"] = [filing.number, filing.pvuc, filing.pvuc3, filing.basis, filing.received_on, filing.note]
+        if filing.piu is not None:
+            facts["piu"] = [filing.piu, filing.piu_effective_on]
         facts["attested by"] = filing.attested_by
         facts["evidence"] = sorted(f"{upload.sha256} {upload.name}" for upload in filing.evidence)
     return facts

@@ -9,9 +9,11 @@ from pydantic import BaseModel
 from factors.models import Account, Basis, Filing
 from factors.queries.standing import ledger_of
 from factors.rules import windows
-from factors.rules.percent import read_pvuc, read_pvuc3
+from factors.rules.dates import next_bill_day
+from factors.rules.percent import read_filed_piu, read_pvuc, read_pvuc3
 from factors.services import calendar, filings, ledger
 from factors.services.cures import parties
+from factors.services.signals import billing_changed
 from factors.services.timers import hold_all, lock
 from portal.files import store
 from portal.formats import long_date, percent
@@ -28,6 +30,7 @@ class Letter(BaseModel):
     received_on: date
     pvuc: str
     pvuc3: str = ""
+    piu: str = ""
     basis: str = Basis.OTHER
     note: str = ""
     files: list[UUID] = []
@@ -40,6 +43,7 @@ class Letter(BaseModel):
             received_on=self.received_on,
             pvuc=read_pvuc(self.pvuc, terms),
             pvuc3=read_pvuc3(self.pvuc3, terms),
+            piu=read_filed_piu(self.piu, terms),
             basis=self.basis,
             note=self.note,
         )
@@ -47,7 +51,7 @@ class Letter(BaseModel):
 
     def enter(self, struck: Filing, by: User) -> None:
         uploads = list(Upload.objects.filter(pk__in=self.files))
-        content = filings.Content(self.pvuc, self.pvuc3, self.basis, self.note, uploads)
+        content = filings.Content(self.pvuc, self.pvuc3, self.basis, self.note, uploads, piu=self.piu)
         filings.enter_again(lock(self.account), content, received_on=self.received_on, struck=struck, by=by)
 
 
@@ -56,6 +60,7 @@ def _in_words(filing: Filing) -> dict[str, str]:
         "Received": long_date(filing.received_on),
         "Factor": percent(filing.pvuc),
         "PVUC3": "None" if filing.pvuc3 is None else percent(filing.pvuc3),
+        "PIU": "None" if filing.piu is None else percent(filing.piu),
         "Basis": filing.get_basis_display(),
         "Note": filing.note or "None",
     }
@@ -98,6 +103,8 @@ class StrikeLetter(Cure):
         require_no_open_case(account)
         old = _in_words(filing)
         changes = [Change(f"Filing {filing.number}", f"{old['Factor']}, received on {old['Received']}", STRUCK)]
+        if filing.piu is not None and not self.again:
+            changes.append(Change("Its PIU", old["PIU"], STRUCK))
         plan = parties.plan_for(account, "Filing struck", changes, filing.received_on)
         plan.link = filing.get_absolute_url()
         if self.again:
@@ -134,6 +141,9 @@ class StrikeLetter(Cure):
         account = lock(filing.account_id)
         strike([filing], correction)
         ledger.amend(account, correction, struck=[ledger.standing_entry(filing.entry)])
+        if filing.piu is not None:
+            starts_on = next_bill_day(filing.received_on, account.bill_day)
+            billing_changed.send(Filing, tariff=account.tariff, account=account, starts_on=starts_on)
         if self.again and self.again.account == account.pk:
             self.again.enter(filing, correction.by)
         ledger.amend(account, correction, added=calendar.lapses_hidden_by(account, filing.received_on))

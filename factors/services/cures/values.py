@@ -1,13 +1,15 @@
 """Putting a past PVUT, PIU or contract right. A value stands until the next later start."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from typing import ClassVar
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from factors.models import Account, Contract, Piu, Pvut, Tariff
 from factors.queries.in_force import value_on
+from factors.queries.pius import FiledPiu, standing_pius
 from factors.rules.percent import read_percent, read_pvut
 from factors.services.billing_terms import read_contract_pvu
 from factors.services.cures import parties
@@ -60,6 +62,10 @@ class _CorrectDated(Cure):
     def _standing(self) -> list[Pvut | Piu]:
         return [row for row in self._rows() if not row.struck_by_id]
 
+    def _timeline(self) -> Sequence[Pvut | Piu | FiledPiu]:
+        """All that puts a value in force, whether or not a correction can strike it."""
+        return self._standing()
+
     def _wrong(self) -> list[Pvut | Piu]:
         return [row for row in self._standing() if row.starts_on == self.starts_on or row.pk == self.replaces]
 
@@ -70,11 +76,11 @@ class _CorrectDated(Cure):
         name, wrong = _name_of(new, of), self._wrong()
         old = "; ".join(dated(row.value, row.starts_on) for row in wrong)
         if not wrong:
-            in_force = value_on(self.starts_on, self._standing())
+            in_force = value_on(self.starts_on, self._timeline())
             old = "None" if in_force is None else dated(in_force, self.starts_on)
         changes = require_a_difference([Change(name, old, dated(new.value, new.starts_on))])
         plan = parties.plan_for(of, f"{name} corrected", changes, min(row.starts_on for row in (*wrong, new)))
-        if later := [row for row in self._standing() if self.starts_on < row.starts_on and row not in wrong]:
+        if later := [row for row in self._timeline() if self.starts_on < row.starts_on and row not in wrong]:
             plan.notes.append(f"It stands until the next start: {dated(later[0].value, later[0].starts_on)}.")
         return plan
 
@@ -112,6 +118,9 @@ class CorrectPiu(_CorrectDated):
 
     def _rows(self) -> QuerySet[Piu]:
         return Piu.on_record.filter(account=self.account)
+
+    def _timeline(self) -> Sequence[Piu | FiledPiu]:
+        return standing_pius(Q(account=self.account))[self.account]
 
     def _new_row(self) -> Piu:
         clause = self._of().tariff.terms.section
