@@ -1,6 +1,7 @@
 """The layouts of carriers and of factors."""
 
 import re
+from dataclasses import replace
 
 from factors.files import directory
 from portal.services.carriers import read_cics, read_ocns
@@ -115,3 +116,15 @@ HISTORY = Layout(
     ((*FACTORS.example[0], "received"), (*FACTORS.example[1], "2025-01-10")),
     has_percents=True,
 )
+
+
+def _with_piu(layout: Layout) -> Layout:
+    """For tariffs under which carriers file their PIU."""
+    header, row = layout.example
+    piu = Field("PIU", "piu_factor", hints="piu interstate", fits=_is_percent, default="each PIU stays as it is")
+    example = ((*header, "piu"), (*row, "70"))
+    return replace(layout, name=f"{layout.name}-with-piu", columns={**layout.columns, "piu": piu}, example=example)
+
+
+FACTORS_WITH_PIU = _with_piu(FACTORS)
+HISTORY_WITH_PIU = _with_piu(HISTORY)

@@ -46,6 +46,7 @@ def register() -> None:
     RECORD_CHECKS.register(integrity.problems, season.problems)
     METRICS.register(metrics.OVERDUE_TIMERS)
     TEMPLATES.register(CALLS, SUBSCRIPTIONS, layouts.CARRIERS, layouts.FACTORS, layouts.HISTORY)
+    TEMPLATES.register(layouts.FACTORS_WITH_PIU, layouts.HISTORY_WITH_PIU)
 
     files_sealed.connect(drafts.on_seal)
     CURES.register(cures.BY_NAME)
@@ -54,7 +55,13 @@ def register() -> None:
     timers.HANDLERS.register({calendar.TIMER: calendar.on_milestone, waivers.TIMER: waivers.on_day})
     jobs.FUNCTIONS.register(packs.JOBS, reminders.JOBS, study_job.JOBS, tariffs.JOBS)
     imports.IMPORTERS.register(
-        {"carriers": importers.CarrierFile, "factor-history": importers.HistoryFile, "factors": importers.BulkFile}
+        {
+            "carriers": importers.CarrierFile,
+            "factor-history": importers.HistoryFile,
+            "factors": importers.BulkFile,
+            "factor-history-with-piu": importers.HistoryFileWithPiu,
+            "factors-with-piu": importers.BulkFileWithPiu,
+        }
     )
 
     HISTORIES.register(demo.history)

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 from django.db.models import Min, QuerySet
 
 from factors.files import directory
-from factors.files.layouts import BASES, CARRIERS, FACTORS, HISTORY
+from factors.files.layouts import BASES, CARRIERS, FACTORS, FACTORS_WITH_PIU, HISTORY, HISTORY_WITH_PIU
 from factors.models import Account, Basis, Filing
 from factors.queries import board
-from factors.rules.percent import read_percent, read_pvuc, read_pvuc3
+from factors.rules.percent import read_filed_piu, read_percent, read_pvuc, read_pvuc3
 from factors.rules.windows import rules_day
 from factors.services import drafts, enrolment, filings
 from factors.services.enrolment import Entry
@@ -114,7 +114,7 @@ class Stated:
 
 
 class _FactorFile(Importer[Stated]):
-    heading = ("Account", "Day", "Factor", "PVUC3", "Basis")
+    heading: ClassVar[tuple[str, ...]] = ("Account", "Day", "Factor", "PVUC3", "Basis")
     most_rows = 5000
 
     def prepare(self, table: Reading) -> None:
@@ -125,11 +125,21 @@ class _FactorFile(Importer[Stated]):
             raise row.problem("state", f"{earlier.place} gives a factor for this account and day already.")
         book = account.tariff.book
         pvuc, pvuc3, terms = _percent(row, "pvuc"), _percent(row, "pvuc3"), book.terms_on(rules_day(day, book))
-        read_pvuc(pvuc, terms), read_pvuc3(pvuc3, terms)
-        return Stated(account, Content(pvuc, pvuc3, row.read("basis", partial(BASES.read, blank=basis))), day)
+        piu = self.piu_in(row)
+        read_pvuc(pvuc, terms), read_pvuc3(pvuc3, terms), read_filed_piu(piu, terms)
+        return Stated(account, Content(pvuc, pvuc3, row.read("basis", partial(BASES.read, blank=basis)), piu=piu), day)
+
+    @property
+    def takes_piu(self) -> bool:
+        return "piu" in self.layout.columns
+
+    def piu_in(self, row: Row) -> str:
+        return _percent(row, "piu") if self.takes_piu else ""
 
     def show(self, item: Stated) -> Iterator[Any]:
         yield from (item.account, item.day, item.content.pvuc, item.content.pvuc3, item.content.basis)
+        if self.takes_piu:
+            yield item.content.piu
 
 
 class HistoryFile(_FactorFile):
@@ -144,8 +154,8 @@ class HistoryFile(_FactorFile):
         self._load(Filing.objects.all())
 
     def _load(self, on_record: QuerySet[Filing]) -> None:
-        stated = on_record.values_list("account", "received_on", "pvuc", "pvuc3")
-        self._latest = {(account, day): (pvuc, pvuc3) for account, day, pvuc, pvuc3 in stated}
+        stated = on_record.values_list("account", "received_on", "pvuc", "pvuc3", "piu")
+        self._latest = {(account, day): (pvuc, pvuc3, piu) for account, day, pvuc, pvuc3, piu in stated}
         own = on_record.exclude(route=Filing.Route.LOADED).order_by()
         self._first_in_portal = dict(own.values_list("account").annotate(Min("received_on")))
 
@@ -160,7 +170,8 @@ class HistoryFile(_FactorFile):
         return item if self._is_news(item) else None
 
     def _is_news(self, item: Stated) -> bool:
-        factors = tuple(Decimal(text) if text else None for text in (item.content.pvuc, item.content.pvuc3))
+        typed = (item.content.pvuc, item.content.pvuc3, item.content.piu)
+        factors = tuple(Decimal(text) if text else None for text in typed)
         if self._latest.get((item.account.pk, item.day)) == factors:
             return False
         if (first := self._first_in_portal.get(item.account.pk, date.max)) <= item.day:
@@ -191,7 +202,9 @@ class BulkFile(_FactorFile):
         account = self._directory.account(row.read)
         if not self.by.files_for(account.carrier_id):
             raise row.problem("acna", f"you are not a filer for {account.carrier}.")
-        return self.stated(row, account, account.tariff.today(), "") if row.text("pvuc") or row.text("pvuc3") else None
+        if not (row.text("pvuc") or row.text("pvuc3") or self.piu_in(row)):
+            return None
+        return self.stated(row, account, account.tariff.today(), "")
 
     def apply(self, items: list[Stated]) -> str:
         hold_all(item.account for item in items)
@@ -202,7 +215,18 @@ class BulkFile(_FactorFile):
                 by=self.by,
                 pvuc=stated.pvuc,
                 pvuc3=stated.pvuc3,
+                piu=stated.piu,
                 **{"basis": stated.basis} if stated.basis else {},
             )
         self.done.update(drafts=len(items))
         return f"{count(self.done['drafts'], 'draft')} saved. Nothing is filed until you attest below."
+
+
+class HistoryFileWithPiu(HistoryFile):
+    layout = HISTORY_WITH_PIU
+    heading = (*HistoryFile.heading, "PIU")
+
+
+class BulkFileWithPiu(BulkFile):
+    layout = FACTORS_WITH_PIU
+    heading = (*BulkFile.heading, "PIU")

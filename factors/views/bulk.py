@@ -10,12 +10,12 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
-from factors.files.layouts import FACTORS
+from factors.files.layouts import FACTORS, FACTORS_WITH_PIU
 from factors.models import Filing
 from factors.queries.standing import Standing, of_carrier_user
-from factors.rules.percent import read_pvuc, read_pvuc3
+from factors.rules.percent import read_filed_piu, read_pvuc, read_pvuc3
 from factors.services import drafts, filings
-from factors.services.importers import BulkFile
+from factors.services.importers import BulkFile, BulkFileWithPiu
 from portal import jobs
 from portal.access import Request, Who, allow
 from portal.formats import plain
@@ -31,10 +31,15 @@ def _own(request: Request) -> list[Standing]:
     return [each for each in of_carrier_user(request.user) if request.user.files_for(each.account.carrier_id)]
 
 
+def _takes_piu(standings: list[Standing]) -> bool:
+    return any(standing.terms.carriers_file_piu for standing in standings)
+
+
 @allow(Who.CARRIERS)
 def workbook(request: Request) -> HttpResponse:
     """A row for each account that can file now, with its draft or else what it last filed."""
     own, rows = _own(request), []
+    takes_piu = _takes_piu(own)
     bases = dict(
         Filing.objects.filter(pk__in=[s.last_filing.filing_id for s in own if s.last_filing]).values_list(
             "account", "basis"
@@ -51,8 +56,12 @@ def workbook(request: Request) -> HttpResponse:
         if draft := getattr(account, "draft", None):
             typed = (text.strip().removesuffix("%") for text in (draft.pvuc, draft.pvuc3))
             stated = [*(text and f"{text}%" for text in typed), draft.basis]
+        if takes_piu:
+            # Not the last one filed, which would undo unseen a PIU that staff have set since.
+            stated.append(draft.piu if draft and standing.terms.carriers_file_piu else "")
         rows.append((account.carrier.acna, account.tariff.state, *stated, account.tariff.name))
-    return xlsx_response("factors.xlsx", [(*FACTORS.example[0], "tariff"), *rows])
+    layout = FACTORS_WITH_PIU if takes_piu else FACTORS
+    return xlsx_response("factors.xlsx", [(*layout.example[0], "tariff"), *rows])
 
 
 class _WorkbookForm(Form):
@@ -70,13 +79,18 @@ def upload(request: Request) -> HttpResponse:
                 return redirect(reverse("bulk_review", query={"import": pending.pk}))
             if not pending.preview["problems"]:
                 raise Refused("No row of the workbook gives a factor.")
-    return render(request, "factors/bulk/bulk_upload.html", {"form": form, "import": pending})
+    return render(
+        request,
+        "factors/bulk/bulk_upload.html",
+        {"form": form, "import": pending, "takes_piu": _takes_piu(_own(request))},
+    )
 
 
 def _import_now(file: "File[Any]", request: Request) -> Import:
     """A clean workbook only makes drafts, so it needs no preview, and it is small enough to need no worker."""
+    importer = BulkFileWithPiu if _takes_piu(_own(request)) else BulkFile
     with jobs.here():
-        pending = _finished(imports.start(BulkFile, file, by=request.user, back=reverse("bulk_review")))
+        pending = _finished(imports.start(importer, file, by=request.user, back=reverse("bulk_review")))
         imports.apply(pending)
         return _finished(pending)
 
@@ -159,7 +173,8 @@ def _row(standing: Standing) -> dict[str, Any]:
     }
     if standing.opening is None:
         row["problems"].insert(0, standing.why_closed)
-    if not any(problem.field in ("pvuc", "pvuc3") for problem in problems):
+    if not any(problem.field in ("pvuc", "pvuc3", "piu") for problem in problems):
+        row["piu"] = read_filed_piu(draft.piu, terms)
         pvuc, pvuc3 = read_pvuc(draft.pvuc, terms), read_pvuc3(draft.pvuc3, terms)
         row |= {"pvuc": pvuc, "pvuc3": pvuc3, "pvu": standing.on(standing.effective_on).pvu_with(pvuc, pvuc3)}
     return row

@@ -15,7 +15,7 @@ from django_filters.filterset import FilterSet
 from factors.hooks.search import carriers_matching
 from factors.queries import board
 from factors.services import accounts, enrolment
-from factors.services.importers import CarrierFile, HistoryFile, read_piu
+from factors.services.importers import CarrierFile, HistoryFile, HistoryFileWithPiu, read_piu
 from factors.views.lookup import account_for
 from portal.access import Request, Who, allow
 from portal.deadlines import LAST_DAY
@@ -221,4 +221,6 @@ def import_carriers(request: Request) -> HttpResponse:
 @allow(Who.STAFF)
 def import_history(request: Request) -> HttpResponse:
     intro = "Each takes effect as it would have on the day it was received, and is marked as entered by staff."
-    return upload_page(request, HistoryFile, "Load the factors already on file", back=reverse("filings"), intro=intro)
+    takes_piu = any(terms.carriers_file_piu for tariff in board.tariffs() for _, terms in tariff.book.revisions)
+    importer = HistoryFileWithPiu if takes_piu else HistoryFile
+    return upload_page(request, importer, "Load the factors already on file", back=reverse("filings"), intro=intro)
