@@ -35,6 +35,7 @@ class AccountOut(Schema):
     since: date
     closed_on: date | None
     bill_day: int
+    files_piu: bool = Field(alias="tariff.filing_terms.carriers_file_piu", description="A filing may state `piu`.")
     successor: int | None = Field(alias="successor_id", description="Of a closed account that was entered twice.")
     struck: bool = Field(description="Entered by mistake: nothing is filed or billed under it.")
 
@@ -80,6 +81,8 @@ class FilingOut(Schema):
     account: int = Field(alias="account_id")
     pvuc: Number
     pvuc3: Number | None
+    piu: Number | None = Field(description="Null when the filing states none.")
+    piu_effective_on: date | None
     basis: str
     version: int
     received_at: datetime
@@ -96,6 +99,7 @@ _Text = Annotated[str, Field(max_length=40, pattern=NO_NUL)]
 class FilingIn(Schema):
     pvuc: _Text
     pvuc3: _Text = Field("", description="Blank ends any earlier PVUC3.")
+    piu: _Text = Field("", description="A whole number, where the tariff takes it. Blank leaves the PIU as it is.")
     basis: Literal["subscriptions", "traffic-study", "call-detail", "other"]
     note: str = Field("", max_length=2000, pattern=NO_NUL)
     attested: bool = Field(description=filings.ATTESTATION)
@@ -175,6 +179,7 @@ def file(
         by=request.user,
         pvuc=stated.pvuc,
         pvuc3=stated.pvuc3,
+        piu=stated.piu,
         basis=stated.basis,
         note=stated.note,
         key=uuid5(NAMESPACE_URL, f"{id} {key}"),

@@ -59,6 +59,8 @@ def step_chart(standing: Standing) -> Chart:
         Line("pvuc3", "PVUC3", _path(edges, [state.factor.pvuc3 for state in states])),
         Line("pvuc", standing.terms.pvuc_name, _path(edges, [state.factor.pvuc for state in states])),
     ]
+    if any(terms.carriers_file_piu for _, terms in standing.book.revisions):
+        lines.insert(0, Line("piu", "PIU", _path(edges, [state.piu for state in states])))
     return Chart(
         lines=[line for line in lines if line.path],
         levels=[Level(_y(Decimal(level)), level) for level in range(0, 101, 25)],

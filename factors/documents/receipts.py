@@ -25,12 +25,19 @@ def facts(filing: Filing) -> list[tuple[str, str]]:
         (terms.pvuc_name, percent(filing.pvuc)),
         ("PVUC3", pvuc3 if terms.takes_pvuc3 else ""),
         ("Takes effect", long_date(filing.effective_on) if filing.effective_on else held),
+        ("Percent Interstate Usage (PIU)", _piu(filing)),
         ("Basis", filing.get_basis_display()),
         ("Note", filing.note),
         ("Entered by staff" if filing.entered_by_staff else "Attested by", filing.attested_by),
         ("Keep records", f"At least until {long_date(filing.keep_until)}, or longer where other law requires"),
     ]
     return [(label, value) for label, value in rows if value]
+
+
+def _piu(filing: Filing) -> str:
+    if filing.piu is not None and filing.piu_effective_on:
+        return f"{percent(filing.piu)}, from {long_date(filing.piu_effective_on)}"
+    return "Not stated, so it stays as it is" if filing.revision.terms.carriers_file_piu else ""
 
 
 def since_issue(filing: Filing) -> str:

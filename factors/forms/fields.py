@@ -56,3 +56,15 @@ def factor_fields(terms: Terms) -> dict[str, forms.Field]:
             f"A separate share for traffic with third-party providers behind the Company's tandem. {effect}",
         )
     return fields
+
+
+def filing_fields(terms: Terms) -> dict[str, forms.Field]:
+    """The factors, and the PIU where the tariff takes it with them."""
+    fields = factor_fields(terms)
+    if terms.carriers_file_piu:
+        fields["piu"] = percent_field(
+            "PIU (%, optional)",
+            f"The Percent Interstate Usage, which splits minutes of unknown jurisdiction. {precision(0)}"
+            " Blank leaves the PIU as it is.",
+        )
+    return fields

@@ -2,7 +2,7 @@ from typing import Any
 
 from django import forms
 
-from factors.forms.fields import factor_fields
+from factors.forms.fields import filing_fields
 from factors.models import Basis
 from factors.rules.terms import Terms
 from factors.services.filings import ATTESTATION
@@ -20,7 +20,7 @@ class DraftForm(Form):
     note = LongTextField(label="Note to the Company (optional)", required=False, rows=2)
 
     def __init__(self, *args: Any, terms: Terms, **kwargs: Any) -> None:
-        super().__init__(*args, first=factor_fields(terms), field_order=["evidence"], **kwargs)
+        super().__init__(*args, first=filing_fields(terms), field_order=["evidence"], **kwargs)
 
 
 class SubmitForm(Form):

@@ -7,6 +7,7 @@ from django.urls import reverse
 from factors.models.accounts import Account
 from factors.models.filings import Filing
 from factors.models.tariffs import Tariff
+from factors.rules.percent import piu_of
 from portal.formats import grouped
 from portal.models import AppendOnly, Carrier, Job, Upload, User
 
@@ -69,6 +70,24 @@ class Study(models.Model):
     @property
     def totals(self) -> dict[str, Any]:
         return {name: Decimal(self.result[name]) for name in ("ip", "total")} if self.result else {}
+
+    @property
+    def interstate_seconds(self) -> Decimal | None:
+        """Of the calls between two states. None for subscriptions, and for results from before they were summed."""
+        if self.result and self.result["kind"] == "calls" and "interstate" in self.result:
+            return Decimal(self.result["interstate"])
+        return None
+
+    @property
+    def piu(self) -> Decimal | None:
+        """The PIU that its calls give. Files that give no factor give none."""
+        if self.factor is None or self.interstate_seconds is None:
+            return None
+        return piu_of(self.interstate_seconds, self.totals["total"])
+
+    @property
+    def shows_piu(self) -> bool:
+        return self.piu is not None and self.tariff.filing_terms.carriers_file_piu
 
     @property
     def method(self) -> str:

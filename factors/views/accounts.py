@@ -6,8 +6,9 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from factors.documents.chart import step_chart
 from factors.forms.accounts import ContractForm, DayForm, LetterForm, PiuForm, WaiverForm
-from factors.forms.fields import factor_fields
-from factors.models import Account, Contract, Piu, Pvut
+from factors.forms.fields import filing_fields
+from factors.models import Account, Contract, Pvut
+from factors.queries.pius import pius_on_record
 from factors.queries.standing import Standing
 from factors.services import accounts, billing_terms, filings
 from factors.views.lookup import account_for
@@ -37,7 +38,7 @@ def account(request: Request, pk: int) -> HttpResponse:
         .filter(Q(pk=account.successor_id) | Q(successor=account))
         .with_rules(),
         "waivers": account.waivers.select_related("granted_by"),
-        "pius": Piu.on_record.filter(account=account).select_related("set_by").reverse(),
+        "pius": pius_on_record(account),
         "contracts": Contract.on_record.filter(account=account).select_related("set_by").reverse(),
         "own_pvuts": Pvut.on_record.filter(account=account).select_related("set_by").reverse(),
         "corrections": Correction.objects.of_account(pk).latest_few(),
@@ -61,7 +62,8 @@ def grant_waiver(request: Request, pk: int) -> HttpResponse:
 @allow(Who.STAFF)
 def set_piu(request: Request, pk: int) -> HttpResponse:
     account = account_for(request, pk)
-    form = posted(PiuForm, request, {"starts_on": account.tariff.today() if account.pius.exists() else account.since})
+    has_one = account.pius.exists() or Standing(account).now.piu is not None
+    form = posted(PiuForm, request, {"starts_on": account.tariff.today() if has_one else account.since})
     if form.is_valid():
         with form.showing_refusals():
             billing_terms.set_piu(account, by=request.user, **form.cleaned_data)
@@ -86,7 +88,7 @@ def set_contract(request: Request, pk: int) -> HttpResponse:
 @allow(Who.STAFF)
 def record_letter(request: Request, pk: int) -> HttpResponse:
     account = account_for(request, pk)
-    form = posted(LetterForm, request, first=factor_fields(account.tariff.filing_terms), field_order=["received_on"])
+    form = posted(LetterForm, request, first=filing_fields(account.tariff.filing_terms), field_order=["received_on"])
     if form.is_valid():
         with form.showing_refusals():
             files = form.cleaned_data.pop("evidence")

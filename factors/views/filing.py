@@ -14,7 +14,7 @@ from factors.forms.filing import DraftForm, SubmitForm
 from factors.models import Account, Draft, WaiverRequest
 from factors.queries.standing import Standing
 from factors.rules.dates import keep_records_until
-from factors.rules.percent import read_pvuc, read_pvuc3
+from factors.rules.percent import read_filed_piu, read_pvuc, read_pvuc3
 from factors.services import drafts, filings, studies, waivers
 from factors.services.timers import catch_up
 from factors.views.lookup import account_for
@@ -79,6 +79,8 @@ def _save(request: Request, account: Account, form: DraftForm) -> Draft:
     typed = {
         name: form.cleaned_data.get(name, "") for name in drafts.FIELDS if name in form.data and name not in form.errors
     }
+    # What the tariff no longer asks for has no field in which to clear it.
+    typed |= {name: "" for name in drafts.FIELDS if name not in form.fields}
     try:
         drafts.save(account, by=request.user, seen=request.POST.get("version"), **typed)
     except Conflict as conflict:
@@ -127,6 +129,7 @@ def review(request: Request, pk: int) -> HttpResponse:
         "study": studies.of_draft(draft),
         "pvuc": pvuc,
         "pvuc3": pvuc3,
+        "piu": read_filed_piu(draft.piu, standing.terms),
         "pvu": then.pvu_with(pvuc, pvuc3),
         "then": then,
         "waiver_form": None if waivers.why_not_ask(standing) else AskForm(),

@@ -37,7 +37,10 @@ class _Table(tables.Table):
         empty_text = "No flag matches. A filing is flagged when it moves far from the last, or from its own evidence."
 
     def render_dollars(self, record: FlagReview) -> str:
-        return f"{dollars(record.weight)} {'lower' if record.is_rise else 'higher'}"
+        priced = f"{dollars(record.weight)} {'lower' if record.is_rise else 'higher'}"
+        if record.filing.piu is None:
+            return priced
+        return f"{priced}, apart from the PIU" if record.weight else "A PIU is not priced"
 
     def value_dollars(self, record: FlagReview) -> object:
         return None if record.dollars is None else -record.dollars

@@ -47,7 +47,7 @@ def add_corrections(site):
     site.add(SIGNED_IN, "corrections api:corrections")
     site.add(OWN | STAFF, "api:correction", 1)
     site.add({"admin"}, "rename_carrier strike_carrier", account.carrier_id)
-    site.add({"admin"}, "correct_service strike_account name_successor", account.pk)
+    site.add({"admin"}, "correct_service correct_account_piu strike_account name_successor", account.pk)
     site.add({"admin"}, "strike_letter correct_letter", account.filings.first().pk)
     site.add({"admin"}, "correct_rate strike_rate rename_element strike_element", account.tariff.rates.first().pk)
     site.add(SIGNED_IN, "change_email")

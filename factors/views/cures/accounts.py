@@ -6,7 +6,7 @@ from django import forms
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 
-from factors.forms.fields import factor_fields
+from factors.forms.fields import filing_fields
 from factors.models import Account, Basis, Filing, Tariff
 from factors.services.cures import accounts, letters
 from factors.views.cures.carriers import carrier_named
@@ -103,7 +103,9 @@ def correct_letter(request: Request, pk: int) -> HttpResponse:
 
     def enter_again(typed: dict[str, Any]) -> letters.StrikeLetter:
         account = _account_named(typed["acna"], typed["tariff"])
-        stated = {name: typed[name] for name in ("received_on", "pvuc", "pvuc3", "basis", "note") if name in typed}
+        stated = {
+            name: typed[name] for name in ("received_on", "pvuc", "pvuc3", "piu", "basis", "note") if name in typed
+        }
         files = letters.evidence_for(filing, account, request.user)
         return letters.StrikeLetter(filing=pk, again=letters.Letter(account=account.pk, files=files, **stated))
 
@@ -119,10 +121,11 @@ def correct_letter(request: Request, pk: int) -> HttpResponse:
             "received_on": filing.received_on,
             "pvuc": plain(filing.pvuc),
             "pvuc3": "" if filing.pvuc3 is None else plain(filing.pvuc3),
+            "piu": "" if filing.piu is None else plain(filing.piu),
             "basis": filing.basis,
             "note": filing.note,
         },
         intro="Change what is wrong. Its files go with it, and the carrier gets a new receipt.",
-        first=factor_fields(filing.revision.terms),
+        first=filing_fields(filing.revision.terms),
         field_order=["acna", "tariff", "received_on"],
     )

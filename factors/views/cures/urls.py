@@ -6,6 +6,7 @@ urlpatterns = [
     path("pvuts/<int:pk>/correct/", values.correct_pvut, name="correct_pvut"),
     path("pvuts/<int:pk>/strike/", values.strike_pvut, name="strike_pvut"),
     path("pius/<int:pk>/correct/", values.correct_piu, name="correct_piu"),
+    path("accounts/<int:pk>/piu/correct/", values.correct_account_piu, name="correct_account_piu"),
     path("pius/<int:pk>/strike/", values.strike_piu, name="strike_piu"),
     path("contracts/<int:pk>/correct/", values.correct_contract, name="correct_contract"),
     path("contracts/<int:pk>/strike/", values.strike_contract, name="strike_contract"),

@@ -9,6 +9,7 @@ from django.shortcuts import get_object_or_404
 from factors.forms.fields import percent_field
 from factors.models import Contract, Piu, Pvut
 from factors.services.cures import values
+from factors.views.lookup import account_for
 from portal.access import Request, Who, allow
 from portal.formats import plain
 from portal.ui.correcting import CorrectionForm, correction_page, without_reason
@@ -61,6 +62,20 @@ def correct_piu(request: Request, pk: int) -> HttpResponse:
         on_record=_as_typed(row),
         first={"value": percent_field("PIU (%)"), "keeps_earlier": _keeps_earlier_field()},
         field_order=["value", "starts_on"],
+    )
+
+
+@allow(Who.ADMINS)
+def correct_account_piu(request: Request, pk: int) -> HttpResponse:
+    """For days that a filed PIU or the tariff's default covers, where staff have set no value to correct."""
+    return correction_page(
+        request,
+        "Correct the Percent Interstate Usage (PIU)",
+        lambda typed: values.CorrectPiu(account=pk, **without_reason(typed)),
+        about=account_for(request, pk),
+        form=_DatedForm,
+        intro="What the carrier filed stays on record. This value applies in its place, until the next later start.",
+        first={"value": percent_field("PIU (%)")},
     )
 
 
