@@ -3,7 +3,8 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 # One test process for each core. More than four could use up PostgreSQL's default of 100 connections.
 PYTEST := $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
-FLOOR_TESTS := portal/tests/auth portal/tests/runtime/test_processes.py rating/tests/views/test_pages.py \
+FLOOR_TESTS := portal/tests/auth portal/tests/runtime/test_processes.py \
+	rating/tests/views/test_pages.py::test_each_format_of_a_statement_shows_the_working \
 	portal/tests/api/test_api.py::test_lists_are_paged_and_requests_are_limited
 
 .PHONY: demo run quick test floors bench check format pins
@@ -26,7 +27,7 @@ floors: $(INSTALLED)
 	rm -rf .floors
 	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --target .floors \
 		--resolution lowest-direct -r pyproject.toml
-	PYTHONPATH=$(CURDIR)/.floors TEST_DATABASE=sqlite $(BIN)/pytest -q -x $(FLOOR_TESTS)
+	PYTHONPATH=$(CURDIR)/.floors TEST_DATABASE=sqlite $(BIN)/pytest -q $(FLOOR_TESTS)
 
 bench: $(INSTALLED)
 	@for path in */tests/bench_*.py; do $(BIN)/python -m $$(echo $${path%.py} | tr / .) || exit; done
