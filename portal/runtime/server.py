@@ -21,7 +21,7 @@ from portal.folders import ROOT
 from portal.hooks import sweep
 
 _log = logging.getLogger(__name__)
-_WEB_GRACE_SECONDS, _WORKER_GRACE_SECONDS = 7, 2
+_GRACE_SECONDS = 2
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 1, 30
 WEB = "gunicorn --config python:portal.runtime.gunicorn --workers {workers} --bind {bind}"
 
@@ -91,7 +91,9 @@ def serve(listener: socket.socket, *, when_ready: Callable[[], None]) -> None:
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: stopping.set())
-    web = _Part("web server", WEB.format(workers=2, bind=f"fd://{listener.fileno()}"), listener.fileno())
+    # The web server also waits for the idle connections that a browser keeps, so its wait is short.
+    command = WEB.format(workers=2, bind=f"fd://{listener.fileno()}") + f" --graceful-timeout {_GRACE_SECONDS}"
+    web = _Part("web server", command, listener.fileno())
     background = [
         _Part("timer worker", "portal worker timers"),
         _Part("job worker", "portal worker jobs"),
@@ -127,7 +129,8 @@ def _stop(web: _Part, background: list[_Part]) -> None:
     for part in (web, *background):
         part.process.terminate()
     for part in (*background, web):
-        grace = _WEB_GRACE_SECONDS if part is web else _WORKER_GRACE_SECONDS
+        # The web server ends its own workers when their time is up, and must not be killed before it has.
+        grace = _GRACE_SECONDS + 5 if part is web else _GRACE_SECONDS
         try:
             part.process.wait(max(0, began + grace - time.monotonic()))
         except subprocess.TimeoutExpired:

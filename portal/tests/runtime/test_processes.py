@@ -2,10 +2,12 @@
 
 import os
 import signal
+import socket
 import sqlite3
 import sys
 from contextlib import closing
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 import requests
@@ -51,7 +53,9 @@ def test_a_job_that_kills_its_process_harms_nothing_else_and_ctrl_c_is_quiet(tmp
         start_jobs(site, f"wait_for, path='{tmp_path}/never'")
         wait_until(lambda: states(site) == [("running", 1)], "a new worker has the job")
         said = site.output
-        os.killpg(site.process.pid, signal.SIGINT)
-        # The job never ends, so this shows that it is not waited for.
-        assert site.process.wait(9) == 0
+        with socket.create_connection(("127.0.0.1", urlsplit(site.url).port)):
+            assert requests.get(f"{site.url}/sign-in/").ok
+            os.killpg(site.process.pid, signal.SIGINT)
+            # Neither the job nor the idle connection ever ends, so this shows that they are not waited for.
+            assert site.process.wait(9) == 0
         assert site.output == said
