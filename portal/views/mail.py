@@ -24,7 +24,8 @@ class _Filters(FilterSet):
     q = django_filters.CharFilter(label="Address, subject or ACNA", method="_search")
 
     def _search(self, found: QuerySet[Notice], name: str, text: str) -> QuerySet[Notice]:
-        return found.filter(Q(user__email__icontains=text) | Q(subject__icontains=text) | Q(carrier__acna=text.upper()))
+        to = Q(user__email__icontains=text) | Q(address__icontains=text)
+        return found.filter(to | Q(subject__icontains=text) | Q(carrier__acna=text.upper()))
 
 
 class _Table(tables.Table):
@@ -42,6 +43,9 @@ class _Table(tables.Table):
     class Meta:
         order_by = "-created_at"
         empty_text = "No notice has failed. One that the mail server refuses, or cannot take, appears here."
+
+    def render_to(self, record: Notice) -> str:
+        return record.address or record.user.email
 
     def render_created_at(self, value: datetime) -> str:
         return local_time(value, settings.COMPANY_ZONE)
