@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from rating.models import Dispute, Draft, Statement
+from rating.queries.elements import new_names, renamed_lines
 from rating.rules import pricing
 from rating.rules.disputes import charges
 from rating.rules.pricing import Line
@@ -14,7 +15,10 @@ def added_lines(statement: Statement) -> list[Line]:
     before = Statement.objects.filter(
         account=statement.account_id, period=statement.period, version=statement.version - 1
     ).first()
-    return pricing.differences(before.lines, statement.lines) if before else statement.lines
+    if before is None:
+        return statement.lines
+    names = new_names(statement.trail_entry_id)[statement.account.tariff_id]
+    return pricing.differences(renamed_lines(before.lines, names), statement.lines)
 
 
 def left_to_dispute(statement: Statement, *, but: Dispute | None = None) -> Decimal:
@@ -41,7 +45,9 @@ class Correction(NamedTuple):
 def correction_since(statement: Statement) -> Correction | None:
     """How the charges of its period have changed since a statement. None if they have not."""
     bill = latest_bill(statement)
-    differences = pricing.differences(charges(statement.lines), charges(bill.lines))
+    names = new_names()[statement.account.tariff_id]
+    billed, now = (renamed_lines(charges(each.lines), names) for each in (statement, bill))
+    differences = pricing.differences(billed, now)
     return Correction(bill, sum((line.amount for line in differences), Decimal(0))) if differences else None
 
 

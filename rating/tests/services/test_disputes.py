@@ -11,11 +11,13 @@ from portal import notices
 from portal.hooks import integrity, sweep
 from portal.models import Notice
 from portal.refusals import Refused
-from portal.services import threads
+from portal.services import corrections, threads
 from portal.tests.fixtures import drop_triggers, pdf, table, together
 from rating.models import Batch, Dispute, Draft, PeriodForecast
+from rating.queries.disputes import added_lines
 from rating.rules import pricing, wording
 from rating.services import batches, disputes
+from rating.services.cures import RenameElement
 from rating.tests.fixtures import checked, day, disputed, drafted_amounts, issue_all, issued, rated, set_rate, usage
 
 
@@ -145,3 +147,13 @@ def test_a_shortened_quantity_gives_the_same_cents(quantity, rate):
     short = wording.short_quantity(quantity, rate)
     assert pricing.cents(pricing.EXACT.multiply(short, rate)) == pricing.cents(pricing.EXACT.multiply(quantity, rate))
     assert bool(short) == bool(quantity)
+
+
+def test_a_renamed_element_is_no_correction_and_no_line_of_an_adjustment(statement, admin):
+    dispute = disputed(statement, "5")
+    rename = RenameElement(tariff=statement.account.tariff_id, element="ls", name="switching")
+    corrections.make(rename, reason="Misspelt", by=admin)
+    credit(disputed(statement, "10"), "10", admin), issue_all(admin)
+    with pytest.raises(Refused, match="have not changed"):
+        disputes.answer_by_correction(dispute, text="Mended", by=admin)
+    assert [line.amount for line in added_lines(statement.account.statements.last())] == [-10]
