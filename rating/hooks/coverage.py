@@ -6,7 +6,7 @@ from rating import models
 
 def declare() -> None:
     cover(models.Usage, models.Draft, models.Statement.batches.through, models.Dispute, models.LateChange)
-    cover(models.Figures)
+    cover(models.Figures, models.MonthSums, models.CarrierSums)
     cover(models.Batch, leaving_out=("job", "preview"))
     cover(models.CallDetail, models.Tie)
     exempt(models.CallExport, because="it is a copy of calls for a carrier to read, and nothing is billed from it")

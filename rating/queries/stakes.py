@@ -40,7 +40,7 @@ def at_stake(accounts: Sequence[Account]) -> dict[int, Decimal]:
 def savings(moves: Sequence[Move]) -> list[Decimal | None]:
     """How much less each account's usage costs under its new factors than under its old."""
     accounts = [move.account for move in moves]
-    stakes = Stake.objects.in_bulk({account.pk for account in accounts})
+    stakes = {stake.pk: stake for stake in Stake.objects.filter(account__in=accounts)}
     day = clock.now().date() + _LONGEST_WAIT
     timelines = Timelines(accounts, day, day)
     found = []
