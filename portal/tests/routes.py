@@ -105,7 +105,6 @@ class Site:
         self.add(STAFF, "board trail flags undelivered reports audit_packs")
         self.add(STAFF, "report report_workbook", "verifications")
         self.add(FILERS, "ask_waiver", account.pk)
-        self.add_season(account, make_account("DDD"))
         self.add(STAFF, "grant_waiver set_account_pvut", account.pk)
         self.add(STAFF, "set_pvut", account.tariff_id)
         self.add({"admin"}, "add_tariff")
@@ -174,6 +173,7 @@ class Site:
         self.add(EVERYONE, "accept_invitation", people.invitation_link(invited).split("/")[2])
 
         add_corrections(self)
+        self.add_season(account, make_account("DDD"))
         self.tokens = {
             role: tokens.create(user, name="Test", scopes=tokens.scopes_for(user))
             for role, user in self.users.items()

@@ -151,7 +151,7 @@ def test_a_letter_is_judged_by_the_day_it_came_and_voids_that_windows_lapse(make
         fields = {"received_on": day, "pvuc": "35", "basis": "other", "evidence": pdf(), **hidden_fields(form)}
         return text_of(browser.post(form.request["PATH_INFO"], fields, follow=True))
 
-    assert ("window is closed" in record("2025-04-17"), Standing(account).now.factor.pvuc) == (True, 0)
+    assert ("window was closed" in record("2025-04-17"), Standing(account).now.factor.pvuc) == (True, 0)
     assert "Entered by staff Analyst" in record("2025-04-16")
     record("2025-04-16")
     assert (Standing(account).now.factor.pvuc, account.filings.count(), verify()[0]) == (35, 2, True)
