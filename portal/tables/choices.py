@@ -1,7 +1,8 @@
 """The values of a column, for a user to pick from."""
 
 import re
-from collections import defaultdict
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import islice
@@ -9,48 +10,54 @@ from itertools import islice
 from portal.tables.reviewer import Reviewer
 from portal.tables.tables import Row, Table
 
-MOST_ROWS = 20_000
+_MOST_ROWS = 20_000
 _MOST_CHOICES = 25
 _LONGEST = 100
-_FAMILY = re.compile(r"[A-Za-z0-9]+/|[A-Z]{3}(?=[0-9A-F]{12}$)|[A-Za-z]+|(?:\d+\.){3}")
+_FAMILY = re.compile(r"[A-Za-z0-9]+/|[A-Z]{3}(?=[0-9A-F]{12}$)|[A-Za-z]+(?=[^A-Za-z])|(?:\d+\.){3}")
 
 
 @dataclass
 class Choice:
-    value: str = ""
+    value: str
     """Or a pattern for a family of values, such as `SEP*`."""
     rows: int = 0
     minutes: Decimal = Decimal(0)
 
 
 class Choices:
-    """Of the first rows of a table, and of a large one's sample."""
+    """Of the first rows of tables that are alike, and of the samples of the large ones."""
 
-    def __init__(self, table: Table, reviewer: Reviewer) -> None:
-        first = list(islice(table.rows(), MOST_ROWS + 1))
-        self.is_whole = len(first) <= MOST_ROWS
-        rows = (
-            first if self.is_whole else first[:MOST_ROWS] + [row for row in table.sample if row.line > first[-1].line]
-        )
-        self._rows: list[Row] = [row for row in rows if table.fits(row.cells)]
-        self._minutes = reviewer.minutes(table, self._rows)
+    def __init__(self, tables: list[Table], reviewer: Reviewer) -> None:
+        self.is_whole = True
+        self._rows: list[Row] = []
+        self._minutes: list[Decimal] = []
+        share = _MOST_ROWS // len(tables)
+        for table in tables:
+            rows = list(islice(table.rows(), share + 1))
+            if len(rows) > share:
+                self.is_whole = False
+                rows += [row for row in table.sample if row.line > rows[-1].line]
+            rows = [row for row in rows if table.fits(row.cells)]
+            self._rows += rows
+            self._minutes += reviewer.minutes(table, rows)
 
-    def of(self, *names: str) -> list[Choice]:
-        """The values of these fields, the weightiest first. Where they are too many to list, their families."""
-        by_value = self._summed(names, families=False)
-        choices = by_value if len(by_value) <= _MOST_CHOICES else self._summed(names, families=True)
-        return sorted(choices, key=lambda choice: (-choice.minutes, -choice.rows, choice.value))[:_MOST_CHOICES]
+    def of(self, name: str) -> list[Choice]:
+        """A field's values, the weightiest first, after their families. Where they are too many, the families alone."""
+        values, families = self._summed(name, str), self._summed(name, _family)
+        if len(values) > _MOST_CHOICES:
+            return families[:_MOST_CHOICES]
+        members = Counter(_family(choice.value) for choice in values)
+        return [family for family in families if members[family.value] > 1] + values
 
-    def _summed(self, names: tuple[str, ...], *, families: bool) -> list[Choice]:
-        found: dict[str, Choice] = defaultdict(Choice)
-        for number, row in enumerate(self._rows):
-            texts = {" ".join(row.text(name).split()) for name in names}
-            for value in {_family(text) if families else text for text in texts if 0 < len(text) <= _LONGEST}:
-                choice = found[value.casefold()]
-                choice.value = choice.value or value
+    def _summed(self, name: str, grouped_as: Callable[[str], str]) -> list[Choice]:
+        found: dict[str, Choice] = {}
+        for row, minutes in zip(self._rows, self._minutes, strict=True):
+            text = " ".join(row.text(name).split())
+            if 0 < len(text) <= _LONGEST:
+                choice = found.setdefault(grouped_as(text).casefold(), Choice(grouped_as(text)))
                 choice.rows += 1
-                choice.minutes += self._minutes[number] if self._minutes else 0
-        return list(found.values())
+                choice.minutes += minutes
+        return sorted(found.values(), key=lambda choice: (-choice.minutes, -choice.rows, choice.value))
 
 
 def _family(text: str) -> str:

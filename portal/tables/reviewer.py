@@ -22,9 +22,9 @@ class Reviewer:
                 text = row.read(name, require_no_error)
                 if text and field.fits and not field.fits(text):
                     raise row.problem(name, f"{quoted(text)} cannot be the {field.in_a_sentence}.")
-                read[field.title] = text
+                read[field.short_title] = text
         return read
 
     def minutes(self, table: Table, rows: list[Row]) -> list[Decimal]:
-        """How long each row lasts, to weigh the values that a user picks from. Empty if rows have no length."""
-        return []
+        """How long each row lasts, to weigh the values that a user picks from."""
+        return [Decimal(0)] * len(rows)

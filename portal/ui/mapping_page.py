@@ -16,7 +16,7 @@ from portal.models import Upload
 from portal.refusals import Refused
 from portal.services.mappings import Answers
 from portal.tables import finding
-from portal.tables.choices import MOST_ROWS, Choice, Choices
+from portal.tables.choices import Choice, Choices
 from portal.tables.finding import Part
 from portal.tables.layouts import Layout
 from portal.tables.mappings import Mapping, Mappings
@@ -110,7 +110,8 @@ class _Page:
 
     def _render(self, form: MappingForm | None, mapping: Mapping) -> HttpResponse:
         read = self._read_with(replace(mapping, left_out=False))
-        table, choices = _table(read), Choices(_table(read), self._file.reviewer)
+        table = _table(read)
+        choices = Choices([table, *self._alike(table)], self._file.reviewer)
         pickers = [self._picker(meaning, read, mapping, choices) for meaning in meanings_of(self._layout)]
         if form is None:
             listed = {picker["meaning"]: [choice.value for choice, _ in picker["choices"]] for picker in pickers}
@@ -132,11 +133,17 @@ class _Page:
             "rest": [group for group in groups if group not in first],
             "shows_all": not first or "layout" in asked or bool(form.errors),
             "pickers": pickers,
-            "counted_in": None if choices.is_whole else MOST_ROWS,
+            "is_whole": choices.is_whole,
             "raw": _raw_rows(table),
             **self._as_read(read),
         }
         return render(self._request, "portal/imports/mapping.html", page)
+
+    def _alike(self, table: Table) -> list[Table]:
+        """The file's other tables that this mapping will serve, read as this one is."""
+        others = [part for part in self._reading.parts if part.table and part.sheet is not table.sheet]
+        alike = [part for part in others if part.signature == self._part.signature and not part.left_out]
+        return [replace(table, sheet=part.sheet, first_line=_table(part).first_line) for part in alike]
 
     def _picker(self, meaning: str, read: Part, mapping: Mapping, choices: Choices) -> dict[str, Any]:
         name, table = meanings_of(self._layout)[meaning], _table(read)

@@ -81,6 +81,25 @@ function upload(form, body) {
   request.send(body);
 }
 
+// Show a file's rows as the mapping would read them, whenever it changes.
+let latestPreview = 0;
+
+document.addEventListener("change", async ({ target }) => {
+  if (!target.form?.matches("[data-mapping]")) return;
+  const mine = ++latestPreview;
+  const body = new URLSearchParams([...new FormData(target.form), ["preview", "1"]]);
+  const response = await fetch(target.form.action, { method: "POST", body }).catch(() => null);
+  const answer = response?.ok && parse(await response.text());
+  if (!answer || mine !== latestPreview) return;
+  // Only a new column brings new values to pick from, so no tick is lost.
+  const column = (part) => part.querySelector("input[type=hidden]").value;
+  const lists = [...document.querySelectorAll("[data-values]")];
+  const outdated = lists.filter((part) => column(part) !== column(answer.getElementById(part.id)));
+  for (const part of [document.getElementById("as-read"), ...outdated]) {
+    part.replaceChildren(...answer.getElementById(part.id).childNodes);
+  }
+});
+
 // While a job runs, keep the part of the page that shows it up to date.
 async function poll() {
   const part = document.querySelector("[data-poll]")?.closest("[id]");

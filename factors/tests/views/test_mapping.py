@@ -5,6 +5,7 @@ from unittest import mock
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from playwright.sync_api import expect
 
 from factors.models import Account, Draft, Filing, Study
 from factors.services import studies
@@ -228,10 +229,12 @@ def test_a_zip_of_three_cucm_exports_becomes_a_filed_factor_with_one_answer(page
     sees(page, "Which end users are IP?")
     follow(page, "Map its columns")
     sees(page, "call detail from Cisco CUCM", "404-555-0101")
-    page.get_by_label("Or type patterns").first.fill("none")
-    page.get_by_label("Or type patterns").first.blur()
-    sees(page, "600TDM")
-    page.get_by_label("Or type patterns").first.fill("SEP*")
+    expect(page.get_by_label("SEP* 31.7 minutes in 4 rows")).to_be_checked()
+    page.locator("select[name=end_user]").select_option(label="11: origDeviceName")
+    sees(page, "TANDEM-GW 86.7 minutes")
+    page.locator("select[name=end_user]").select_option(label="12: destDeviceName")
+    page.get_by_label("SEP* 31.7 minutes").check()
+    sees(page, "600IP")
     press(page, "Save and read the file")
     sees(page, "2 rows repeated an earlier call", "Passed over: 3 rows of column types")
     press(page, "Use 40% as my PVUC")
