@@ -34,8 +34,14 @@ class Field:
     """What a user can say that some of its values mean, such as `ip`."""
 
     @property
+    def short_title(self) -> str:
+        """Without what its title adds, after a comma, about when it is needed."""
+        return self.title.partition(", ")[0]
+
+    @property
     def in_a_sentence(self) -> str:
-        return self.title if self.title[:2].isupper() else self.title[0].lower() + self.title[1:]
+        title = self.short_title
+        return title if title[:2].isupper() else title[0].lower() + title[1:]
 
 
 @dataclass(frozen=True)

@@ -117,7 +117,7 @@ class Reading:
         for part in self.in_question:
             subject = quoted(self.name)
             if len(self.parts) > 1:
-                subject += f", {part.sheet.label},"
+                subject += f" ({part.sheet.label})"
             first, *others = (question.text for question in part.questions)
             first = first.removeprefix("It ") if first.startswith("It ") else f"needs an answer. {first}"
             refusal = NeedsAnswer(" ".join([subject, first, *others]))

@@ -76,7 +76,9 @@ def _table_report(parts: list[Part], table: Table) -> TableReport:
         parts=_listed([part.table.part for part in parts if part.table and part.table.part]),
         layout=layout,
         columns=[
-            [fields[name].title, _column(table, table.positions[name])] for name in fields if name in table.positions
+            [fields[name].short_title, _column(table, table.positions[name])]
+            for name in fields
+            if name in table.positions
         ],
         unused=_listed(
             [quoted(table.label_at(position)) if table.header else str(position + 1) for position in unused]

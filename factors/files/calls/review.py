@@ -9,7 +9,7 @@ from statistics import median
 from factors.files.calls import phones
 from factors.files.calls.layouts import CALLS, holds_calls
 from factors.files.calls.reader import MIDNIGHT, NANOSECONDS, ODD_CIC, CallReader, Viewpoint
-from factors.files.calls.words import END_USERS, Direction, EndUser, Meanings
+from factors.files.calls.words import END_USERS, Direction, Meanings
 from portal.formats import plain, quoted
 from portal.tables.days import is_time_of_day
 from portal.tables.finding import Part
@@ -82,8 +82,6 @@ class CallReviewer(Reviewer):
         elif "end_user" not in table.positions:
             _ask_which_are_ip(part, table)
         elif "ip" in table.patterns:
-            if _matches_nothing(table, "end_user", reader.end_users, EndUser.IP):
-                table.facts.append("No sampled end user has a value that you said is IP.")
             blank = ", and so is a blank" if "blank_is_tdm" in table.patterns else ""
             table.facts.append(f"End users {_either(table.patterns['ip'])} are IP. Any other is TDM{blank}.")
         elif "ip" in known and table.has_own_column("end_user"):
@@ -213,11 +211,6 @@ def _hides_its_end_users(table: Table, reader: CallReader) -> bool:
     """Whether most answered calls have an end user that is not plainly IP or TDM."""
     texts = [row.text("end_user") for row in table.sample if _nanoseconds(reader, row)]
     return sum(not readable_by(reader.end_users.read)(text) for text in texts) * 2 > len(texts)
-
-
-def _matches_nothing(table: Table, name: str, meanings: Meanings, wanted: int) -> bool:
-    readable = filter(readable_by(meanings.read), table.sample_of(name))
-    return all(meanings.read(text) != wanted for text in readable)
 
 
 def _may_mean_in_and_out(table: Table) -> bool:

@@ -33,7 +33,9 @@ class Route(NamedTuple):
     def __str__(self) -> str:
         if not self.value:
             return "No CIC and no trunk group"
-        return "A CIC that is not a number" if self.value == "?" and self.kind == CIC else f"{self.kind} {self.value}"
+        if self.kind == TRUNK:
+            return f"Trunk group {self.value}"
+        return "A CIC that is not a number" if self.value == "?" else f"CIC {self.value}"
 
 
 def is_among_sql(routes: Iterable[Route]) -> str:

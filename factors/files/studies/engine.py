@@ -135,6 +135,8 @@ def _study_calls(sources: list[Source], question: Question, result: Result, prog
             calls.add(name, reader)
             done += 1
         calls.finish()
+    if result.total and not result.ip and any("ip" in reader.table.patterns for _, reader in readers):
+        result.notes.append("No counted call has an end user that you said is IP. Check those values for a typo.")
     if repeats := result.outcomes["duplicate"]:
         result.notes.append(f"{count(repeats, 'row')} repeated an earlier call, and each call counts once.")
 

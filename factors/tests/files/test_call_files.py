@@ -48,6 +48,10 @@ def test_every_end_user_can_be_ip(command):
     assert (result.factor, result.ip_seconds) == (100, 3000)
 
 
+def test_a_pattern_that_matches_no_call_draws_a_warning(command):
+    assert "Check those values for a typo" in command(SAMPLES / "switches/cucm.csv", flags="--ip SPE*").told
+
+
 def test_the_command_says_how_each_file_was_read(command):
     told = command(SAMPLES / "ordinary/calls-billable-duration.csv", SAMPLES / "ordinary/calls-totals-row.csv").told
     for line in (
@@ -155,7 +159,7 @@ def test_each_part_keeps_its_own_columns_and_a_part_in_doubt_stops_the_study(com
     assert (is_right(result), "Left out: “readme.txt”" in result.told) == (True, True)
     rows = [row.split(",") for row in ROWS]
     book = xlsx([HEADER.split(","), *rows[:2]], [["W", "X", "Y", "Z", "Kind"], *rows[2:]])
-    assert "sheet “Sheet 2”, is not call detail" in command(book).error
+    assert "(sheet “Sheet 2”) is not call detail" in command(book).error
     assert command(book, flags="--skip Sheet~2").factor == 100
 
 
