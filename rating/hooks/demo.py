@@ -10,6 +10,7 @@ from typing import NamedTuple
 from dateutil.relativedelta import relativedelta
 from django.core.files.base import ContentFile
 
+from factors.files.studies import area_codes
 from factors.hooks import demo
 from factors.hooks.demo import OPENED, filer
 from factors.models import Account, Tariff
@@ -42,7 +43,6 @@ _MINUTES_PER_SIZE = {
     Kind("tandem-switching", "originating", "third-party", "intrastate"): 150,
 }
 _FACILITIES = Kind("ds1-transport", direction="", traffic="", jurisdiction="")
-_AREA_CODES = ["404", "470", "706", "770", "912", "229", "478", "212", "800"]
 _MISCOUNTED = "Our own switch counts fewer originating minutes than you billed."
 _MISPRICED = "We read the tandem switching rate as lower from this month."
 
@@ -85,17 +85,19 @@ def usage(month: date) -> Iterator[tuple[object, ...]]:
         yield _row(account, day, _FACILITIES, size // 40)
 
 
-def calls(month: date) -> Iterator[tuple[object, ...]]:
-    """A month of Georgia's calls, with a few repeats and one trunk group that nobody has tied to a carrier."""
+def calls(tariff: Tariff, month: date) -> Iterator[tuple[object, ...]]:
+    """A month of calls, with a few repeats and one trunk group that nobody has tied to a carrier."""
     rng = random.Random(str(month))
-    accounts = Account.objects.filter(tariff__state="GA", since__lte=month, pius__isnull=False).distinct()
+    accounts = Account.objects.filter(tariff=tariff, since__lte=month, pius__isnull=False).distinct()
     cics = [cic for account in accounts for cic in account.carrier.cics[:1]]
+    in_state = [code for code, state in area_codes.default().states.items() if state == tariff.state]
+    codes = [*rng.choices(in_state, k=8), "303", "800"]
     yield ("start", "calling_number", "called_number", "seconds", "end_user", "direction", "cic", "trunk_group")
     for number in range(4000):
         start = datetime.combine(month, time()) + timedelta(seconds=600 * number + rng.randrange(600))
-        numbers = [f"{rng.choice(_AREA_CODES)}55501{rng.randrange(100):02}" for _ in range(2)]
+        numbers = [f"{rng.choice(codes)}55501{rng.randrange(100):02}" for _ in range(2)]
         kind = (rng.choice(["IP", "TDM", "TDM", "TDM"]), rng.choice(["originating", "terminating"]))
-        route = ("", "LOCAL-EAS") if number % 40 == 0 else (rng.choice(cics), "TANDEM-1")
+        route = ("", "LOCAL-EAS") if number % 40 == 0 or not cics else (rng.choice(cics), "TANDEM-1")
         call = (start, *numbers, int(rng.expovariate(1 / 400)), *kind, *route)
         yield call
         if number % 500 == 1:

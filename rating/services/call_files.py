@@ -27,6 +27,8 @@ from rating.files.calls import OUTCOMES, Billing, CallFile, Owner
 from rating.models import CallDetail, Tie
 
 _MOST_UNKNOWN = 100
+_RARE = ("no_element", "unknown")
+"""Outcomes that a preview lists only if they have rows."""
 
 
 def viewpoint_of(detail: CallDetail) -> Viewpoint:
@@ -112,7 +114,9 @@ def finish(detail: CallDetail, file: CallFile, said: Mappings) -> tuple[list[str
         problems += [str(problem) for problem in islice(file.unreadable_rows(), MOST_LISTED - len(problems))]
     if not (problems or file.outcomes["billed"]) and file.rows:
         problems.append("None of its calls is billed.")
-    outcomes = [[words, file.outcomes[name]] for name, words in OUTCOMES.items()]
+    outcomes = [
+        [words, file.outcomes[name]] for name, words in OUTCOMES.items() if file.outcomes[name] or name not in _RARE
+    ]
     return problems, {
         "outcomes": outcomes,
         "unknown": unknown,

@@ -101,6 +101,8 @@ def batch(request: Request, pk: int) -> HttpResponseBase:
     forecast = forecasts.request(batch) if batch.state == Batch.State.CLEAN and not is_busy else None
     choices = REPLACE_OR_ADD if forecast and forecast.overlapped else ONCE_RATED
     page = _about_the_file(batch, forecast)
+    if page["calls"]:
+        form.fields["file"].label = "Call detail"
     if batch.is_pending:
         page |= _before_rating(request, batch, forecast)
     elif batch.stands:

@@ -6,6 +6,7 @@ from typing import Any
 from django import forms
 from django.conf import settings
 from django.contrib import messages
+from django.db.models import Count
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
@@ -14,7 +15,6 @@ from factors.files.calls.routes import Route
 from factors.forms.fields import DIRECTION_CHOICES, QuarterField
 from factors.models import Tariff
 from factors.rules.quarters import Quarter
-from portal import clock
 from portal.access import Request, Who, allow
 from portal.formats import quoted
 from portal.models import Carrier
@@ -55,12 +55,17 @@ class _CallsForm(Form):
             self.fields[name].choices = [(each, element_title(each)) for each in elements]  # type: ignore[attr-defined]
 
 
+def _tariff(request: Request) -> Tariff | None:
+    """The one that is asked for, or else that of the last file of calls, or else the one with the most accounts."""
+    tariffs = Tariff.objects.annotate(size=Count("accounts")).order_by("-size", "pk")
+    by_id = {str(tariff.pk): tariff for tariff in tariffs}
+    last = CallDetail.objects.order_by("pk").values_list("tariff", flat=True).last()
+    return by_id.get((request.POST or request.GET).get("tariff", str(last))) or next(iter(tariffs), None)
+
+
 @allow(Who.STAFF)
 def upload(request: Request) -> HttpResponse:
-    """For the tariff in `?tariff=`, or else that of the last such file, or else the first."""
-    tariffs = {str(tariff.pk): tariff for tariff in Tariff.objects.all()}
-    last = CallDetail.objects.order_by("pk").values_list("tariff", flat=True).last()
-    tariff = tariffs.get(request.GET.get("tariff", str(last))) or next(iter(tariffs.values()), None)
+    tariff = _tariff(request)
     if tariff is None:
         messages.error(request, "Calls are billed under a tariff, and none has been added yet.")
         return redirect("batches")
@@ -71,7 +76,7 @@ def upload(request: Request) -> HttpResponse:
         with form.showing_refusals("file"):
             file, said = form.cleaned_data.pop("file"), form.cleaned_data
             return redirect(batches.upload(file, by=request.user, again=True, calls=CallsOptions(tariff, **said)))
-    page = {"form": form, "tariff": tariff, "tariffs": list(tariffs.values()), "has_elements": bool(elements)}
+    page = {"form": form, "tariff": tariff, "tariffs": list(Tariff.objects.all()), "has_elements": bool(elements)}
     return render(request, "rating/batches/upload_calls.html", page)
 
 
@@ -182,7 +187,8 @@ def ties(request: Request) -> HttpResponse:
 
 @allow(Who.STAFF)
 def sample(request: Request) -> HttpResponse:
-    if not settings.DEMO:
+    tariff = _tariff(request)
+    if not (settings.DEMO and tariff):
         raise Http404
-    month = last_closed_period(clock.now().astimezone(settings.COMPANY_ZONE).date(), bill_day=1)
-    return csv_response(f"invented-calls-{month:%Y-%m}.csv", demo.calls(month))
+    month = last_closed_period(tariff.today(), bill_day=1)
+    return csv_response(f"invented-calls-{month:%Y-%m}.csv", demo.calls(tariff, month))

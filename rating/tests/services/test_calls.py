@@ -113,7 +113,7 @@ def test_the_preview_accounts_for_every_row_and_each_stop_has_a_cure_on_the_spot
     assert again(batch).state == "problems"
     browser.post(url, {"set_aside": "", "reason": "A torn line"})
     batch = again(batch)
-    assert (batch.state, [rows for _, rows in batch.preview["outcomes"]]) == ("clean", [2, 0, 1, 1, 1, 0, 1])
+    assert (batch.state, [rows for _, rows in batch.preview["outcomes"]]) == ("clean", [2, 1, 1, 1, 1])
     assert minutes_by_day(batch) == {3: 10, 4: 10}
     assert TrailEntry.objects.get(action="unreadable rows set aside").details["reason"] == "A torn line"
     assert not Tie.objects.exists()
@@ -244,8 +244,6 @@ def test_the_demos_call_file_goes_to_an_issued_statement(page):
     sign_in(page, "staff")
     page.goto("/billing/usage/")
     follow(page, "Bill from your switch's call detail")
-    if page.get_by_role("link", name="Georgia", exact=True).count():
-        page.get_by_role("link", name="Georgia", exact=True).click()
     calls = page.request.get(page.get_by_role("link", name="invented calls").get_attribute("href")).body()
     attach(page, "Call detail", "calls.csv", calls)
     for box in page.get_by_label("Local switching").all():
