@@ -1,6 +1,6 @@
 """The one way onto the ledger. Callers hold the account's lock."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from itertools import groupby
@@ -15,6 +15,7 @@ from factors.rules.rulebook import Window
 from factors.services.signals import billing_changed
 from portal import trail
 from portal.models import Correction, User
+from portal.models.corrections import AS_RECORDED
 from portal.services.corrections import strike
 
 ACTIONS = {
@@ -97,6 +98,11 @@ def begin(entries: Sequence[LedgerEntry]) -> None:
     for new, trail_entry in zip(entries, trail.record_all(notes, by=None), strict=True):
         new.trail_entry = trail_entry
     LedgerEntry.objects.bulk_create(entries)
+    _index(entries)
+
+
+def _index(entries: Iterable[LedgerEntry]) -> None:
+    """Write the spans of accounts that have none, from their whole ledgers, one account after another."""
     new_spans = []
     for _, of_one_account in groupby(entries, lambda new: new.account_id):
         new_spans += spans(Ledger(of_one_account).steps())
@@ -128,6 +134,14 @@ def amend(
         new.save()
     if first_changed_day := _update_spans(before, ledger_of(account)):
         billing_changed.send(LedgerEntry, tariff=account.tariff, account=account, starts_on=first_changed_day)
+
+
+def strike_all(entries: Sequence[LedgerEntry], correction: Correction) -> None:
+    """Strike entries of many accounts, in a fixed number of queries. The caller tells billing, once for all."""
+    strike(entries, correction)
+    accounts = {entry.account_id for entry in entries}
+    Span.objects.filter(account__in=accounts).delete()
+    _index(LedgerEntry.objects.filter(account__in=accounts).order_by("account", AS_RECORDED))
 
 
 def hashed_facts(entry: LedgerEntry) -> dict[str, object]:

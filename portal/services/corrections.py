@@ -82,6 +82,9 @@ class Cure(Previewable):
     def follow(self, account_ids: Sequence[int], correction: Correction) -> None:
         """Do what is left for each of some accounts, where there is such work."""
 
+    def finish(self, correction: Correction) -> None:
+        """Called once, in the transaction that follows the last account. A preview does not call it."""
+
 
 CURES = Names[type[Previewable]]()
 """Every `Cure` and `Step`, by the short name that rows store."""
@@ -187,6 +190,8 @@ def _follow_next(cure: Cure, correction: Correction) -> None:
         key = f"{correction.pk}:{carrier.pk}"
         notices.send("correction", to=carrier, key=key, link=link, correction=correction, carrier=carrier)
     Touch.objects.filter(pk__in=[touch.pk for touch in touches]).update(is_done=True)
+    if touches and not waiting.exists():
+        cure.finish(correction)
 
 
 @transaction.atomic

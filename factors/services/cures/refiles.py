@@ -8,7 +8,8 @@ from factors import presets
 from factors.models import Account, LedgerEntry, Refile
 from factors.services import calendar, ledger
 from factors.services.cures import parties
-from factors.services.timers import lock
+from factors.services.signals import billing_changed
+from factors.services.timers import catch_up_all, hold_all
 from portal.formats import days_in_words, long_date
 from portal.models import Change, Correction
 from portal.refusals import Refused
@@ -71,8 +72,11 @@ class WithdrawRefile(Cure):
 
     def follow(self, account_ids: Sequence[int], correction: Correction) -> None:
         refile = Refile.on_record.get(pk=self.refile)
-        # The locks fire what is due, so that no timer records one more lapse under the old rules.
-        standing = Account.objects.filter(pk__in=account_ids).order_by("pk")
-        accounts = {pk: lock(pk) for pk in standing.values_list("pk", flat=True)}
-        for lapse in _lapses_of(refile).filter(account__in=accounts):
-            ledger.amend(accounts[lapse.account_id], correction, struck=[lapse])
+        hold_all(Account.objects.filter(pk__in=account_ids))
+        # What is due fires now, so that no waiting filing records one more lapse under the old rules.
+        catch_up_all(account_ids)
+        ledger.strike_all(list(_lapses_of(refile).filter(account__in=account_ids)), correction)
+
+    def finish(self, correction: Correction) -> None:
+        refile = Refile.on_record.get(pk=self.refile)
+        billing_changed.send(Refile, tariff=refile.tariff, account=None, starts_on=refile.takes_effect)
