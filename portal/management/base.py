@@ -1,17 +1,20 @@
 import os
 import sys
+import time
 from getpass import getpass
 from typing import Any
 
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError
-from django.db import DatabaseError, connection
+from django.db import DatabaseError, OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
 from django.urls import reverse
 
 from portal.models import TrailEntry
 from portal.refusals import Refused
 from portal.services import company
+
+_PATIENCE_SECONDS = 30
 
 
 def offer_first_admin(command: BaseCommand) -> None:
@@ -58,8 +61,22 @@ class ServiceCommand(BaseCommand):
 
     def execute(self, *args: Any, **options: Any) -> Any:
         self.check(tags=["portal"])
+        self._wait_for_database()
         executor = MigrationExecutor(connection)
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
             raise CommandError("The database is not at this release. Run `factor-portal migrate` first.")
         connection.close()
         return super().execute(*args, **options)
+
+    def _wait_for_database(self) -> None:
+        """It may be starting too, as after a power cut."""
+        give_up = time.monotonic() + _PATIENCE_SECONDS
+        while True:
+            try:
+                connection.ensure_connection()
+            except OperationalError as error:
+                if time.monotonic() > give_up:
+                    raise CommandError(f"The database cannot be reached: {error}") from None
+                time.sleep(0.5)
+            else:
+                return

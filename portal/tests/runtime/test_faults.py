@@ -59,7 +59,7 @@ class Carriers:
             self.answers["cut off"] += 1
             return self.stop.is_set() and pytest.fail("The portal is gone.")
         self.answers[answer.status_code] += 1
-        assert answer.status_code in (201, 500, 503), answer.text
+        assert answer.status_code in (201, 503), answer.text
         return answer.status_code == 201 and answer.json()
 
     def go_on(self, without_errors=False):
@@ -106,7 +106,8 @@ def test_no_fault_loses_a_filing_a_timer_or_a_notice(commits, make_account, staf
             mail.stop(), carriers.go_on(without_errors=True)
             postgres.send_signal(signal.SIGQUIT), postgres.wait(), start_postgres(), carriers.go_on()
             limit_file_size(web, 150_000)
-            wait_until(lambda: carriers.answers[503] >= 3, "uploads are refused")
+            during_the_outage = carriers.answers[503]
+            wait_until(lambda: carriers.answers[503] >= during_the_outage + 3, "uploads are refused")
             limit_file_size(web, resource.RLIM_INFINITY), site.mail_server(), carriers.go_on()
         finally:
             carriers.stop.set()
