@@ -17,7 +17,7 @@ _UNITS = {
 }
 UNIT_BY_WORD = {word: unit for unit, words in _UNITS.items() for word in words.split()}
 _WORD = re.compile(r"[A-Z]+(?![a-z])\d*|[A-Z]?[a-z]+\d*|\d+[a-z]*")
-_FILLERS = {"in", "usd", "pct", "percent", "local", "time"}
+_FILLERS = {"in", "usd", "pct", "percent", "local", "time", "h", "hh", "mm", "ss"}
 
 
 @dataclass(frozen=True)

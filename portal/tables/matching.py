@@ -96,7 +96,7 @@ class Match:
         for number, candidates in enumerate(fitting if any(fitting) else by_rank):
             if candidates:
                 self._take(name, candidates)
-                if len(ranks) > 1 and number == len(ranks) - 1:
+                if number > 0 and (field.measured or number == len(ranks) - 1):
                     self._vaguely_named.add(name)
                 return
 
@@ -117,7 +117,8 @@ class Match:
         field = self._layout.fields[name]
         hinted = [column for column in self._unused() if _is_hinted(column, field)]
         if name in self.positions:
-            rivals = [column for column in hinted if column.surely_fits(field)]
+            outranked = set[str]().union(*self._layout.ranked_names(name))
+            rivals = [column for column in hinted if column.surely_fits(field) and not column.is_named(outranked)]
             if rivals and name in self._vaguely_named:
                 self._ask_which(name, [self._columns[self.positions[name]], *rivals])
             return

@@ -24,6 +24,8 @@ _LABEL_COLUMNS = 3
 _TOTAL = re.compile(
     r"(?i)\W*(?:(?:grand|sub)[ -]?)?(?:totals?|sum)"
     r"(?:\W*|\s*[:(=].*|\s+(?:for|of|all|calls|minutes|mou|seconds|duration|usage|rows|records|\d|[a-z]+ \d{4}).*)"
+    r"|(?:sub)?total (?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*:?"
+    r"|\(?[\d,]+ (?:rows?|records?|calls?)\b.*|end of (?:report|file|data)\W*|page \d+(?: of \d+)?"
     r"|.+\s(?:sub)?totals?:?"
 )
 _NUMBER = re.compile(r"[$\d][\d.,: ]*")

@@ -1,5 +1,6 @@
 """The layout of call detail, with the switches' own exports from `switches.toml`."""
 
+import re
 import tomllib
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -30,7 +31,13 @@ def _switches() -> tuple[Export, ...]:
 
 
 def _is_length(text: str) -> bool:
+    if re.fullmatch(r"\d+:\d\d", text):
+        return True
     return readable_by(values.seconds)(text.replace(",", ".") if text.count(",") == 1 else text) and len(text) != 10
+
+
+def _could_be_a_direction(text: str) -> bool:
+    return text.upper() == "I" or readable_by(words.directions(by_company=False).read)(text)
 
 
 def _is_cic(text: str) -> bool:
@@ -76,10 +83,12 @@ CALLS = Layout(
         "length": Field(
             "Length",
             "billsec billable_seconds billed_seconds billable_duration billed_duration bill_duration bill_seconds"
+            " bill_secs billable_secs billed_secs chargeable_duration"
             " > talk_time talk_duration conversation_time > seconds secs sec duration_seconds duration_sec"
-            " duration_secs duration_s duration_ms > minutes mou minutes_of_use mins min duration_minutes duration_min"
+            " duration_secs duration_s duration_ms milliseconds"
+            " > minutes mou minutes_of_use mins min duration_minutes duration_min"
             " duration_mins billable_minutes billed_minutes > duration call_duration length call_length",
-            hints="duration seconds billable billed talk conversation",
+            hints="duration seconds secs billable+time billed+time talk conversation",
             fits=_is_length,
             measured=True,
         ),
@@ -107,7 +116,7 @@ CALLS = Layout(
             "Disposition",
             "call_disposition > call_status answer_indicator",
             vague_names="status result outcome answered",
-            hints="disposition status answered outcome result",
+            hints="disposition status answered outcome result sip+code",
             fits=readable_by(words.DISPOSITIONS.read),
             is_unmistakable=True,
             telling=lambda text: len(text) > 5 and readable_by(words.DISPOSITIONS.read)(text),
@@ -124,13 +133,21 @@ CALLS = Layout(
         "calling_end_user": Field("End user of an outbound call, if another column shows it"),
         "direction": Field(
             "Direction",
-            "call_direction traffic_direction dir orig_term o_t",
-            hints="direction orig+term in+out",
-            fits=readable_by(words.directions(by_company=False).read),
+            "call_direction traffic_direction dir orig_term o_t > originating inbound outbound",
+            hints="direction orig+term in+out inbound+outbound",
+            fits=_could_be_a_direction,
             is_unmistakable=True,
             meaning="originating",
         ),
-        "cic": Field("CIC", "carrier_identification_code cic_code", hints="cic", fits=_is_cic),
+        "cic": Field(
+            "CIC",
+            "carrier_identification_code cic_code",
+            vague_names="carrier_code ixc ixc_code",
+            hints="cic",
+            fits=_is_cic,
+            is_unmistakable=True,
+            telling=lambda text: len(text) == 4 and text.startswith("0"),
+        ),
     },
     ("start", "calling_number", "called_number", "length|end"),
     (

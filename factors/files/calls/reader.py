@@ -1,5 +1,6 @@
 """One row of call detail, read in Python."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta, tzinfo
@@ -116,8 +117,16 @@ class CallReader:
         return row.read("end", lambda text: _checked(Decimal(str((self._instant(text) - began).total_seconds()))))
 
     def _length(self, text: str, unit: int) -> int:
+        if self._has_no_hours and (clock := re.fullmatch(r"(\d{1,5}):([0-5]\d)", text, re.ASCII)):
+            return (int(clock[1]) * 60 + int(clock[2])) * NANOSECONDS
         seconds = values.seconds(text, decimal_comma=self.table.decimal_comma)
         return _checked(seconds if ":" in text else seconds * unit / 1000)
+
+    @cached_property
+    def _has_no_hours(self) -> bool:
+        """Whether the header or the user says that `10:30` is minutes and seconds."""
+        header = read_heading(self.table.labels["length"]).words
+        return not header & {"h", "hh"} and (self.table.unit == "minutes" or header >= {"mm", "ss"})
 
     def _instant(self, text: str) -> datetime:
         moment = self.instants.moment(text)

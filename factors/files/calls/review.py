@@ -186,8 +186,8 @@ def _review_lengths(part: Part, table: Table, reader: CallReader) -> None:
         table.facts.append(f"A call's length is the time from its {first} to its end.")
     elif not part.unit_source and "unit" not in table.positions:
         lengths = [length for row in table.sample if (length := _nanoseconds(reader, row))]
-        if lengths and median(lengths) > _IMPLAUSIBLE_SECONDS * NANOSECONDS:
-            text = f"Which unit is {quoted(table.labels['length'])} in? As seconds, most calls would last many hours."
+        if lengths and not NANOSECONDS <= median(lengths) <= _IMPLAUSIBLE_SECONDS * NANOSECONDS:
+            text = f"Which unit is {quoted(table.labels['length'])} in? As seconds, the lengths are implausible."
             part.questions.append(Question("unit", text, f"--unit {'|'.join(CALLS.units)}"))
 
 
@@ -216,7 +216,7 @@ def _hides_its_end_users(table: Table, reader: CallReader) -> bool:
 def _may_mean_in_and_out(table: Table) -> bool:
     """An `O` is originating beside a `T`, and outbound beside an `I`."""
     texts = {plain_word(text) for text in table.sample_of("direction")}
-    return "i" in texts or ("o" in texts and "out" in read_heading(table.labels["direction"]).words)
+    return "i" in texts or ("o" in texts and read_heading(table.labels["direction"]).suggests("out outbound"))
 
 
 def _ask_about_values(part: Part, meaning: str, name: str, what: str, examples: list[str]) -> None:

@@ -137,6 +137,12 @@ def _study_calls(sources: list[Source], question: Question, result: Result, prog
         calls.finish()
     if result.total and not result.ip and any("ip" in reader.table.patterns for _, reader in readers):
         result.notes.append("No counted call has an end user that you said is IP. Check those values for a typo.")
+    unplaced = result.outcomes["unknown_jurisdiction"]
+    if unplaced * 2 > result.outcomes["counted"] + result.outcomes["duplicate"]:
+        result.notes.append(
+            f"Many calls ({unplaced:,}) have a number with no US state."
+            " If the switch adds a prefix, such as a 9 for an outside line, export the numbers without it."
+        )
     if repeats := result.outcomes["duplicate"]:
         result.notes.append(f"{count(repeats, 'row')} repeated an earlier call, and each call counts once.")
 

@@ -48,6 +48,11 @@ def test_every_end_user_can_be_ip(command):
     assert (result.factor, result.ip_seconds) == (100, 3000)
 
 
+def test_many_numbers_with_no_state_draw_a_warning(command):
+    assert "a 9 for an outside line" in command(BASE.replace(",770555010", ",91770555010")).told
+    assert "outside line" not in command(SAMPLES / "calls.csv").told
+
+
 def test_a_pattern_that_matches_no_call_draws_a_warning(command):
     assert "Check those values for a typo" in command(SAMPLES / "switches/cucm.csv", flags="--ip SPE*").told
 
@@ -85,6 +90,8 @@ def test_the_zone_comes_from_the_header_the_layout_or_the_user(command):
         with_column("Traffic Direction", "Orig") + "2026-07-02 10:00:00,4045550101,7705550102,50,IP,Term\n",
         re.sub(r"(?m)^([\d-]+) ", r"\1,", BASE.replace("start", "Date,Time")),
         re.sub(r",(\d{10}),(\d{10})", r',"""A, B"" <\1>",tel:+1-\2;ext=1', BASE),
+        with_lengths("Duration (mm:ss)", lambda seconds: f"{seconds // 60}:{seconds % 60:02}"),
+        BASE + "Subtotal July,,,1300,\n(7 rows affected)\nPage 1 of 1\n",
         BASE + f"{HEADER}\n\nGrand total:,,,3700,\n",
         BASE + "2026-07-02 10:00:00,4045550101,7705550102,0,\n",
     ],
@@ -106,6 +113,9 @@ def test_a_length_can_come_from_two_times_across_a_change_of_the_clocks(command)
     [
         (with_lengths("Duration", lambda seconds: seconds * 1000), "--unit", "--unit milliseconds"),
         (with_column("Secs", "1"), "--column length=", "--column length=seconds"),
+        (with_column("Rated Seconds", "1").replace(",seconds", ",Secs"), "--column length=", "--column length=Secs"),
+        (with_column("Carrier ID", "0222"), "--column cic=", "--column cic="),
+        (with_column("Inbound/Outbound", "I"), "--originating", "--originating I"),
         (with_column("Leg", "originating"), "--column direction=", "--column direction=Leg"),
         (with_column("Direction", "north"), "--originating", "--originating nor*"),
         (with_column("In/Out", "O"), "--originating", "--column direction="),
