@@ -43,15 +43,23 @@ CARRIERS = Layout(
             zoned=True,
         ),
         "cics": Field(
-            "CICs", "cic cic_code cic_codes", hints="cic cics", fits=readable_by(read_cics), default="none is stated"
+            "CICs",
+            "cic cic_code cic_codes carrier_identification_code",
+            hints="cic cics",
+            fits=readable_by(read_cics),
+            default="none is stated",
         ),
         "ocns": Field(
-            "OCNs", "ocn ocn_code ocn_codes", hints="ocn ocns", fits=readable_by(read_ocns), default="none is stated"
+            "OCNs",
+            "ocn ocn_code ocn_codes operating_company_number",
+            hints="ocn ocns",
+            fits=readable_by(read_ocns),
+            default="none is stated",
         ),
         "ban": Field(
             "BAN",
             "billing_account_number billing_account > account_number account_no",
-            hints="ban account acct",
+            hints="ban billing+account billing+acct account+number acct+no",
             default="none is stated",
         ),
         "bill_day": Field(
@@ -64,7 +72,8 @@ CARRIERS = Layout(
         "piu": Field("PIU", "piu_factor", hints="piu interstate", fits=_is_percent, default="none is stated"),
         "contact_email": Field(
             "Contact's e-mail address",
-            "email email_address > contact",
+            "email email_address",
+            vague_names="contact",
             hints="mail email",
             fits=lambda text: "@" in text,
             is_unmistakable=True,

@@ -51,7 +51,9 @@ def read_heading(cell: str) -> Heading:
     measure = words[: words.index("per")] if "per" in words else words
     units = [UNIT_BY_WORD[word] for word in measure if word in UNIT_BY_WORD]
     unit = "another scale" if "another scale" in units else "".join(units[-1:])
-    return Heading(label, frozenset(names - {""}), frozenset(words), unit, zone_named_in(label))
+    # VoIP is one word, though its capitals part it.
+    whole_words = re.findall(r"[a-z0-9]+", label.lower())
+    return Heading(label, frozenset(names - {""}), frozenset(words + whole_words), unit, zone_named_in(label))
 
 
 def zone_named_in(text: str) -> str:

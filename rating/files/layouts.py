@@ -29,7 +29,7 @@ USAGE = Layout(
         "quantity": Field(
             "Quantity",
             "quantity mou mous minutes minutes_of_use billable_mou billable_minutes access_minutes usage_minutes"
-            " total_mou total_minutes > seconds billable_seconds > qty units",
+            " total_mou total_minutes billed_mou billed_minutes seconds billable_seconds hours > qty units",
             hints="mou minutes seconds",
             fits=values.is_number,
             measured=True,
@@ -57,7 +57,7 @@ USAGE = Layout(
         "traffic": Field(
             "Traffic",
             "traffic_type end_user end_user_type",
-            hints="traffic+type traffic+class voip end+user technology third+party",
+            hints="traffic+type traffic+class voip end+user technology third+party 3rd+party",
             fits=readable_by(cells.TRAFFIC.read),
             is_unmistakable=True,
             default="all usage is TDM",
@@ -65,7 +65,7 @@ USAGE = Layout(
         "jurisdiction": Field(
             "Jurisdiction",
             "juris jur jurisdiction_type",
-            hints="juris jur intrastate interstate intra+inter",
+            hints="juris jur intrastate interstate intra+inter lata+type",
             fits=readable_by(cells.JURISDICTIONS.read),
             is_unmistakable=True,
             default="all usage is intrastate",
@@ -73,7 +73,7 @@ USAGE = Layout(
         "source": Field(
             "Source",
             "switch switch_id end_office > office clli",
-            hints="switch+name switch+clli office",
+            hints="switch+name source+switch clli office",
             default="all rows are from one source",
         ),
     },

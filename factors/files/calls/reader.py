@@ -151,7 +151,7 @@ class CallReader:
             patterns = [(pattern(self._known["ip"]), EndUser.IP), (pattern(self._known["tdm"]), EndUser.TDM)]
             return Meanings(patterns, otherwise=EndUser.NEITHER, blank=EndUser.NEITHER)
         header = read_heading(self.table.labels.get("end_user", "")).words
-        asks_whether = bool(header & {"voip", "ip", "vo"}) and not header & {"non", "not", "tdm"}
+        asks_whether = bool(header & {"voip", "ip"}) and not header & {"non", "not", "tdm"}
         return Meanings(words=words.YES_FOR_IP if asks_whether else words.END_USERS)
 
     @cached_property

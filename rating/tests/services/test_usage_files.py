@@ -118,6 +118,13 @@ def test_a_column_that_seems_to_fit_is_asked_about_and_the_answer_is_kept(staff,
     assert amount(text.format(3), staff) == 50
 
 
+@pytest.mark.parametrize("column", ["VoIP,Y", "3rd Party,Y", "LATA Type,IntraLATA", "Billed MOU,90", "Seconds,6000"])
+def test_no_default_stands_in_for_a_column_that_the_file_seems_to_have(staff, column):
+    name, value = column.split(",")
+    [question] = amount(f"{HEADER},{name}\nAAA,GA,7/1/26,local-switching,100,{value}\n", staff)
+    assert f"“{name}”" in question
+
+
 def test_a_rated_file_that_was_misread_is_replaced_by_its_new_reading(staff):
     batch, browser = rated(table("u.csv", f"{HEADER}\nAAA,GA,7/1/26,local-switching,600000\n"), staff), signed_in(staff)
     url = f"/billing/usage/{batch.pk}/columns/"
