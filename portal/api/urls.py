@@ -19,7 +19,12 @@ from portal.services import tokens
 _STATUSES: dict[type[Refused], int] = {Conflict: 409, Unavailable: 503}
 
 api = NinjaAPI(title="Factor Portal", version="1", urls_namespace="api", docs_url=None, auth=Token("read"))
-for _router in ("factors.api.router", "verification.api.router", "rating.api.router", "portal.api.corrections.router"):
+for _router in (
+    "factors.api.filing.router",
+    "verification.api.router",
+    "rating.api.statements.router",
+    "portal.api.corrections.router",
+):
     api.add_router("", _router)
 
 
