@@ -7,6 +7,8 @@ import tempfile
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from datetime import datetime
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -29,6 +31,7 @@ from portal.refusals import Refused, Unavailable
 _log = logging.getLogger(__name__)
 _LONGEST_NAME = 200
 _SCRATCH_SECONDS = 24 * 60 * 60
+_reusing_since = ContextVar[datetime | None]("reusing_since", default=None)
 STORAGE_ERRORS = (OSError, Boto3Error, BotoCoreError, ClientError)
 
 
@@ -63,6 +66,8 @@ def keep(file: "File[Any]", *, carrier: Carrier | None, by: User) -> Upload:
     twins = list(own_files.filter(sha256=sha256, seal=None))
     for twin in twins:
         _heal(twin, file, by)
+    if earlier := _from_earlier_try(twins, name, by):
+        return earlier
     if carrier and not by.is_staff:
         # A repeated request brings the same file again, and must not use up the quota.
         if repeats := [twin for twin in twins if twin.name == name]:
@@ -75,6 +80,31 @@ def keep(file: "File[Any]", *, carrier: Carrier | None, by: User) -> Upload:
     if settings.CLAMD_ADDRESS:
         after_commit("portal.tasks.scan_files")
     return upload
+
+
+@contextmanager
+def reusing(*, since: datetime) -> Iterator[None]:
+    """For a request that is sent again: `keep` returns the copy that its user has stored since the first try."""
+    token = _reusing_since.set(since)
+    try:
+        yield
+    finally:
+        _reusing_since.reset(token)
+
+
+def _from_earlier_try(twins: list[Upload], name: str, by: User) -> Upload | None:
+    since, extension = _reusing_since.get(), PurePosixPath(name).suffix
+    if since is None:
+        return None
+    own = [twin for twin in twins if twin.uploaded_by_id == by.pk and since <= twin.uploaded_at]
+    return next((twin for twin in own if twin.name.endswith(extension)), None)
+
+
+def sha256_of(file: "File[Any]") -> str:
+    """The hash of a file that has just been received."""
+    if isinstance(file, UnwrittenFile):
+        raise _storage_fault(_clean_name(file.name or ""))
+    return _sha256(file)
 
 
 def put_back(upload: Upload, file: "File[Any]", *, by: User) -> None:

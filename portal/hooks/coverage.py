@@ -14,5 +14,6 @@ def declare() -> None:
     exempt(models.TrailChain, models.TrailEntry, because="the trail has its own hash chains")
     exempt(models.RowHash, models.Checkpoint, models.PendingUpgrade, because="they are the check itself")
     exempt(models.Job, models.Touch, models.Heartbeat, because="they only track work, whose results are covered")
+    exempt(models.IdempotencyKey, because="a key only points at what its request made, which is covered")
     exempt(models.Notice, because="a deadline holds whether or not its notice does")
     cover_append_only()

@@ -1,3 +1,4 @@
+from portal.models.api import IdempotencyKey
 from portal.models.base import AppendOnly, PackedTextField
 from portal.models.corrections import (
     Change,
@@ -30,6 +31,7 @@ __all__ = [
     "Correction",
     "FormerName",
     "Heartbeat",
+    "IdempotencyKey",
     "Import",
     "Job",
     "Matter",
