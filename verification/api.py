@@ -3,13 +3,17 @@
 from datetime import date, datetime
 
 from django.db.models import QuerySet
-from ninja import Field, Router, Schema
+from ninja import Field, File, Form, Router, Schema, UploadedFile
 from ninja.pagination import paginate
 
-from portal.access import Request
-from portal.api.base import Paged, answers
+from portal.access import Request, require_filer
+from portal.api.base import Paged, Token, answers
+from portal.api.idempotency import Key, once
+from portal.refusals import Refused
+from portal.tables.bounds import NO_NUL
 from verification.models import Case
 from verification.queries import cases as case_queries
+from verification.services import moves, papers
 from verification.views.case import case_for
 
 router = Router(tags=["Verification"])
@@ -57,3 +61,32 @@ def cases(request: Request, open: bool = False) -> QuerySet[Case]:
 @router.get("/cases/{int:id}", response=answers(CaseDetail), summary="One case, with its timeline")
 def case(request: Request, id: int) -> Case:
     return case_for(request, id)
+
+
+class RecordsIn(Schema):
+    text: str = Field("", max_length=2000, pattern=NO_NUL, description="A note to the Company, with the last part.")
+    complete: bool = Field(True, description="False adds the files, and leaves the records due.")
+
+
+@router.post("/cases/{int:id}/records", response=answers(CaseDetail), auth=Token("file"), summary="Provide records")
+def provide_records(
+    request: Request,
+    id: int,
+    stated: Form[RecordsIn],
+    key: Key,
+    files: File[list[UploadedFile]] = [],  # noqa: B006 (ninja reads the default, and never changes it)
+) -> Case:
+    """Needs the scope `file`. It adds the files to the case, and says that the records are complete."""
+    found, by = case_for(request, id), request.user
+    require_filer(by, found.account.carrier_id)
+    if not stated.complete and (stated.text or not files):
+        raise Refused("With complete=false, send at least one file and no text.", field="complete")
+
+    def provide() -> int:
+        if files:
+            papers.add_files(found, [papers.keep(found, file, by=by) for file in files], by=by)
+        if stated.complete:
+            moves.provide_records(found, by=by, text=stated.text)
+        return found.pk
+
+    return case_for(request, once(request, key, provide, stated=stated, files=files))

@@ -6,7 +6,7 @@ from uuid import NAMESPACE_URL, uuid5
 
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
-from ninja import Field, File, Form, Header, Query, Router, Schema, Status, UploadedFile
+from ninja import Field, File, Form, Query, Router, Schema, Status, UploadedFile
 from ninja.pagination import paginate
 
 from factors.models import Account, Filing
@@ -18,6 +18,7 @@ from factors.services.timers import catch_up
 from factors.views.lookup import account_for
 from portal.access import Request
 from portal.api.base import Id, Number, Paged, Token, answers
+from portal.api.idempotency import Key, turn
 from portal.tables.bounds import NO_NUL, Day
 
 router = Router(tags=["Filing"])
@@ -169,23 +170,25 @@ def file(
     request: Request,
     id: int,
     stated: Form[FilingIn],
-    key: Annotated[str, Header(alias="Idempotency-Key", min_length=1, max_length=200)],
+    key: Key,
     evidence: File[list[UploadedFile]] = [],  # noqa: B006 (ninja reads the default, and never changes it)
 ) -> Status[Filing]:
     """Needs the scope `file`. The same key again gives the same filing, or 409 if the content differs."""
-    filing = filings.file_at_once(
-        account_for(request, id),
-        evidence,
-        by=request.user,
-        pvuc=stated.pvuc,
-        pvuc3=stated.pvuc3,
-        piu=stated.piu,
-        basis=stated.basis,
-        note=stated.note,
-        key=uuid5(NAMESPACE_URL, f"{id} {key}"),
-        attested=stated.attested,
-        at=request.arrived,
-    )
+    account = account_for(request, id)
+    with turn(request, key):
+        filing = filings.file_at_once(
+            account,
+            evidence,
+            by=request.user,
+            pvuc=stated.pvuc,
+            pvuc3=stated.pvuc3,
+            piu=stated.piu,
+            basis=stated.basis,
+            note=stated.note,
+            key=uuid5(NAMESPACE_URL, f"{id} {key}"),
+            attested=stated.attested,
+            at=request.arrived,
+        )
     return Status(201, filing)
 
 

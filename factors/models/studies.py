@@ -64,6 +64,10 @@ class Study(models.Model):
         return self.account.carrier if self.account else None
 
     @property
+    def is_of_draft(self) -> bool:
+        return self.series.startswith("draft ") and self.filing_id is None
+
+    @property
     def factor_name(self) -> str:
         return str(self.settings["factor_name"])
 

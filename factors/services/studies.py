@@ -1,9 +1,9 @@
 """Starting studies, and keeping what they need: mappings and the area-code table. `study_job` does the work."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any, TypeVar
-from uuid import UUID
+from uuid import UUID, uuid4
 
 from django.core.files import File
 from django.db import transaction
@@ -23,7 +23,7 @@ from portal.files import kinds, store
 from portal.models import Upload, User
 from portal.refusals import Refused
 from portal.services import mappings
-from portal.tables.mappings import from_stored
+from portal.tables.mappings import Mappings, as_stored, from_stored
 
 _File = TypeVar("_File", bound="Upload | File[Any]")
 
@@ -100,6 +100,23 @@ def for_pvut(
     return _start(study, files, quarter, by, {str(file.pk): direction for file in files} | (directions or {}))
 
 
+def on_request(
+    account: Account, files: Sequence["File[Any]"], *, quarter: Quarter, by: User, direction: str = "", said: Mappings
+) -> Study:
+    """Study a carrier's files apart from its draft. `direction` is as for `for_pvut`, and `said` how to read them."""
+    require_filer(by, account.carrier_id)
+    if not files or len(tables_among(files)) < len(files):
+        raise Refused("Send at least one file, and only tables of call detail or subscriptions.", field="files")
+    kept = [store.keep(file, carrier=account.carrier, by=by) for file in files]
+    uploads = list({upload.sha256: upload for upload in kept}.values())
+    directions = {str(upload.pk): direction for upload in uploads} if direction else None
+    study = Study(purpose=Study.Purpose.FILING, series=f"request {uuid4()}", account=account, tariff=account.tariff)
+    study.back = account.get_absolute_url()
+    with transaction.atomic():
+        lock(account)
+        return _start(study, uploads, quarter, by, directions, said=said)
+
+
 def may_change(study: Study, user: User) -> bool:
     """A carrier can still say how to read its files after filing them. Staff never alter the carrier's own study."""
     if study.purpose == Study.Purpose.FILING:
@@ -165,6 +182,7 @@ def _start(
     by: User,
     directions: dict[str, str] | None = None,
     set_aside: Iterable[str] = (),
+    said: Mappings | None = None,
 ) -> Study:
     """Give a new study today's settings, and queue it."""
     account, tariff = study.account, study.tariff
@@ -184,7 +202,7 @@ def _start(
         "factor_name": terms.pvuc_name if account else terms.pvut_name,
         "file_directions": directions or {},
         "set_aside": sorted(set_aside),
-        "mappings": mappings.kept(study.carrier, by=by),
+        "mappings": mappings.kept(study.carrier, by=by) | as_stored(said or {}),
     }
     study.area_codes = area_code_table()
     return _queue(study, files, by)

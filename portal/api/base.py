@@ -8,7 +8,7 @@ from ninja import Field, Schema
 from ninja.errors import HttpError, Throttled
 from ninja.pagination import LimitOffsetPagination
 from ninja.security import HttpBearer
-from pydantic import PlainSerializer, WithJsonSchema
+from pydantic import BaseModel, ConfigDict, PlainSerializer, WithJsonSchema
 
 from portal.access import LARGEST_ID
 from portal.formats import plain
@@ -19,6 +19,12 @@ _AS_TEXT = WithJsonSchema({"type": "string", "format": "decimal"})
 Number = Annotated[Decimal, PlainSerializer(plain), _AS_TEXT]
 Id = Annotated[int, Field(ge=0, le=LARGEST_ID)]
 Money = Annotated[Decimal, PlainSerializer(lambda amount: f"{amount:.2f}"), _AS_TEXT]
+
+
+class Strict(BaseModel):
+    """A JSON body in which a misspelt name is an error, and not an answer that goes unheard."""
+
+    model_config = ConfigDict(extra="forbid")
 
 
 class Problem(Schema):
@@ -34,10 +40,11 @@ ERRORS = {frozenset({400, 401, 403, 404, 409, 422, 429, 503}): Errors}
 
 
 class Token(HttpBearer):
-    """A token acts as its user, within its scopes."""
+    """A token acts as its user, within its scopes. A route needs its `scope`, or any of those that `also` serve."""
 
-    def __init__(self, scope: str) -> None:
+    def __init__(self, scope: str, *also: str) -> None:
         self.scope = scope
+        self.also = also
         super().__init__()
 
     def authenticate(self, request: HttpRequest, token: str) -> ApiToken | None:
@@ -48,7 +55,7 @@ class Token(HttpBearer):
             return None
         if not tokens.spend(found):
             raise Throttled(60)
-        if self.scope not in found.scopes:
+        if {self.scope, *self.also}.isdisjoint(found.scopes):
             raise HttpError(403, f"This token lacks the scope “{self.scope}”.")
         request.user = found.user
         return found
