@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.core.exceptions import PermissionDenied, SuspiciousOperation
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, UnreadablePostError
 from django.http.multipartparser import MultiPartParserError
 from django.shortcuts import render
 from django.urls import URLResolver, path
@@ -21,8 +21,11 @@ _STATUSES: dict[type[Refused], int] = {Conflict: 409, Unavailable: 503}
 api = NinjaAPI(title="Factor Portal", version="1", urls_namespace="api", docs_url=None, auth=Token("read"))
 for _router in (
     "factors.api.filing.router",
+    "factors.api.studies.router",
     "verification.api.router",
     "rating.api.statements.router",
+    "rating.api.usage.router",
+    "rating.api.drafts.router",
     "portal.api.corrections.router",
 ):
     api.add_router("", _router)
@@ -79,6 +82,7 @@ for _kind in (
     Http404,
     SuspiciousOperation,
     MultiPartParserError,
+    UnreadablePostError,
 ):
     api.add_exception_handler(_kind, _answer_error)
 

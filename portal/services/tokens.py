@@ -16,8 +16,9 @@ from portal.refusals import Refused
 
 SCOPES = {
     "read": "Read accounts, windows, factors, filings, cases, statements and disputes",
-    "file": "File factors",
+    "file": "File factors, ask for studies and provide records in a case",
     "feed": "Read the billing feed",
+    "bill": "Upload usage and call detail, rate them, and read and issue drafts",
 }
 LIFETIMES = (30, 90, 365)
 """The days for which a new token may last."""
@@ -28,7 +29,7 @@ _WARNING_DAYS = (14, 3)
 def scopes_for(user: User) -> list[str]:
     """The scopes that this user may give a token."""
     if user.is_staff:
-        return ["read", "feed"]
+        return ["read", "feed", "bill"]
     if any(user.files_for(carrier_id) for carrier_id in user.carrier_roles):
         return ["read", "file"]
     return ["read"]

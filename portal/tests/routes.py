@@ -17,7 +17,7 @@ from portal import jobs
 from portal.models import Membership, Notice, Thread
 from portal.services import calendar_feed, company, corrections, imports, people, previews, threads, tokens
 from portal.tests.fixtures import PASSWORD, signed_in
-from rating.models import Draft
+from rating.models import Batch, Draft
 from rating.services.importers import RateFile
 from rating.tests.fixtures import call, checked_calls, disputed, issued, rated, set_rate, usage
 from verification.services import moves
@@ -194,7 +194,12 @@ class Site:
         self.add(OWN | STAFF, "api:filing", filing.pk)
         self.add(OWN | STAFF, "api:case", case.pk)
         self.add(OWN | STAFF, "api:statement", statement.pk)
-        self.add(STAFF, "api:feed")
+        self.add(STAFF, "api:feed api:batches api:drafts api:issue_drafts")
+        self.add(STAFF, "api:batch api:check_batch api:rate_batch api:discard_batch", Batch.objects.last().pk)
+        self.add(STAFF, "api:draft", Draft.objects.get().pk)
+        self.add(FILERS, "api:start_study", account.pk)
+        self.add(OWN | STAFF, "api:study", study.pk)
+        self.add(FILERS, "api:provide_records", case.pk)
 
     def client(self, role):
         client = signed_in(self.users[role]) if self.users[role] else Client()

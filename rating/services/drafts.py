@@ -34,6 +34,8 @@ from rating.services import figures, stakes
 
 _log = logging.getLogger(__name__)
 _T = TypeVar("_T")
+# Few, since each chunk holds its carriers' trail chains, which their filings wait for.
+_ISSUED_AT_ONCE = 25
 _FAULT = "A fault on our side stopped its rating. The portal keeps trying, and its log names the cause."
 
 
@@ -179,6 +181,13 @@ def issue(pk: int, *, by: User) -> Statement:
     raise Refused("This draft was not issued: its usage, rates or factors have changed. Review the new draft.")
 
 
+def issue_now(reviewed: Sequence[int], *, by: User) -> None:
+    """Issue the drafts with these ids without a job, except any that have changed."""
+    require_staff(by)
+    for chunk in chunks(reviewed, jobs.Progress(), _ISSUED_AT_ONCE):
+        _issue(chunk, by)
+
+
 @transaction.atomic
 def issue_all(reviewed: Sequence[int], *, by: User) -> Job:
     """Start a job that issues the drafts with these ids, except any that have changed."""
@@ -193,8 +202,7 @@ def issuing() -> Job | None:
 
 def _issue_job(progress: jobs.Progress, reviewed: list[int], by: int) -> None:
     user, issued = User.objects.get(pk=by), 0
-    # Small chunks, since each holds its carriers' trail chains, which their filings wait for.
-    for chunk in chunks(reviewed, progress, 25):
+    for chunk in chunks(reviewed, progress, _ISSUED_AT_ONCE):
         _issue(chunk, user)
         issued += Statement.objects.filter(draft__in=chunk).count()
     if issued < len(reviewed):
