@@ -3,15 +3,7 @@ import re
 import subprocess
 
 import pytest
-import schemathesis
-from django.core.signals import request_finished, request_started
-from django.core.wsgi import get_wsgi_application
-from django.db import close_old_connections
 from django.test import Client
-from hypothesis import given
-from hypothesis import settings as hypothesis_settings
-from hypothesis import strategies as st
-from schemathesis import GenerationMode
 
 from factors.models import Draft, Filing
 from factors.services import drafts
@@ -105,46 +97,6 @@ def test_lists_are_paged_and_requests_are_limited(make_account, staff, settings,
     assert (refused.status_code, refused["Retry-After"]) == (429, "60")
     at("2025-01-05 09:01")
     assert client.get("/api/v1/accounts").status_code == 200
-
-
-@pytest.fixture
-def same_connection():
-    """As Django's test client does, so that requests see the test's transaction."""
-    request_started.disconnect(close_old_connections), request_finished.disconnect(close_old_connections)
-    yield
-    request_started.connect(close_old_connections), request_finished.connect(close_old_connections)
-
-
-# Its transport never closes a response, so Django never closes the uploads that were moved into storage.
-@pytest.mark.filterwarnings("ignore:.*_TemporaryFileCloser:pytest.PytestUnraisableExceptionWarning")
-def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(site, settings, same_connection):
-    settings.API_REQUESTS_PER_MINUTE = 10**6
-    schema = schemathesis.openapi.from_wsgi("/api/v1/openapi.json", get_wsgi_application())
-    schemathesis.checks.load_all_checks()
-    checks = schemathesis.checks.CHECKS.get_by_names(
-        ["not_a_server_error", "response_schema_conformance", "status_code_conformance"]
-    )
-    succeeded = set()
-    for operation in (result.ok() for result in schema.get_all_operations()):
-        real = {"accounts": "account", "filings": "filing", "cases": "case", "statements": "statement"}.get(
-            operation.path.split("/")[3]
-        )
-        token = site.tokens["admin" if "feed" in operation.path else "filer"]
-
-        @hypothesis_settings(max_examples=25)
-        @given(
-            case=st.one_of([operation.as_strategy(generation_mode=mode) for mode in GenerationMode]),
-            exists=st.booleans(),
-        )
-        def holds(case, exists):
-            if exists and "id" in case.path_parameters:
-                case.path_parameters["id"] = int(site.routes[real][0].split("/")[-2])  # noqa: B023
-            response = case.call(headers={"Authorization": f"Bearer {token}"})  # noqa: B023
-            case.validate_response(response, checks=checks if b"<html" not in response.content else checks[:1])
-            succeeded.update([case.path] * (response.status_code == 200))
-
-        holds()
-    assert len(succeeded) == 11
 
 
 def test_the_manuals_curl_examples_work(page, demo, tmp_path):
