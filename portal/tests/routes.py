@@ -194,7 +194,7 @@ class Site:
         self.add(OWN | STAFF, "api:filing", filing.pk)
         self.add(OWN | STAFF, "api:case", case.pk)
         self.add(OWN | STAFF, "api:statement", statement.pk)
-        self.add(STAFF, "api:feed api:batches api:drafts api:issue_drafts")
+        self.add(STAFF, "api:feed api:batches api:upload_calls api:drafts api:issue_drafts")
         self.add(STAFF, "api:batch api:check_batch api:rate_batch api:discard_batch", Batch.objects.last().pk)
         self.add(STAFF, "api:draft", Draft.objects.get().pk)
         self.add(FILERS, "api:start_study", account.pk)

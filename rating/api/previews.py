@@ -1,6 +1,7 @@
 """What the API says of a batch: how its file was read, what stops it, and what rating it would bill."""
 
 from datetime import date, datetime
+from typing import Literal
 
 from django.db.models import QuerySet
 from ninja import Field, Schema
@@ -11,13 +12,16 @@ from rating.models import Batch, Forecast, PeriodForecast
 from rating.queries.batches import troubles_of
 from rating.services import forecasts
 
+# Not `Batch.State`, which the schema would give the same name as a dispute's.
+BatchState = Literal["checking", "problems", "clean", "applied", "discarded", "withdrawn", "replaced"]
+
 
 class BatchOut(Schema):
     id: int
     name: str = Field(alias="upload.name")
     sha256: str = Field(alias="upload.sha256")
     uploaded_at: datetime = Field(alias="upload.uploaded_at")
-    state: Batch.State = Field(description="`clean` is ready to rate, and `applied` is rated.")
+    state: BatchState = Field(description="`clean` is ready to rate, and `applied` is rated.")
     overlap: str
     inventory: str
     replaces: int | None = Field(alias="replaces_id")

@@ -92,6 +92,30 @@ def test_a_repeat_after_a_fault_uses_the_copy_that_was_stored(program, monkeypat
     assert (Upload.objects.count(), Batch.objects.count()) == (1, 1)
 
 
+def test_new_answers_wait_for_a_check_that_is_under_way(program):
+    program.send("usage", file=usage(day(3)))
+    assert program.send("usage", "2", file=usage(day(3)), unit="seconds").status_code == 503
+    program.get("usage")
+    assert preview(program, usage(day(3, 100_000)), "2", unit="seconds")["elements"] != {"ls": "100000"}
+
+
+def test_call_detail_stops_at_an_unknown_cic_and_is_rated_once_that_is_assigned(program):
+    rows = "start,calling_number,called_number,seconds,end_user,cic,direction\n"
+    rows += "2025-02-03 09:00:00,4045550101,9125550102,6000,TDM,0288,originating\n"
+
+    def calls(key, **answers):
+        return program.send("calls", key, file=table("calls.csv", rows), state="ga", **answers)
+
+    assert calls("1", element="ds9").status_code == 422
+    route = f"usage/{calls('1', element='ls').json()['id']}"
+    assert program.get(route).json()["unknown"] == [{"kind": "CIC", "code": "0288", "calls": 1, "minutes": "100"}]
+    assert program.post(f"{route}/rate").status_code == 422
+    calls("2", assign="288=AAA")
+    assert program.get(route).json()["outcomes"]["Billed"] == 1
+    program.post(f"{route}/rate")
+    assert [draft["amount"] for draft in program.get("drafts").json()["items"]] == ["1.85"]
+
+
 def test_it_takes_the_scope_a_key_and_a_user_who_is_still_staff(program, staff):
     assert Program(staff, "read", "feed").get("drafts").status_code == 403
     assert error_of(program.send("usage", "", file=usage(day(3)))) == (422, "Idempotency-Key")
