@@ -1,9 +1,12 @@
 import json
+import os
 import re
+import shutil
 import subprocess
 
 import pytest
 from django.test import Client
+from django.urls import reverse
 
 from factors.models import Draft, Filing
 from factors.services import drafts
@@ -122,3 +125,17 @@ def test_the_manuals_curl_examples_work(page, demo, tmp_path):
     assert (accounts["items"][0]["acna"], windows["can_file"], filing["effective_on"]) == ("ZPL", True, "2026-11-01")
     assert (factor["pvu_usage"], statements["count"], bool(feed["items"])) == ("46", 12, True)
     press(page, "Revoke")
+
+
+def test_the_manuals_month_runs_from_a_file_to_statements(page, demo, tmp_path):
+    if not shutil.which("jq"):
+        pytest.skip("jq is not on the PATH.")
+    sign_in(page, "staff"), page.goto("/you/"), page.locator("[name=scopes][value=bill]").check()
+    fill(page, "Make a token", name="Month")
+    given = {"PORTAL": demo.url, "STAFF_TOKEN": page.locator(".note code").inner_text(), "PATH": os.environ["PATH"]}
+    (tmp_path / "usage.csv").write_bytes(page.request.get(reverse("sample_usage")).body())
+    (script,) = re.findall(r"```sh\n(set -e.*?)```", (ROOT / "docs" / "api.md").read_text(), re.DOTALL)
+    answer = json.loads(
+        subprocess.run(["sh", "-c", script], env=given, cwd=tmp_path, capture_output=True, check=True).stdout
+    )
+    assert ("2026-09-01" in {each["first_day"] for each in answer["issued"]}, answer["changed"]) == (True, [])
