@@ -1,19 +1,20 @@
 """Schemathesis sends each route valid and invalid requests, from a fixed seed."""
 
-from io import BytesIO
 from uuid import uuid4
 
 import pytest
 import schemathesis
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.signals import request_finished, request_started
 from django.core.wsgi import get_wsgi_application
 from django.db import close_old_connections
+from django.test import Client
 from hypothesis import given, seed
 from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 from schemathesis import GenerationMode
-from werkzeug.datastructures import FileStorage
 
+from portal import jobs
 from portal.tests.fixtures import pdf_bytes
 from rating.tests.fixtures import HEADER, checked, usage
 
@@ -55,7 +56,9 @@ def try_route(operation, token, real_id):
             if "id" in case.path_parameters:
                 case.path_parameters["id"] = real_id
             if case.media_type == "multipart/form-data" and isinstance(case.body, dict):
-                put_real_files(case)
+                statuses.add(send_with_real_files(case, headers))
+                jobs.run_waiting()
+                return
         response = case.call(headers=headers)
         case.validate_response(response, checks=checks if b"<html" not in response.content else checks[:1])
         statuses.add(response.status_code)
@@ -64,14 +67,20 @@ def try_route(operation, token, real_id):
     return statuses
 
 
-def put_real_files(case):
+def send_with_real_files(case, headers):
     """Random bytes have no file name that passes, and the fields beside them would then go untried."""
     (body,) = case.operation.definition.raw["requestBody"]["content"].values()
-    for field in FILES.keys() & body["schema"]["properties"].keys():
-        name, content = FILES[field]
-        case.body[field] = FileStorage(BytesIO(content), name)
+    fields = {name: value for name, value in case.body.items() if value is not None and name.isidentifier()}
+    for name in FILES.keys() & body["schema"]["properties"].keys():
+        fields[name] = SimpleUploadedFile(*FILES[name])
+    if case.path.endswith("/calls"):
+        fields |= {"state": "GA", "element": "ls"}
+    status = Client().post(case.formatted_path, fields, headers=headers).status_code
+    assert status < 500, fields
+    return status
 
 
+@pytest.mark.slow
 # Its transport never closes a response, so Django never closes the uploads that were moved into storage.
 @pytest.mark.filterwarnings("ignore:.*_TemporaryFileCloser:pytest.PytestUnraisableExceptionWarning")
 def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(site, staff, settings, same_connection):
