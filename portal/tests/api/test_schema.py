@@ -8,11 +8,12 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.signals import request_finished, request_started
 from django.core.wsgi import get_wsgi_application
 from django.db import close_old_connections
-from django.test import Client
+from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 from hypothesis import given, seed
 from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 from schemathesis import GenerationMode
+from werkzeug.test import Client
 
 from portal import jobs
 from portal.tests.fixtures import pdf_bytes
@@ -75,7 +76,9 @@ def send_with_real_files(case, headers):
         fields[name] = SimpleUploadedFile(*FILES[name])
     if case.path.endswith("/calls"):
         fields |= {"state": "GA", "element": "ls"}
-    status = Client().post(case.formatted_path, fields, headers=headers).status_code
+    sent = {"data": encode_multipart(BOUNDARY, fields), "content_type": MULTIPART_CONTENT, "headers": headers}
+    # Django's own client would undo `same_connection`.
+    status = Client(get_wsgi_application()).post(case.formatted_path, **sent).status_code
     assert status < 500, fields
     return status
 
