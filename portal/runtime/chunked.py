@@ -3,9 +3,26 @@
 import sys
 from collections.abc import Iterable
 from io import BytesIO
-from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+from wsgiref.types import InputStream, StartResponse, WSGIApplication, WSGIEnvironment
 
 from django.conf import settings
+from gunicorn.http.errors import ParseException
+
+
+class _Chunks:
+    """The server's stream. A malformed chunk is an `OSError`, which Django takes for a fault of the request."""
+
+    def __init__(self, stream: InputStream) -> None:
+        self._stream = stream
+
+    def read(self, size: int) -> bytes:
+        try:
+            return self._stream.read(size)
+        except ParseException as error:
+            raise OSError("A chunk is malformed.") from error
+
+    def readline(self, size: int) -> bytes:
+        return self._stream.readline(size)
 
 
 def accepting_chunks(application: WSGIApplication) -> WSGIApplication:
@@ -14,6 +31,7 @@ def accepting_chunks(application: WSGIApplication) -> WSGIApplication:
     def with_length(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         is_chunked = "chunked" in environ.get("HTTP_TRANSFER_ENCODING", "").lower()
         if is_chunked and environ.get("wsgi.input_terminated"):
+            environ["wsgi.input"] = _Chunks(environ["wsgi.input"])
             try:
                 _state_length(environ)
             except OSError:
