@@ -17,6 +17,7 @@ from werkzeug.test import Client
 
 from portal import jobs
 from portal.tests.fixtures import pdf_bytes
+from rating.models import Draft
 from rating.tests.fixtures import HEADER, checked, usage
 
 CHECKS = ["not_a_server_error", "response_schema_conformance", "status_code_conformance"]
@@ -28,10 +29,10 @@ REAL = {
     "statements": "api:statement",
     "disputes": "api:dispute",
     "corrections": "api:correction",
-    "drafts": "api:draft",
 }
 FOR_STAFF = ("feed", "usage", "calls", "drafts")
 TABLE = ("usage.csv", f"{HEADER}AAA,GA,2025-01-04,ls,1,,,,\n".encode())
+NEEDED = {"pvuc": "40", "basis": "other", "attested": "true", "state": "GA", "element": "ls"}
 FILES = {"file": TABLE, "files": TABLE, "evidence": ("study.pdf", pdf_bytes())}
 
 
@@ -49,15 +50,19 @@ def try_route(operation, token, real_id):
 
     @seed(1)
     @hypothesis_settings(max_examples=25, database=None)
-    @given(case=st.one_of([operation.as_strategy(generation_mode=mode) for mode in GenerationMode]), real=st.booleans())
-    def holds(case, real):
+    @given(
+        case=st.one_of([operation.as_strategy(generation_mode=mode) for mode in GenerationMode]),
+        real=st.booleans(),
+        place=st.integers(0, 8),
+    )
+    def holds(case, real, place):
         headers = {"Authorization": f"Bearer {token}"}
         if real:
             headers["Idempotency-Key"] = str(uuid4())
             if "id" in case.path_parameters:
                 case.path_parameters["id"] = real_id
             if case.media_type == "multipart/form-data" and isinstance(case.body, dict):
-                statuses.add(send_with_real_files(case, headers))
+                statuses.add(send_with_real_files(case, headers, place))
                 jobs.run_waiting()
                 return
         response = case.call(headers=headers)
@@ -68,14 +73,16 @@ def try_route(operation, token, real_id):
     return statuses
 
 
-def send_with_real_files(case, headers):
+def send_with_real_files(case, headers, place):
     """Random bytes have no file name that passes, and the fields beside them would then go untried."""
     (body,) = case.operation.definition.raw["requestBody"]["content"].values()
-    fields = {name: value for name, value in case.body.items() if value is not None and name.isidentifier()}
-    for name in FILES.keys() & body["schema"]["properties"].keys():
+    known = body["schema"]["properties"]
+    made_up = {name: value for name, value in case.body.items() if name in known and value is not None}
+    fields = {name: value for name, value in NEEDED.items() if name in known}
+    # One at a time, since the first that is refused hides the rest.
+    fields |= list(made_up.items())[place : place + 1]
+    for name in FILES.keys() & known.keys():
         fields[name] = SimpleUploadedFile(*FILES[name])
-    if case.path.endswith("/calls"):
-        fields |= {"state": "GA", "element": "ls"}
     sent = {"data": encode_multipart(BOUNDARY, fields), "content_type": MULTIPART_CONTENT, "headers": headers}
     # Django's own client would undo `same_connection`.
     status = Client(get_wsgi_application()).post(case.formatted_path, **sent).status_code
@@ -90,6 +97,7 @@ def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(sit
     settings.API_REQUESTS_PER_MINUTE = 10**6
     ids = {subject: int(site.routes[name][0].split("/")[-1]) for subject, name in REAL.items()}
     ids["usage"] = checked(usage("BBB,GA,2025-01-04,ls,1"), staff).pk
+    ids["drafts"] = Draft.objects.get().pk
     schemathesis.checks.load_all_checks()
     schema = schemathesis.openapi.from_wsgi("/api/v1/openapi.json", get_wsgi_application())
     never_succeeded = set()
