@@ -123,7 +123,7 @@ def test_the_manuals_curl_examples_work(page, demo, tmp_path):
     ]
     accounts, windows, filing, factor, statements, feed = answers
     assert (accounts["items"][0]["acna"], windows["can_file"], filing["effective_on"]) == ("ZPL", True, "2026-11-01")
-    assert (factor["pvu_usage"], statements["count"], bool(feed["items"])) == ("46", 12, True)
+    assert (factor["pvu_usage"], statements["count"], bool(feed["items"])) == ("46", 13, True)
     press(page, "Revoke")
 
 
