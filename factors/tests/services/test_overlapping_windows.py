@@ -3,9 +3,8 @@
 from datetime import date
 
 import pytest
-from django.core.management import call_command
 from django.db import IntegrityError, connection, transaction
-from django.db.migrations.executor import MigrationExecutor
+from django.db.models import Q, UniqueConstraint
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from icalendar import Calendar
@@ -19,7 +18,7 @@ from factors.tests.fixtures import file, filer
 from portal import jobs
 from portal.deadlines import DAY
 from portal.hooks import agenda, sweep
-from portal.models import Notice, triggers
+from portal.models import Notice
 from portal.tests.api.test_api import api
 from portal.tests.fixtures import pdf, signed_in, text_of
 from portal.views import calendar
@@ -166,21 +165,22 @@ def test_a_refiles_notices_name_the_earlier_deadline_of_a_required_window(strict
 def test_an_installation_that_was_stuck_recovers_on_upgrade_with_the_dates_it_would_have_had(
     commits, make_account, admin, at
 ):
-    def migrate_factors_to(name):
-        MigrationExecutor(connection).migrate([("factors", name)])
-        triggers.install("default")
-
+    first_release = UniqueConstraint(
+        fields=["account", "missed_opens", "missed_closes"], condition=Q(kind="lapse"), name="first_release"
+    )
     older = make_account("BBB", since="2014-01-01")
     account = make_account(missed_quarter="zero")
     file(account, 40)
     account = declare(account, admin, "04-01", "04-16", "06-01")
+    with connection.schema_editor() as editor:
+        editor.add_constraint(LedgerEntry, first_release)
     try:
-        migrate_factors_to("0001_initial")
         at("2025-08-05 09:00")
         assert sweep.run() == 1
         assert not account.entries.filter(kind="lapse").exists()
     finally:
-        call_command("migrate", verbosity=0)
+        with connection.schema_editor() as editor:
+            editor.remove_constraint(LedgerEntry, first_release)
     assert sweep.run() == 0
     lapses = account.entries.filter(kind="lapse")
     assert [(str(lapse.happened_on), str(lapse.effective_on)) for lapse in lapses] == [
