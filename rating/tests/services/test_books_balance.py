@@ -123,6 +123,12 @@ class Books(RuleBasedStateMachine):
             self.issued[statement.pk] = statement.amount, statement.content
             self.seen["credits"] += statement.is_credit
 
+    @precondition(lambda self: self.standing)
+    @rule(which=st.integers(0, 9))
+    def withdraw_after_issue(self, which):
+        """Credits need these steps in this order, which chance alone may never draw."""
+        self.issue(None), self.withdraw(which), jobs.run_waiting(), self.issue(None)
+
     def _price(self, row):
         dated = [(day, price) for (day, way), price in self.prices.items() if way == row.direction and day <= row.day]
         return max(dated, default=(None, FIRST_RATE))[1]
