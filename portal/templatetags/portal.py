@@ -67,12 +67,14 @@ def type_in_words(schema: dict[str, Any]) -> str:
     """The type of a JSON schema, for the API's page."""
     if "anyOf" in schema:
         return " or ".join(map(type_in_words, schema["anyOf"]))
+    if "allOf" in schema:
+        return " and ".join(map(type_in_words, schema["allOf"]))
     if "items" in schema:
         return f"list of {type_in_words(schema['items'])}"
     if "$ref" in schema:
         return str(schema["$ref"].split("/")[-1])
     if "enum" in schema:
-        return " or ".join(schema["enum"])
+        return " or ".join(choice or "blank" for choice in schema["enum"])
     return str(schema.get("format") or schema.get("type"))
 
 

@@ -139,3 +139,8 @@ def test_the_manuals_month_runs_from_a_file_to_statements(page, demo, tmp_path):
         subprocess.run(["sh", "-c", script], env=given, cwd=tmp_path, capture_output=True, check=True).stdout
     )
     assert ("2026-09-01" in {each["first_day"] for each in answer["issued"]}, answer["changed"]) == (True, [])
+
+
+def test_the_page_of_routes_names_each_json_body(db):
+    page = text_of(Client().get("/api/v1/docs"))
+    assert ("IssueIn, as JSON" in page, "RateIn, as JSON" in page) == (True, True)
