@@ -66,6 +66,9 @@ class _CorrectDated(Cure):
         """All that puts a value in force, whether or not a correction can strike it."""
         return self._standing()
 
+    def _without_a_value(self) -> str:
+        return "None"
+
     def _wrong(self) -> list[Pvut | Piu]:
         return [row for row in self._standing() if row.starts_on == self.starts_on or row.pk == self.replaces]
 
@@ -77,7 +80,7 @@ class _CorrectDated(Cure):
         old = "; ".join(dated(row.value, row.starts_on) for row in wrong)
         if not wrong:
             in_force = value_on(self.starts_on, self._timeline())
-            old = "None" if in_force is None else dated(in_force, self.starts_on)
+            old = self._without_a_value() if in_force is None else dated(in_force, self.starts_on)
         changes = require_a_difference([Change(name, old, dated(new.value, new.starts_on))])
         plan = parties.plan_for(of, f"{name} corrected", changes, min(row.starts_on for row in (*wrong, new)))
         if later := [row for row in self._timeline() if self.starts_on < row.starts_on and row not in wrong]:
@@ -121,6 +124,10 @@ class CorrectPiu(_CorrectDated):
 
     def _timeline(self) -> Sequence[Piu | FiledPiu]:
         return standing_pius(Q(account=self.account))[self.account]
+
+    def _without_a_value(self) -> str:
+        default = self._of().tariff.book.terms_on(self.starts_on).default_piu
+        return "None" if default is None else f"The tariff's default, {percent(default)}"
 
     def _new_row(self) -> Piu:
         clause = self._of().tariff.terms.section

@@ -144,3 +144,9 @@ def test_a_key_does_not_repeat_a_filing_with_another_piu(account):
     assert file_piu(account, 20, key=key) == file_piu(account, "20%", key=key)
     with pytest.raises(Conflict):
         file_piu(account, "", key=key)
+
+
+def test_a_correction_names_the_default_that_it_displaces(make_account):
+    account = make_account(default_piu=50)
+    (change,) = CorrectPiu(account=account.pk, value="22", starts_on=account.since).plan().changes
+    assert change.old == "The tariff's default, 50%"
