@@ -13,7 +13,8 @@ def test_every_link_leads_to_a_file_and_a_heading():
             target = page.parent / name if name else page
             assert target.exists(), (page.name, name)
             headings = re.findall(r"^#+ (.+)", target.read_text().lower(), re.MULTILINE) if anchor else [""]
-            assert anchor in [heading.replace(" ", "-") for heading in headings], (page.name, name, anchor)
+            anchors = [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
+            assert anchor in anchors, (page.name, name, anchor)
 
 
 def test_each_clause_has_its_home_and_its_test():
