@@ -2,8 +2,10 @@
 
 import logging
 import smtplib
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
+from typing import NamedTuple
 
 from allauth.account.forms import default_token_generator
 from allauth.account.utils import user_pk_to_url_str
@@ -32,26 +34,50 @@ def send(template: str, *, to: Carrier | Iterable[User], key: str, link: str, **
 
     Nobody gets two notices with the same template and key.
     """
-    carrier = None
     if isinstance(to, Carrier):
-        carrier = to
-        users = list(Membership.objects.filter(carrier=to, user__is_active=True).values_list("user", flat=True))
+        send_all(template, [Message(to, key, link, context)])
     else:
-        users = [user.pk for user in to]
+        _store(_notices(template, Message(None, key, link, context), [user.pk for user in to]))
+
+
+class Message(NamedTuple):
+    """One notice for `send_all` to send."""
+
+    carrier: Carrier | None
+    key: str
+    link: str
+    context: dict[str, object]
+
+
+def send_all(template: str, messages: Sequence[Message]) -> None:
+    """As `send`, to many carriers."""
+    members = Membership.objects.filter(carrier__in={each.carrier for each in messages}, user__is_active=True)
+    users = defaultdict(list)
+    for carrier, user in members.values_list("carrier", "user"):
+        users[carrier].append(user)
+    _store([notice for each in messages if each.carrier for notice in _notices(template, each, users[each.carrier.pk])])
+
+
+def _notices(template: str, message: Message, users: list[int]) -> list[Notice]:
     if not users:
-        return
-    subject, body = compose(template, **context)
+        return []
+    subject, body = compose(template, **message.context)
     shared = {
-        "key": f"{template}:{key}",
-        "carrier": carrier,
+        "key": f"{template}:{message.key}",
+        "carrier": message.carrier,
         "subject": subject,
         "body": body,
-        "link": link,
+        "link": message.link,
         "created_at": clock.now(),
         "mail_due_at": clock.wall(),
     }
-    Notice.objects.bulk_create([Notice(user_id=user, **shared) for user in users], ignore_conflicts=True)
-    after_commit("portal.tasks.send_mail")
+    return [Notice(user_id=user, **shared) for user in users]
+
+
+def _store(notices: list[Notice]) -> None:
+    if notices:
+        Notice.objects.bulk_create(notices, ignore_conflicts=True)
+        after_commit("portal.tasks.send_mail")
 
 
 @transaction.atomic
