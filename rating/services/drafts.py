@@ -35,7 +35,7 @@ from rating.services import figures, stakes
 _log = logging.getLogger(__name__)
 _T = TypeVar("_T")
 # Few, since each chunk holds its carriers' trail chains, which their filings wait for.
-_ISSUED_AT_ONCE = 25
+_ISSUED_AT_ONCE = 100
 _FAULT = "A fault on our side stopped its rating. The portal keeps trying, and its log names the cause."
 
 
@@ -221,17 +221,38 @@ def _issue(pks: Sequence[int], by: User) -> None:
     with transaction.atomic():
         # A draft that is no longer right is replaced here, and so drops out of those chosen.
         _redraft(keys, stuck)
-        company = Company.current()
-        right = chosen.select_related("account__carrier", "account__tariff")
-        figures.add([_publish(draft, company, by) for draft in right])
-        chosen.delete()
+        if right := list(chosen.select_related("account__carrier", "account__tariff").order_by("pk")):
+            figures.add(_publish(right, by))
+            chosen.delete()
 
 
-def _publish(draft: Draft, company: Company, by: User) -> Statement:
-    account, today = draft.account, draft.account.tariff.today()
-    heading = headings.as_of(today, account, company)
-    statement = Statement(
-        account=account,
+def _publish(right: list[Draft], by: User) -> list[Statement]:
+    """Store the drafts as statements, on the trail, and tell their carriers."""
+    company, tariffs = Company.current(), {draft.account.tariff_id: draft.account.tariff for draft in right}
+    for draft in right:
+        # Each tariff then reads its revisions once.
+        draft.account.tariff = tariffs[draft.account.tariff_id]
+    statements = [_statement(draft, company) for draft in right]
+    notes = [
+        trail.Note("statement issued", each.account, each.account.carrier, hashed_facts(each)) for each in statements
+    ]
+    for statement, entry in zip(statements, trail.record_all(notes, by=by), strict=True):
+        statement.trail_entry = entry
+    Statement.objects.bulk_create(statements)
+    links = Statement.batches.through
+    links.objects.bulk_create(
+        links(statement_id=each.pk, batch_id=batch)
+        for each in statements
+        for batch in packing.unpack_batches(each.content)
+    )
+    notices.send_all("statement", [_announcement(statement) for statement in statements])
+    return statements
+
+
+def _statement(draft: Draft, company: Company) -> Statement:
+    today = draft.account.tariff.today()
+    return Statement(
+        account=draft.account,
         draft=draft.pk,
         period=draft.period,
         version=draft.version,
@@ -239,17 +260,13 @@ def _publish(draft: Draft, company: Company, by: User) -> Statement:
         amount=draft.amount,
         content=draft.content,
         issued_on=today,
-        heading=heading.packed(),
+        heading=headings.as_of(today, draft.account, company).packed(),
     )
-    facts = hashed_facts(statement)
-    statement.trail_entry = trail.record("statement issued", account, carrier=account.carrier, by=by, **facts)
-    statement.save()
-    statement.batches.add(*packing.unpack_batches(draft.content))
-    link = statement.get_absolute_url()
-    notices.send(
-        "statement", to=account.carrier, key=str(statement.pk), link=link, statement=statement, heading=heading
-    )
-    return statement
+
+
+def _announcement(statement: Statement) -> notices.Message:
+    context: dict[str, object] = {"statement": statement, "heading": headings.heading_of(statement)}
+    return notices.Message(statement.account.carrier, str(statement.pk), statement.get_absolute_url(), context)
 
 
 def hashed_facts(bill: Bill) -> dict[str, object]:
