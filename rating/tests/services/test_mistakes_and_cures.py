@@ -268,7 +268,7 @@ def test_mistakes_and_their_corrections_end_as_a_history_without_them(admin, at)
         lambda: Histories(admin, at, seen),
         settings=settings(max_examples=6, phases=[Phase.generate], stateful_step_count=16),
     )
-    assert seen["adjustments"] >= 10, seen
+    assert seen["RenameElement"] >= 6, "Each history ends with its cures, and is then compared."
 
 
 def test_one_history_with_every_kind_of_mistake(admin, at):
@@ -285,3 +285,4 @@ def test_one_history_with_every_kind_of_mistake(admin, at):
         histories.load_usage(12, 500_000)
     histories.teardown()
     assert len(seen.keys() - {"adjustments"}) == 14, seen
+    assert seen["adjustments"] >= 10, seen
