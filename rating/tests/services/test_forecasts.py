@@ -6,7 +6,6 @@ from threading import Event
 from unittest import mock
 
 import pytest
-from django.db import connection
 
 from factors.services import billing_terms, pvut
 from factors.tests.fixtures import file
@@ -76,9 +75,9 @@ def test_a_rate_that_changes_while_the_file_is_read_is_in_its_forecast(account, 
     assert PeriodForecast.objects.get().if_added == 9275
 
 
+@pytest.mark.postgres
 def test_a_forecast_can_be_begun_while_another_is_being_stored(commits, account, admin):
-    if connection.vendor != "postgresql":
-        pytest.skip("SQLite has one writer at a time.")
+    """SQLite has one writer at a time."""
     batch, is_storing = checked(minutes("02-10"), admin), Event()
     store = PeriodForecast.objects.bulk_create
 
