@@ -19,6 +19,7 @@ from factors.services import flags, study_job
 from factors.services.timers import lock
 from portal import clock, jobs, trail
 from portal.access import require_admin, require_filer, require_staff
+from portal.deadlines import FIRST_DAY, LAST_DAY
 from portal.files import kinds, store
 from portal.models import Upload, User
 from portal.refusals import Refused
@@ -198,6 +199,7 @@ def _start(
         "originating_from": str(terms.originating_pvu_from) if counted == "both" else None,
         "by_company": account is None,
         "cics": account.carrier.codes_on("CIC", quarter.first_day, quarter.last_day) if account else [],
+        "cic_days": _cic_days(account) if account else [],
         "places": tariff.terms.pvuc_places if account else tariff.terms.pvut_places,
         "factor_name": terms.pvuc_name if account else terms.pvut_name,
         "file_directions": directions or {},
@@ -206,6 +208,11 @@ def _start(
     }
     study.area_codes = area_code_table()
     return _queue(study, files, by)
+
+
+def _cic_days(account: Account) -> list[list[str]]:
+    cics = [code for code in account.carrier.codes.all() if code.kind == "CIC"]
+    return [[code.value, str(code.starts_on or FIRST_DAY), str(code.ends_on or LAST_DAY)] for code in cics]
 
 
 def _queue(study: Study, files: Iterable[Upload], by: User) -> Study:

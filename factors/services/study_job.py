@@ -96,6 +96,9 @@ def question_of(study: Study) -> Question:
         by_company=given["by_company"],
         cics=tuple(given["cics"]),
         places=given["places"],
+        cic_days=tuple(
+            (cic, date.fromisoformat(first), date.fromisoformat(last)) for cic, first, last in given.get("cic_days", ())
+        ),
         not_access=tuple(Route(*route) for route in given.get("not_access", ())),
     )
 

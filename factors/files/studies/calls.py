@@ -1,7 +1,9 @@
 """The traffic study: IP seconds over all in-state seconds of the quarter: (C)(1), (C)(2)."""
 
+from datetime import date
+
 from factors.files.calls import places, routes
-from factors.files.calls.reader import CallReader
+from factors.files.calls.reader import NO_CIC, CallReader
 from factors.files.calls.table import CallTable, Sorting, day_number
 from factors.files.calls.words import Direction, EndUser
 from factors.files.studies.results import Question, Result
@@ -36,18 +38,26 @@ class CallStudy:
             covered.append(f"direction = {Direction.TERMINATING}")
         if "originating" in question.directions:
             covered.append(f"(direction = {Direction.ORIGINATING} AND day >= {day_number(question.originating_from)})")
-        cics = ", ".join(["0", *(str(int(cic)) for cic in question.cics if cic.isascii() and cic.isdigit())])
-        is_the_carriers = f"cic IN ({cics})" if question.cics else "true"
         first, last = day_number(question.quarter.first_day), day_number(question.quarter.last_day)
         return f"""CASE
             WHEN day < {first} OR day > {last} THEN {_EXCLUDED["outside_quarter"]}
             WHEN nanoseconds = 0 THEN {_EXCLUDED["unanswered"]}
-            WHEN NOT ({" OR ".join(covered)}) OR end_user = {EndUser.NEITHER} OR NOT {is_the_carriers}
+            WHEN NOT ({" OR ".join(covered)}) OR end_user = {EndUser.NEITHER} OR NOT ({self._is_the_carriers()})
                 OR {routes.is_among_sql(question.not_access)} THEN {_EXCLUDED["other_traffic"]}
             WHEN {places.IS_INTRASTATE} THEN end_user
             WHEN {places.IS_UNPLACED} THEN {_EXCLUDED["unknown_jurisdiction"]}
             WHEN {places.TOUCHES_THE_STATE} THEN {_INTERSTATE}
             ELSE {_EXCLUDED["not_intrastate"]} END"""
+
+    def _is_the_carriers(self) -> str:
+        question = self._question
+        owned = question.cic_days or [(cic, date.min, date.max) for cic in question.cics]
+        tests = [
+            f"(cic = {int(cic)} AND day BETWEEN {day_number(first)} AND {day_number(last)})"
+            for cic, first, last in owned
+            if cic.isascii() and cic.isdigit()
+        ]
+        return " OR ".join([f"cic = {NO_CIC}", *tests]) if owned else "true"
 
     def add(self, name: str, reader: CallReader) -> None:
         self._result.listers.append((name, self._calls.add(reader)))

@@ -43,6 +43,8 @@ class Question:
     places: int = 0
     not_access: tuple[Route, ...] = ()
     """Of the Company's own calls, those that are no access traffic."""
+    cic_days: tuple[tuple[str, date, date], ...] = ()
+    """In place of `cics`: each with the first and last day on which it was the carrier's."""
 
 
 @dataclass

@@ -75,6 +75,12 @@ def test_an_unknown_layout_is_mapped_once_for_its_carrier(browser, account, make
     assert "Map its columns" in upload(signed_in(filer(other)), other, table("a.csv", UNKNOWN.format(1)))
 
 
+def test_a_cic_that_changed_hands_counts_only_on_the_carriers_days(browser, account):
+    account.carrier.codes.create(kind="CIC", value="0288", ends_on="2024-11-05")
+    rows = "2024-11-05,4045550101,9125550102,60,IP,288\n2024-11-06,4045550101,9125550102,60,TDM,288\n"
+    assert "compute 100%" in upload(browser, account, table("a.csv", f"start,from,to,seconds,end_user,cic\n{rows}"))
+
+
 def test_the_user_says_which_direction_a_file_holds(browser, account):
     upload(browser, account, calls(20))
     study = Study.objects.get()
