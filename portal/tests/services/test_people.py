@@ -84,7 +84,6 @@ def test_search_finds_what_is_ones_own_by_name_code_or_number(site):
         response = site.client(role).get("/search/", {"q": text})
         return response.url if response.status_code == 302 else None
 
-    site.account.carrier.codes.create(kind="CIC", value="0288")
     asked = {
         "secret": "carrier",
         "aaa": "carrier",
