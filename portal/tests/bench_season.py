@@ -1,11 +1,15 @@
-"""The pages of the quarter's work at 300 accounts and at 3,000. A tenth have a flag, a case and a dispute."""
+"""The pages of the quarter's work at 300 accounts and at 3,000. A tenth have a flag, a case and a dispute.
 
+SQLite runs in this process, so processor time covers the queries too, and other work on the machine adds little.
+"""
+
+import time
 import uuid
 
 from portal.tests import bench
 
 SIZES = (300, 3000)
-ROUNDS = 15
+ROUNDS = 7
 KEPT = ("Report: Filing punctuality", "Report: Verifications")
 BASELINE = "Baseline: the profile"
 
@@ -81,7 +85,7 @@ def pages(account):
 
 
 def times(account, admin):
-    """The fastest time of each page, and of each report when it must be worked out anew."""
+    """The least processor time of each page, and of each report when it must be worked out anew."""
     from django.core.cache import cache
 
     from portal.tests.fixtures import signed_in
@@ -91,14 +95,16 @@ def times(account, admin):
         cache.clear()
         for name, url in pages(account).items():
             for label in [f"{name}, after a change", name] if name in KEPT else [name]:
-                took, response = bench.timed(lambda url=url: browser.get(url, headers={"Host": "127.0.0.1"}))
+                start = time.process_time()
+                response = browser.get(url, headers={"Host": "127.0.0.1"})
+                took = time.process_time() - start
                 assert response.status_code == 200, url
                 seconds.setdefault(label, []).append(took)
     return {name: min(each) for name, each in seconds.items()}
 
 
 def main():
-    with bench.database(), bench_clock("2025-01-05 09:00"):
+    with bench.database("sqlite"), bench_clock("2025-01-05 09:00"):
         admin, make = bench.company()
         account, results, size = model_account(admin, make), [], 1
         with bench_clock("2025-04-02 09:00"):
