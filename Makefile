@@ -7,7 +7,7 @@ FLOOR_TESTS := portal/tests/auth portal/tests/runtime/test_processes.py \
 	rating/tests/views/test_pages.py::test_each_format_of_a_statement_shows_the_working \
 	portal/tests/api/test_api.py::test_lists_are_paged_and_requests_are_limited
 
-.PHONY: demo run quick test floors bench check format pins
+.PHONY: demo run quick test floors bench screenshots check format pins
 
 demo: $(INSTALLED)
 	@exec $(BIN)/python manage.py demo $(if $(AT),--at $(AT))
@@ -31,6 +31,9 @@ floors: $(INSTALLED)
 
 bench: $(INSTALLED)
 	@for path in */tests/bench_*.py; do $(BIN)/python -m $$(echo $${path%.py} | tr / .) || exit; done
+
+screenshots: $(INSTALLED)
+	$(BIN)/python -m portal.tests.screenshots
 
 check: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -21,13 +21,25 @@ control.prepare(date.fromisoformat("{DEMO_DAY}"))
 expect.set_options(timeout=30_000)
 
 
-@pytest.fixture
-def chromium():
+@contextmanager
+def launched_chromium():
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if not path:
         pytest.skip("Chromium is not on the PATH.")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=_QUIET)
+
+
+@pytest.fixture
+def chromium():
+    with launched_chromium() as browser:
+        yield browser
+
+
+def build_demo(folder):
+    (folder / DEMO_DATABASE).touch()
+    built = manage(folder, "shell", "--command", _BUILD_DEMO)
+    assert built.returncode == 0, built.stderr
 
 
 @pytest.fixture(scope="session")
@@ -41,9 +53,7 @@ def built_demo(tmp_path_factory):
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not folder.exists():
             draft = tmp_path_factory.mktemp("demo-draft")
-            (draft / DEMO_DATABASE).touch()
-            built = manage(draft, "shell", "--command", _BUILD_DEMO)
-            assert built.returncode == 0, built.stderr
+            build_demo(draft)
             draft.rename(folder)
     return folder
 
