@@ -58,6 +58,11 @@ def send_all(template: str, messages: Sequence[Message]) -> None:
     _store([notice for each in messages if each.carrier for notice in _notices(template, each, users[each.carrier.pk])])
 
 
+def send_all_to_staff(template: str, messages: Iterable[tuple[Iterable[User], Message]]) -> None:
+    """As `send`, for many messages, each to its own members of staff."""
+    _store([notice for to, each in messages for notice in _notices(template, each, [user.pk for user in to])])
+
+
 def _notices(template: str, message: Message, users: list[int]) -> list[Notice]:
     if not users:
         return []
