@@ -1,9 +1,11 @@
 """The one way onto the ledger. Callers hold the account's lock."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from itertools import groupby
+from typing import NamedTuple
 
 from django.db.models import Q
 
@@ -92,13 +94,33 @@ def append(
     return new
 
 
+def append_all(entries: Sequence[LedgerEntry]) -> None:
+    """As `append`, for one unsaved entry of each of many accounts, made by the portal itself."""
+    earlier = defaultdict(list)
+    for old in LedgerEntry.objects.filter(account__in=[new.account_id for new in entries]):
+        earlier[old.account_id].append(old)
+    _save_all(entries)
+    changes = {}
+    for new in entries:
+        own = earlier[new.account_id]
+        if change := _span_change(Ledger(own), Ledger([*own, new])):
+            changes[new.account] = change
+    _store_spans(list(changes.values()))
+    for account, change in changes.items():
+        billing_changed.send(LedgerEntry, tariff=account.tariff, account=account, starts_on=change.first_day)
+
+
 def begin(entries: Sequence[LedgerEntry]) -> None:
     """Save the first entries of new accounts, all at once. Each account's entries must be next to each other."""
+    _save_all(entries)
+    _index(entries)
+
+
+def _save_all(entries: Sequence[LedgerEntry]) -> None:
     notes = [trail.Note(ACTIONS[new.kind], new.account, new.account.carrier, hashed_facts(new)) for new in entries]
     for new, trail_entry in zip(entries, trail.record_all(notes, by=None), strict=True):
         new.trail_entry = trail_entry
     LedgerEntry.objects.bulk_create(entries)
-    _index(entries)
 
 
 def _index(entries: Iterable[LedgerEntry]) -> None:
@@ -184,16 +206,36 @@ def spans(steps: Sequence[LedgerEntry]) -> list[Span]:
 
 def _update_spans(before: Ledger[LedgerEntry], after: Ledger[LedgerEntry]) -> date | None:
     """Bring the index up to date, and return the first day whose factor now comes from another entry."""
+    change = _span_change(before, after)
+    if change is None:
+        return None
+    _store_spans([change])
+    return change.first_day
+
+
+class _SpanChange(NamedTuple):
+    first_day: date
+    dropped: list[int]
+    written: list[Span]
+
+
+def _span_change(before: Ledger[LedgerEntry], after: Ledger[LedgerEntry]) -> _SpanChange | None:
     old, wanted = before.steps(), after.steps()
     same = 0
     while same < min(len(old), len(wanted)) and old[same] == wanted[same]:
         same += 1
     if same == len(old) == len(wanted):
         return None
-    if dropped := [step.pk for step in old[same:] if step not in wanted[same:]]:
-        Span.objects.filter(pk__in=dropped).delete()
-    # The last span that stays now ends elsewhere.
-    Span.objects.bulk_create(
-        spans(wanted[max(same - 1, 0) :]), update_conflicts=True, unique_fields=["entry"], update_fields=["ends_before"]
+    return _SpanChange(
+        first_day=min(step.effective_on for step in (*old[same:], *wanted[same:])),
+        dropped=[step.pk for step in old[same:] if step not in wanted[same:]],
+        # The last span that stays now ends elsewhere.
+        written=spans(wanted[max(same - 1, 0) :]),
     )
-    return min(step.effective_on for step in (*old[same:], *wanted[same:]))
+
+
+def _store_spans(changes: Sequence[_SpanChange]) -> None:
+    if dropped := [pk for change in changes for pk in change.dropped]:
+        Span.objects.filter(pk__in=dropped).delete()
+    written = [span for change in changes for span in change.written]
+    Span.objects.bulk_create(written, update_conflicts=True, unique_fields=["entry"], update_fields=["ends_before"])
