@@ -39,6 +39,9 @@ class Names(Generic[_Code]):
                 if self._by_name.setdefault(name, code) is not code:
                     raise ValueError(f"{name!r} is registered twice.")
 
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._by_name)
+
     def find(self, name: str) -> _Code:
         """The code that a stored name stands for."""
         if name in self._by_name:

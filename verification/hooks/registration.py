@@ -1,7 +1,7 @@
 """All that `verification` hands to the apps below it."""
 
 from factors.services import packs
-from factors.services.timers import HANDLERS
+from factors.services.timers import BULK_HANDLERS, HANDLERS
 from portal.demo.history import HISTORIES
 from portal.hooks.agenda import DATES, ITEMS
 from portal.hooks.integrity import RECORD_CHECKS
@@ -26,6 +26,7 @@ def register() -> None:
 
     CURES.register(cures.BY_NAME)
     HANDLERS.register({events.TIMER: timers.on_day})
+    BULK_HANDLERS.register({events.TIMER: timers.on_day_of_all})
 
     HISTORIES.register(demo.history)
     ACTIONS.register(*scenario.ACTIONS)

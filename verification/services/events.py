@@ -1,8 +1,8 @@
 """What every change to a case shares: its lock, its line on the timeline and the trail, its letter and its notice."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
@@ -55,6 +55,20 @@ def locked(case: Case, by: User) -> Iterator[Case]:
 
 def advance(case: Case, progress: Progress, day: date) -> None:
     """Save the case where it stands after `day`, and set its timer."""
+    _update(case, progress, day)
+    case.save()
+    set_timer(case.account, TIMER, clocks.next_timer_day(progress, day))
+
+
+def advance_all(progress: Mapping[Case, Progress], day: date) -> None:
+    """As `advance`, for many stored cases. Their timers are left to the caller."""
+    for case in progress:
+        _update(case, progress[case], day)
+    changed = [*(field.name for field in fields(Progress)), "proposal", "version", "closed_on", "due_at"]
+    Case.objects.bulk_create(progress, update_conflicts=True, unique_fields=["id"], update_fields=changed)
+
+
+def _update(case: Case, progress: Progress, day: date) -> None:
     if progress.state != case.state:
         case.proposal = None
     for name, value in asdict(progress).items():
@@ -62,8 +76,6 @@ def advance(case: Case, progress: Progress, day: date) -> None:
     case.version += 1
     case.closed_on = None if case.is_open else day
     case.due_at = case.deadline.passes_at if case.deadline else None
-    case.save()
-    set_timer(case.account, TIMER, clocks.next_timer_day(progress, day))
 
 
 def record(
@@ -98,14 +110,34 @@ def record(
         entry=entry,
         letter=letter,
     )
-    if kind in _LETTERS:
-        context = {"case": case, "event": event, "terms": case.terms, "clocks": deadlines(case)}
-        event.letter = render_to_string(f"verification/letters/{_LETTERS[kind]}.txt", context).strip()
-    action = f"case: {event.get_kind_display().lower()}"
-    event.trail_entry = trail.record(action, case, carrier=case.account.carrier, by=by, **hashed_facts(event, files))
+    _write_letter(event)
+    facts = hashed_facts(event, files)
+    event.trail_entry = trail.record(_trail_action(event), case, carrier=case.account.carrier, by=by, **facts)
     event.save()
     Attachment.objects.bulk_create(Attachment(event=event, upload=upload) for upload in files)
     return event
+
+
+def record_all(events: Sequence[Event]) -> None:
+    """As `record`, for many unsaved events that timers caused."""
+    notes = []
+    for event in events:
+        _write_letter(event)
+        notes.append(trail.Note(_trail_action(event), event.case, event.case.account.carrier, hashed_facts(event, ())))
+    for event, trail_entry in zip(events, trail.record_all(notes, by=None), strict=True):
+        event.trail_entry = trail_entry
+    Event.objects.bulk_create(events)
+
+
+def _write_letter(event: Event) -> None:
+    if event.kind in _LETTERS:
+        case = event.case
+        context = {"case": case, "event": event, "terms": case.terms, "clocks": deadlines(case)}
+        event.letter = render_to_string(f"verification/letters/{_LETTERS[event.kind]}.txt", context).strip()
+
+
+def _trail_action(event: Event) -> str:
+    return f"case: {event.get_kind_display().lower()}"
 
 
 def hashed_facts(event: Event, files: Iterable[Upload]) -> dict[str, object]:
@@ -118,15 +150,32 @@ def hashed_facts(event: Event, files: Iterable[Upload]) -> dict[str, object]:
 
 def announce(event: Event) -> None:
     """Tell of an event each side that did not cause it. The carrier is also sent every letter."""
-    sides: tuple[Side, ...] = ("carrier", "company")
-    for side in sides:
-        if side != event.side or (event.letter and side == "carrier"):
-            tell(event.case, side, "case_event", key=str(event.pk), event=event)
+    announce_all([event])
+
+
+def announce_all(events: Sequence[Event]) -> None:
+    """As `announce`, for many."""
+    staff = notices.staff()
+    to_carriers, to_staff = [], []
+    for event in events:
+        case = event.case
+        key, link, context = str(event.pk), case.get_absolute_url(), {"case": case, "event": event}
+        if event.side != "carrier" or event.letter:
+            to_carriers.append(notices.Message(case.account.carrier, key, link, {**context, "side": "carrier"}))
+        if event.side != "company":
+            message = notices.Message(None, key, link, {**context, "side": "company"})
+            to_staff.append((_owner_or(staff, case), message))
+    notices.send_all("case_event", to_carriers)
+    notices.send_all_to_staff("case_event", to_staff)
 
 
 def tell(case: Case, side: Side, template: str, *, key: str, **context: object) -> None:
     """Send a notice to one side. The Company's goes to the case's owner, or to all staff if it has no active one."""
     to: Carrier | Iterable[User] = case.account.carrier
     if side == "company":
-        to = [case.owner] if case.owner and case.owner.is_active and case.owner.is_staff else notices.staff()
+        to = _owner_or(notices.staff(), case)
     notices.send(template, to=to, key=key, link=case.get_absolute_url(), case=case, side=side, **context)
+
+
+def _owner_or(staff: Iterable[User], case: Case) -> Iterable[User]:
+    return [case.owner] if case.owner and case.owner.is_active and case.owner.is_staff else staff

@@ -7,6 +7,8 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple, TypedDict
 
+from django.db.models import prefetch_related_objects
+
 from factors.models import LedgerEntry
 from factors.rules.percent import read_pvuc, read_pvuc3
 from factors.services import ledger
@@ -86,13 +88,34 @@ class Move:
         return event
 
     def _set_factor(self, pvuc: Decimal, pvuc3: Decimal | None) -> LedgerEntry:
-        case = self.case
-        effect = _LEDGER_EFFECTS[self.action]
-        why = f"{effect.words} on {long_date(self.day)} in case {case.number} ({case.terms.cite('review')})"
-        link = case.get_absolute_url()
-        return ledger.append(
-            case.account, effect.kind, at=self.at, why=why, by=self.by, pvuc=pvuc, pvuc3=pvuc3, link=link
-        )
+        account, kind, link = self.case.account, _LEDGER_EFFECTS[self.action].kind, self.case.get_absolute_url()
+        return ledger.append(account, kind, at=self.at, why=_why(self), by=self.by, pvuc=pvuc, pvuc3=pvuc3, link=link)
+
+
+def make_timed(moves: Sequence[Move], day: date) -> None:
+    """As `Move.make`, for the moves that a day's clocks make in many cases. Their timers are left to the caller."""
+    if not moves:
+        return
+    # A letter cites the revision under which its case began.
+    prefetch_related_objects([move.case for move in moves], "revision__tariff")
+    events.advance_all({move.case: move.progress for move in moves}, day)
+    made = []
+    for move in moves:
+        case = move.case
+        event = Event(case=case, kind=move.action, at=move.at, side=events.side_of(None))
+        if effect := _LEDGER_EFFECTS.get(move.action):
+            link = case.get_absolute_url()
+            event.entry = ledger.entry(case.account, effect.kind, at=move.at, why=_why(move), link=link)
+        made.append(event)
+    ledger.append_all([event.entry for event in made if event.entry])
+    events.record_all(made)
+    events.announce_all(made)
+
+
+def _why(move: Move) -> str:
+    """What the ledger says of the factor that a move sets."""
+    words, case = _LEDGER_EFFECTS[move.action].words, move.case
+    return f"{words} on {long_date(move.day)} in case {case.number} ({case.terms.cite('review')})"
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from portal.tests.fixtures import drop_triggers, together
 from portal.tests.test_trail import sql, verify
 from verification.models import Case, Event
 from verification.queries import candidates
-from verification.services import moves, papers, requests, timers
+from verification.services import events, moves, papers, requests
 from verification.tests.fixtures import open_case, provide
 
 
@@ -126,14 +126,14 @@ def test_one_failing_case_does_not_stop_the_others(account, make_account, staff,
     other = make_account("BBB")
     file(other, 10)
     broken, _ = open_case(account, staff), open_case(other, staff)
-    real = timers._handle_passed_deadline
+    real = events.announce_all
 
-    def fails_for_one(case, *arguments):
-        real(case, *arguments)
-        assert case != broken
+    def fails_for_one(made):
+        real(made)
+        assert broken not in [event.case for event in made]
 
     at("2025-02-05 00:01")
-    with mock.patch.object(timers, "_handle_passed_deadline", fails_for_one):
+    with mock.patch.object(events, "announce_all", fails_for_one):
         assert sweep.run() == 1
     assert [case.state for case in Case.objects.all()] == ["awaiting_records", "zeroed"]
     assert "failed for 1 account" in sweep.warning()
