@@ -112,7 +112,7 @@ def importing(size):
 
     imports, importers = import_module("portal.imports"), import_module("factors.importers")
     acnas = itertools.islice(map("".join, itertools.product(string.ascii_uppercase, repeat=3)), size)
-    rows = "".join(f"{a},Carrier {a},GA,2010-01-01,{n:04},{a}1,70,{a}@c.example\n" for n, a in enumerate(acnas))
+    rows = "".join(f"{a},Carrier {a},GA,2010-01-01,{n:04},{a}1,70,{a}@c.example\n" for n, a in enumerate(acnas, 1))
     file = table("carriers.csv", f"acna,name,state,since,cics,ocns,piu,email\n{rows}")
     admin, make_account = bench.company()
     make_account("ZZZ")
