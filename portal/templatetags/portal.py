@@ -116,10 +116,11 @@ def deadline(deadline: Deadline) -> dict[str, Any]:
 
 
 @register.inclusion_tag("components/nav_link.html", takes_context=True)
-def nav_link(context: template.RequestContext, name: str, label: str, count: int = 0) -> dict[str, Any]:
+def nav_link(context: template.RequestContext, name: str, label: str, count: int = 0, also: str = "") -> dict[str, Any]:
+    """A link to a section. It is marked as current on the pages under it, and under the paths listed in `also`."""
     link = reverse(name)
     path = context.request.path
-    current = path == link or (link != "/" and path.startswith(link))
+    current = path == link or (link != "/" and path.startswith((link, *also.split())))
     return {"link": link, "label": label, "current": current, "count": count}
 
 

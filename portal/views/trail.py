@@ -14,6 +14,7 @@ from portal.formats import local_time
 from portal.models import TrailEntry
 from portal.ui.forms import DayField
 from portal.ui.lists import render_list
+from portal.views.reports import in_order
 
 
 class _Filters(FilterSet):
@@ -65,4 +66,4 @@ class _Table(tables.Table):
 @allow(Who.STAFF)
 def trail(request: Request) -> HttpResponseBase:
     filters = _Filters(request.GET, TrailEntry.objects.select_related("chain__carrier"))
-    return render_list(request, "portal/trail/trail.html", _Table, filters, export_as="trail")
+    return render_list(request, "portal/trail/trail.html", _Table, filters, export_as="trail", reports=in_order())

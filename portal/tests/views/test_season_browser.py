@@ -55,11 +55,11 @@ def test_a_dispute_from_statement_to_credit(page):
 
 def test_staff_remind_clear_a_flag_read_the_reports_and_fetch_a_pack(page):
     crawl = Crawl(page)
-    sign_in(page, "staff"), follow(page, "Quarter board")
+    sign_in(page, "staff"), follow(page, "Filings")
     page.get_by_label("Remind Quiet Wire").check(), press(page, "Remind the ticked")
     fill(page, "Show it with my line", line="Thank you."), sees(page, "Demo Analyst adds: Thank you."), crawl.examine()
     press(page, "Send to 1 account"), sees(page, "on its way to 1 account")
-    follow(page, "Review the flagged"), crawl.examine(), follow(page, "Clear"), crawl.examine()
+    follow(page, "Flagged filings"), crawl.examine(), follow(page, "Clear"), crawl.examine()
     fill(page, "Clear the flag", note="They moved their lines to IP."), sees(page, "is off the queue")
     follow(page, "Reports")
     for tab in ("Billed dollars", "Moved to VoIP rates", "Filing punctuality", "Verifications"):
