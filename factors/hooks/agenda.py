@@ -3,7 +3,7 @@ from datetime import date
 
 from django.urls import reverse
 
-from factors.models import Account, Pvut, Tariff
+from factors.models import Account, Filing, Pvut, Tariff
 from factors.queries import board, in_force
 from factors.queries.standing import OpenWindow, Standing, of_carrier_user
 from factors.rules import windows
@@ -44,7 +44,16 @@ def steps() -> Iterator[Step]:
         Pvut.objects.exists(),
         reverse("set_pvut", args=[first.pk]) if first else None,
     )
-    yield Step(5, "Add carriers", Account.objects.exists(), reverse("carriers") if first else None)
+    has_account = Account.objects.exists()
+    yield Step(5, "Add carriers", has_account, reverse("carriers") if first else None)
+    yield Step(
+        6,
+        "Load the factors already on file",
+        Filing.objects.filter(entered_by_staff=True).exists(),
+        reverse("import_history") if has_account else None,
+        needs="a carrier",
+        optional=True,
+    )
 
 
 def _filing_item(standing: Standing, due: OpenWindow | None, user: User) -> Item:

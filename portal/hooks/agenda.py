@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime
 from django.urls import reverse
 
 from portal.deadlines import Deadline
-from portal.models import Company, Membership, User
+from portal.models import Carrier, Company, Membership, User
 from portal.registry import Registry
 from portal.services import people
 
@@ -45,6 +45,8 @@ class Step:
     """None until an earlier step makes it possible."""
     needs: str = "a tariff"
     """What that earlier step provides."""
+    optional: bool = False
+    """Only some companies need it, so the checklist ends without it."""
 
 
 ITEMS = Registry[Callable[[User], Iterable[Item]]]()
@@ -58,14 +60,18 @@ def setup_steps(user: User) -> list[Step]:
         return []
     has_details = bool(Company.current().contact)
     has_invited = Membership.objects.exclude(user__in=people.uninvited()).exists()
-    invite_page = "people" if people.uninvited().exists() else "carriers"
+    invite_page = None
+    if people.uninvited().exists():
+        invite_page = reverse("people")
+    elif Carrier.objects.exists():
+        invite_page = reverse("carriers")
     steps = [
         Step(1, "Give the company's details", has_details, reverse("company")),
-        Step(6, "Invite the carriers' people", has_invited, reverse(invite_page)),
+        Step(7, "Invite the carriers' people", has_invited, invite_page, needs="a carrier"),
     ]
     for steps_of_app in STEPS:
         steps.extend(steps_of_app())
-    if all(step.done for step in steps):
+    if all(step.done or step.optional for step in steps):
         return []
     return sorted(steps)
 

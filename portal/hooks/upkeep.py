@@ -8,6 +8,7 @@ from portal import notices
 from portal.formats import count
 from portal.hooks.agenda import Item
 from portal.models import MissedScan, User
+from portal.services import people
 
 _MOST_FILES = 5
 
@@ -18,6 +19,9 @@ def items(user: User) -> Iterator[Item]:
     if undelivered := notices.undelivered().count():
         detail = "A missed notice can cost a carrier its factor."
         yield Item(f"{count(undelivered, 'notice')} not delivered", detail, None, "See them", reverse("undelivered"))
+    if user.is_admin and (uninvited := people.uninvited().count()):
+        detail = "They are on record, but cannot sign in until they are invited."
+        yield Item(f"Invite {count(uninvited, 'contact')}", detail, None, "See who", reverse("people"))
     for missed in MissedScan.objects.filter(released_by=None).select_related("upload").order_by("-at")[:_MOST_FILES]:
         link = reverse("file_status", args=[missed.upload_id])
         yield Item(f"{missed.upload} was not scanned", missed.reason, None, "See the file", link)

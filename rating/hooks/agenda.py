@@ -51,10 +51,13 @@ def _open_questions() -> Iterator[Item]:
 
 
 def steps() -> Iterator[Step]:
-    first = Tariff.objects.order_by("pk").first()
-    yield Step(3, "Add its rates", Rate.objects.exists(), reverse("rates", args=[first.pk]) if first else None)
     has_statement, has_draft = Statement.objects.exists(), Draft.objects.exists()
+    tariffs = Tariff.objects.order_by("pk")
+    without_rates = tariffs.exclude(pk__in=Rate.objects.values("tariff")).first()
+    tariff = without_rates or tariffs.first()
+    has_rates = has_statement or (tariff is not None and without_rates is None)
+    yield Step(3, "Add its rates", has_rates, reverse("rates", args=[tariff.pk]) if tariff else None)
     has_rated = has_statement or has_draft
     usage_page = reverse("batches") if Account.objects.exists() else None
-    yield Step(7, "Rate a usage file", has_rated, usage_page, needs="a carrier")
-    yield Step(8, "Issue the first statement", has_statement, reverse("drafts") if has_rated else None, needs="usage")
+    yield Step(8, "Rate a usage file", has_rated, usage_page, needs="a carrier")
+    yield Step(9, "Issue the first statement", has_statement, reverse("drafts") if has_rated else None, needs="usage")

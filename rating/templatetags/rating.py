@@ -17,6 +17,7 @@ from rating.documents import by_element
 from rating.models import Dispute, Stake, Statement
 from rating.queries import stakes
 from rating.queries.effect_of_terms import under_other_terms
+from rating.queries.periods import standing_usage
 from rating.queries.unbilled import unbilled_accounts
 from rating.rules.periods import period_end
 
@@ -91,6 +92,9 @@ def largest_stakes() -> dict[str, Any]:
 
 @register.inclusion_tag("rating/tags/home_unbilled.html")
 def accounts_not_billed() -> dict[str, Any]:
+    """Nothing until usage has been rated: before that, every account would be listed."""
+    if not standing_usage().exists():
+        return {"accounts": [], "count": 0}
     accounts = unbilled_accounts()
     first = list(accounts.order_by("carrier__name", "tariff__state")[:_MOST_UNBILLED])
     return {"accounts": first, "count": accounts.count() if first else 0}
