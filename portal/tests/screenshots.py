@@ -11,28 +11,27 @@ from portal.tests.browser import DEMO_DAY, build_demo, follow, launched_chromium
 from portal.tests.processes import portal
 
 FOLDER = ROOT / "docs" / "images"
-WIDTH = 1100
-COLOURS = 64
+WIDTH = 1200
 
 
 def save(page, name, height):
-    """Save the top of the page, in few enough colours to keep the file small."""
+    """Save the top of the page, in 256 colours to keep the file small."""
     page.set_viewport_size({"width": WIDTH, "height": height})
     page.mouse.move(0, 0)
     picture = Image.open(io.BytesIO(page.screenshot(animations="disabled"))).convert("RGB")
     path = FOLDER / f"{name}.png"
-    picture.quantize(COLOURS, method=Image.Quantize.FASTOCTREE).save(path, optimize=True)
+    picture.quantize().save(path, optimize=True)
     print(f"{path.relative_to(ROOT)}: {path.stat().st_size // 1024} KB")
 
 
 def as_carrier(page):
     sign_in(page, "carrier")
-    save(page, "home", height=800)
+    save(page, "home", height=820)
     page.goto("/billing/")
     follow(page, "S-0")
     page.locator("main summary", has_text="VoIP").first.click()
     page.get_by_role("heading", name="Charges for the period").evaluate("heading => heading.scrollIntoView()")
-    save(page, "statement", height=640)
+    save(page, "statement", height=560)
 
 
 def as_staff(page):
@@ -42,14 +41,14 @@ def as_staff(page):
     page.goto("/cases/")
     page.get_by_role("row").filter(has_text="Negotiating").get_by_role("link", name="V-0").first.click()
     page.wait_for_load_state()
-    save(page, "case", height=700)
+    save(page, "case", height=640)
 
 
 def as_admin(page):
     sign_in(page, "admin")
     page.goto("/tariffs/")
     follow(page, "BellSouth Georgia")
-    save(page, "tariff", height=760)
+    save(page, "tariff", height=940)
 
 
 def take_all(data_folder):
