@@ -2,13 +2,13 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeVar
 
 from django.apps.registry import Apps
-from django.db import DatabaseError
+from django.db import DatabaseError, connection
 from django.db.models import Model, QuerySet
 
 from portal.integrity.coverage import Columns
@@ -29,6 +29,10 @@ class Table(NamedTuple):
         return self.model._meta.db_table
 
     @property
+    def model_fields(self) -> list[Any]:
+        return [self.model._meta.get_field(name) for name in self.fields]
+
+    @property
     def rows(self) -> QuerySet[Any]:
         return self.model._base_manager.order_by()
 
@@ -47,11 +51,18 @@ def tables(columns: Columns, apps: Apps) -> list[Table]:
 
 def present_hashes(table: Table, pks: Collection[Any]) -> dict[str, str]:
     """By row, the hash of what it holds now."""
-    hashes = {}
+    hashes: dict[str, str] = {}
     for chunk in _chunks(list(pks)):
-        for pk, *values in table.rows.filter(pk__in=chunk).values_list("pk", *table.fields):
-            content = json.dumps(dict(zip(table.fields, values, strict=True)), sort_keys=True, default=_as_text)
-            hashes[str(pk)] = hashlib.sha256(content.encode()).hexdigest()
+        hashes |= hashes_of(table, table.rows.filter(pk__in=chunk).values_list("pk", *table.fields))
+    return hashes
+
+
+def hashes_of(table: Table, stored_rows: Iterable[Sequence[Any]]) -> dict[str, str]:
+    """By row, the hash of what the database returned for it: its key, and then the table's `fields`."""
+    hashes = {}
+    for pk, *values in stored_rows:
+        content = _JSON.encode(dict(zip(table.fields, values, strict=True)))
+        hashes[str(pk)] = hashlib.sha256(content.encode()).hexdigest()
     return hashes
 
 
@@ -62,6 +73,9 @@ def _as_text(value: object) -> str:
     if isinstance(value, datetime):
         return value.astimezone(UTC).isoformat()
     return str(value)
+
+
+_JSON = json.JSONEncoder(sort_keys=True, default=_as_text)
 
 
 def stored_hashes(table: Table, rows: Collection[str]) -> dict[str, str]:
@@ -75,8 +89,12 @@ def stored_hashes(table: Table, rows: Collection[str]) -> dict[str, str]:
 
 
 def store(table: Table, hashes: Mapping[str, str]) -> None:
-    new = [RowHash(table=table.name, row=row, digest=digest) for row, digest in hashes.items()]
-    RowHash.objects.bulk_create(new, batch_size=2000)
+    """Plain SQL, since this follows nearly every write, and the ORM would double that write's cost."""
+    for chunk in _chunks(list(hashes.items())):
+        places = ", ".join(["(%s, %s, %s)"] * len(chunk))
+        values = [value for row, digest in chunk for value in (table.name, row, digest)]
+        with connection.cursor() as cursor:
+            cursor.execute(f'INSERT INTO portal_rowhash ("table", "row", digest) VALUES {places}', values)
 
 
 def differences(table: Table) -> Iterator[Difference]:

@@ -23,20 +23,14 @@ class _Insert(compiler.SQLInsertCompiler):
         table = _table(self.query)
         if not table.fields:
             return super().execute_sql(returning_fields)
-        primary_key = table.model._meta.pk
+        asked_for = list(returning_fields or ())
+        hashed = [table.model._meta.pk, *table.model_fields]
         with transaction.atomic(savepoint=False):
             altered = self._altered_rows_in_the_way(table)
-            result: Any = []
-            if self.query.on_conflict == OnConflict.IGNORE:
-                pks = self._insert_the_new(primary_key)
-            else:
-                result = super().execute_sql(returning_fields)
-                if primary_key in (returning_fields or ()):
-                    pks = [row[returning_fields.index(primary_key)] for row in result]
-                else:
-                    pks = [row.pk for row in self.query.objs]
-            rows.store(table, rows.present_hashes(table, [pk for pk in pks if str(pk) not in altered]))
-        return result
+            written = self._insert_returning([*asked_for, *hashed])
+            hashes = rows.hashes_of(table, [row[len(asked_for) :] for row in written])
+            rows.store(table, {row: digest for row, digest in hashes.items() if row not in altered})
+        return [row[: len(asked_for)] for row in written] if asked_for else []
 
     def _altered_rows_in_the_way(self, table: Table) -> set[str]:
         if self.query.on_conflict != OnConflict.UPDATE:
@@ -46,15 +40,16 @@ class _Insert(compiler.SQLInsertCompiler):
         pks = _locked(table, table.rows.filter(**same_keys))
         return {str(pk) for pk in pks} - set(_intact(table, pks))
 
-    def _insert_the_new(self, primary_key: Any) -> list[Any]:
-        """Django does not ask which rows were new when it ignores conflicts."""
-        self.returning_fields = [primary_key]
-        pks = []
+    def _insert_returning(self, fields: list[Any]) -> list[Any]:
+        """The rows as the database stored them. Django's own method fails if a conflict leaves none to return."""
+        self.returning_fields = fields
+        written = []
         with self.connection.cursor() as cursor:
             for sql, parameters in self.as_sql():
                 cursor.execute(sql, parameters)
-                pks += [primary_key.to_python(pk) for (pk,) in cursor.fetchall()]
-        return pks
+                written += cursor.fetchall()
+        columns = [field.get_col(self.query.get_meta().db_table) for field in fields]
+        return list(self.apply_converters(written, self.get_converters(columns)))
 
 
 class _Change(compiler.SQLCompiler):
