@@ -19,6 +19,7 @@ from django.urls import reverse
 
 from portal import clock, leases
 from portal.celery import after_commit
+from portal.compiled import compiled
 from portal.models import Carrier, Company, Membership, Notice, User
 
 _log = logging.getLogger(__name__)
@@ -51,9 +52,8 @@ class Message(NamedTuple):
 
 def send_all(template: str, messages: Sequence[Message]) -> None:
     """As `send`, to many carriers."""
-    members = Membership.objects.filter(carrier__in={each.carrier for each in messages}, user__is_active=True)
     users = defaultdict(list)
-    for carrier, user in members.values_list("carrier", "user"):
+    for carrier, user in _members(list({each.carrier.pk for each in messages if each.carrier})):
         users[carrier].append(user)
     _store([notice for each in messages if each.carrier for notice in _notices(template, each, users[each.carrier.pk])])
 
@@ -61,6 +61,11 @@ def send_all(template: str, messages: Sequence[Message]) -> None:
 def send_all_to_staff(template: str, messages: Iterable[tuple[Iterable[User], Message]]) -> None:
     """As `send`, for many messages, each to its own members of staff."""
     _store([notice for to, each in messages for notice in _notices(template, each, [user.pk for user in to])])
+
+
+@compiled
+def _members(carriers: list[int]) -> "QuerySet[Membership, tuple[int, int]]":
+    return Membership.objects.filter(carrier__in=carriers, user__is_active=True).values_list("carrier", "user")
 
 
 def _notices(template: str, message: Message, users: list[int]) -> list[Notice]:

@@ -7,14 +7,17 @@ from datetime import UTC
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db import OperationalError, transaction
-from django.db.models import F
+from django.db import OperationalError, connection, transaction
+from django.db.models import F, QuerySet
 
 from portal import clock
+from portal.compiled import compiled
 from portal.formats import plain
 from portal.models import Carrier, TrailChain, TrailEntry, User
 
 _COMPANY_CHAIN = 0
+_MOVE_HEAD = "UPDATE portal_trailchain SET length = %s, head = %s WHERE id = %s"
+"""Plain SQL, since every change runs it."""
 
 
 class Note(NamedTuple):
@@ -31,7 +34,8 @@ def record(action: str, subject: object, *, carrier: Carrier | None, by: User | 
     chain = lock(carrier)
     entry = _next_entry(chain, Note(action, subject, carrier, details), by)
     entry.save()
-    chain.save(update_fields=["length", "head"])
+    with connection.cursor() as cursor:
+        cursor.execute(_MOVE_HEAD, [chain.length, chain.head, chain.pk])
     return entry
 
 
@@ -71,9 +75,16 @@ def note(action: str, subject: object, *, carrier: Carrier | None, by: User | No
 
 def lock(carrier: Carrier | None) -> TrailChain:
     """Hold a chain's head until the transaction ends. The Company's also serves as its lock."""
-    chains = TrailChain.objects.select_for_update(no_key=True)
-    chain, _ = chains.get_or_create(id=_chain_id(carrier), defaults={"carrier": carrier})
-    return chain
+    pk = _chain_id(carrier)
+    if not (held := _held_chain(pk)):
+        TrailChain.objects.bulk_create([TrailChain(id=pk, carrier=carrier)], ignore_conflicts=True)
+        held = _held_chain(pk)
+    return held[0]
+
+
+@compiled
+def _held_chain(pk: int) -> QuerySet[TrailChain]:
+    return TrailChain.objects.select_for_update(no_key=True).filter(pk=pk)
 
 
 def _chain_id(carrier: Carrier | None) -> int:

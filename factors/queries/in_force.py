@@ -8,13 +8,14 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from factors.models import Account, Contract, LedgerEntry, Piu, Pvut, Span, Tariff
 from factors.queries.pius import FiledPiu, standing_pius
 from factors.rules.ledger import Factor
 from factors.rules.pvu import Agreed, Pvu, pvu
 from factors.rules.terms import Terms
+from portal.compiled import compiled
 from portal.deadlines import DAY
 
 
@@ -50,23 +51,33 @@ def value_on(day: date, rows: Sequence[Pvut | Piu | FiledPiu]) -> Decimal | None
     return next((row.value for row in reversed(rows) if row.starts_on <= day), None)
 
 
+@compiled
+def _pvuts(accounts: list[int], tariffs: list[int]) -> QuerySet[Pvut]:
+    return Pvut.objects.filter(Q(account=None) | Q(account__in=accounts), tariff__in=tariffs)
+
+
+@compiled
+def _contracts(accounts: list[int]) -> QuerySet[Contract]:
+    return Contract.objects.filter(account__in=accounts)
+
+
 class CompanyValues:
     """What applies to some accounts beside their factors: PVUT, PIU and any contract PVU."""
 
     def __init__(self, accounts: Iterable[Account]) -> None:
         tariffs = {account.pk: account.tariff_id for account in accounts}
-        self._own = Q(account__in=list(tariffs))
+        self._accounts = list(tariffs)
         self._pvuts: dict[tuple[int, int | None], list[Pvut]] = defaultdict(list)
         self._contracts: dict[int, list[Contract]] = defaultdict(list)
-        for pvut in Pvut.objects.filter(Q(account=None) | self._own, tariff__in=set(tariffs.values())):
+        for pvut in _pvuts(self._accounts, list(set(tariffs.values()))):
             self._pvuts[pvut.tariff_id, pvut.account_id].append(pvut)
-        for contract in Contract.objects.filter(self._own):
+        for contract in _contracts(self._accounts):
             self._contracts[contract.account_id].append(contract)
 
     @cached_property
     def _pius(self) -> dict[int, list[Piu | FiledPiu]]:
         """Read on demand, since most filings need none."""
-        return standing_pius(self._own)
+        return standing_pius(self._accounts)
 
     def piu_on(self, day: date, account: Account) -> Decimal | None:
         own = value_on(day, self._pius[account.pk])

@@ -16,6 +16,7 @@ from factors.rules.ledger import Ledger
 from factors.rules.quarters import Quarter
 from factors.rules.rulebook import Window
 from portal import clock
+from portal.compiled import compiled
 from portal.deadlines import Deadline
 from portal.formats import long_date
 from portal.models import User
@@ -211,4 +212,14 @@ def of_carrier_user(user: User) -> list[Standing]:
 
 
 def ledger_of(account: Account) -> Ledger[LedgerEntry]:
-    return Ledger(account.entries.all())
+    if "entries" in getattr(account, "_prefetched_objects_cache", ()):
+        return Ledger(account.entries.all())
+    entries = _entries(account.pk)
+    for entry in entries:
+        LedgerEntry.account.field.set_cached_value(entry, account)
+    return Ledger(entries)
+
+
+@compiled
+def _entries(account: int) -> QuerySet[LedgerEntry]:
+    return LedgerEntry.objects.filter(account=account)

@@ -14,6 +14,7 @@ from django.db.models import QuerySet
 
 from factors.models import Account, Timer
 from portal import clock, trail
+from portal.compiled import compiled
 from portal.refusals import Refused
 from portal.registry import Names
 
@@ -32,11 +33,11 @@ _FIRED_AT_ONCE = 50
 
 def lock(account: Account | int, *, as_of: datetime | None = None) -> Account:
     """Lock an account until the transaction ends, fire its timers due by now or `as_of`, and return a fresh copy."""
-    locked = _select_for_update(account).first()
-    if locked is None:
+    held = _held(account if isinstance(account, int) else account.pk)
+    if not held:
         raise Refused("This account was struck as entered by mistake, so nothing more can be done with it.")
-    _fire_due(locked, as_of)
-    return locked
+    _fire_due(held[0], as_of)
+    return held[0]
 
 
 def hold_all(accounts: Iterable[Account]) -> None:
@@ -71,7 +72,7 @@ def catch_up(account: Account) -> bool:
 
     It has a transaction of its own, so that they stay fired if the action that follows is refused.
     """
-    if due := account.timers.filter(due_at__lte=clock.now()).exists():
+    if due := bool(_due(account, clock.now())):
         with transaction.atomic():
             lock(account)
     return due
@@ -155,14 +156,28 @@ def _fire_one_at_a_time() -> int:
     return failures
 
 
-def _select_for_update(account: Account | int, *, skip_locked: bool = False) -> QuerySet[Account]:
+def _select_for_update(account: int, *, skip_locked: bool = False) -> QuerySet[Account]:
     held = Account.objects.with_rules().select_for_update(of=("self",), no_key=True, skip_locked=skip_locked)
-    return held.filter(pk=account if isinstance(account, int) else account.pk)
+    return held.filter(pk=account)
+
+
+@compiled
+def _held(account: int) -> QuerySet[Account]:
+    return _select_for_update(account)
+
+
+@compiled
+def _timers(account: int) -> QuerySet[Timer]:
+    return Timer.objects.filter(account=account)
+
+
+def _due(account: Account, now: datetime) -> list[Timer]:
+    return [timer for timer in _timers(account.pk) if timer.due_at <= now]
 
 
 def _fire_due(account: Account, as_of: datetime | None = None) -> None:
     now = as_of or clock.now()
-    while due := [timer for timer in Timer.objects.filter(account=account.pk) if timer.due_at <= now]:
+    while due := _due(account, now):
         timer = _earliest(due)
         handler = HANDLERS.find(timer.kind)
         next_day = handler(account, timer.day)

@@ -9,6 +9,7 @@ from django.db.models.functions import Lower
 from django.urls import reverse
 
 from portal import clock
+from portal.compiled import compiled
 
 
 class Company(models.Model):
@@ -26,7 +27,12 @@ class Company(models.Model):
 
     @classmethod
     def current(cls) -> "Company":
-        return cls.objects.first() or cls(id=1, name="The Company")
+        return next(iter(_companies()), None) or cls(id=1, name="The Company")
+
+
+@compiled
+def _companies() -> models.QuerySet[Company]:
+    return Company.objects.all()
 
 
 class _StandingCarriers(models.Manager["Carrier"]):
@@ -142,7 +148,11 @@ class User(AbstractBaseUser):
 
     @cached_property
     def carrier_roles(self) -> dict[int, str]:
-        return {} if self.is_staff else dict(self.memberships.values_list("carrier_id", "role"))
+        return {} if self.is_staff else dict(_roles_of(self.pk))
+
+    def sees(self, carrier_id: int) -> bool:
+        """Whether a carrier's rows are in this user's `scope`."""
+        return self.is_staff or carrier_id in self.carrier_roles
 
     def files_for(self, carrier_id: int) -> bool:
         return self.carrier_roles.get(carrier_id) in (Membership.Role.FILER, Membership.Role.LEAD)
@@ -225,3 +235,8 @@ class ApiToken(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+@compiled
+def _roles_of(user: int) -> "models.QuerySet[Membership, tuple[int, str]]":
+    return Membership.objects.filter(user=user).values_list("carrier_id", "role")

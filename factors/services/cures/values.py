@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import ClassVar
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
 from factors.models import Account, Contract, Piu, Pvut, Tariff
 from factors.queries.in_force import value_on
@@ -123,7 +123,7 @@ class CorrectPiu(_CorrectDated):
         return Piu.on_record.filter(account=self.account)
 
     def _timeline(self) -> Sequence[Piu | FiledPiu]:
-        return standing_pius(Q(account=self.account))[self.account]
+        return standing_pius([self.account])[self.account]
 
     def _without_a_value(self) -> str:
         default = self._of().tariff.book.terms_on(self.starts_on).default_piu
