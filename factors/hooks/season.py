@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from django.urls import reverse
 
 from factors.models import FlagReview, WaiverRequest
+from factors.services import flags
 from portal.formats import count, dollars, long_date
 from portal.hooks.agenda import Item
 from portal.hooks.search import Hit, number_in
@@ -38,6 +39,7 @@ def _waiver_requests(user: User) -> Iterator[Item]:
 
 
 def _flags() -> Iterator[Item]:
+    flags.measure_new()
     waiting = FlagReview.objects.filter(state=FlagReview.State.OPEN)
     if first := waiting.select_related("account__carrier", "account__tariff").first():
         detail = f"First is {first.account}"

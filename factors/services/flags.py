@@ -5,9 +5,9 @@ from collections.abc import Collection
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import OuterRef, Q, QuerySet, Subquery
 
-from factors.models import Account, Filing, FlagReview, LedgerEntry, Study
+from factors.models import Account, Filing, Flag, FlagReview, LedgerEntry, Study
 from factors.queries.stakes import SAVINGS, Factors, Move
 from factors.rules.percent import deviates
 from factors.rules.quarters import Quarter
@@ -19,24 +19,29 @@ from portal.models import Strike, User
 from portal.refusals import Refused
 
 _MEASURED = ["filing", "reasons", "is_rise", "points", "dollars", "weight", "is_measured"]
+_REOPENED = ["filing", "state", "note", "closed_by", "is_measured"]
+_CHUNK = 250
 
 
 def against_last(filing: Filing, last: LedgerEntry | None, *, piu: Decimal | None = None) -> None:
     """Flag each factor that deviates from the account's last filing, and a PIU that deviates from the `piu` before."""
     if last is None and piu is None:
         return
+    terms = filing.account.tariff.terms_of(filing.revision_id)
+    moves = [("PIU", piu, filing.piu)]
     if last is not None:
-        _flag_if_moved(filing, filing.revision.terms.pvuc_name, old=last.pvuc, new=filing.pvuc)
-        if filing.pvuc3 is not None and last.pvuc3 is not None:
-            _flag_if_moved(filing, "PVUC3", old=last.pvuc3, new=filing.pvuc3)
-    if filing.piu is not None and piu is not None:
-        _flag_if_moved(filing, "PIU", old=piu, new=filing.piu)
-    queue(filing)
-
-
-def _flag_if_moved(filing: Filing, name: str, *, old: Decimal, new: Decimal) -> None:
-    if deviates(new, old, filing.revision.terms):
-        filing.flags.create(reason=f"{name} moved from {percent(old)} to {percent(new)}.")
+        moves = [(terms.pvuc_name, last.pvuc, filing.pvuc), ("PVUC3", last.pvuc3, filing.pvuc3), *moves]
+    reasons = [
+        f"{name} moved from {percent(old)} to {percent(new)}."
+        for name, old, new in moves
+        if old is not None and new is not None and deviates(new, old, terms)
+    ]
+    for reason in reasons:
+        Flag.objects.create(filing=filing, reason=reason)
+    if reasons:
+        queue(filing)
+    elif filing.version > 1:
+        _follow_amendment(filing)
 
 
 def against_evidence(filing: Filing, study: Study) -> None:
@@ -51,15 +56,23 @@ def against_evidence(filing: Filing, study: Study) -> None:
 
 
 def queue(filing: Filing) -> None:
-    """Put a flagged filing on staff's queue. An amendment takes the place of the filing that waits there."""
+    """Put a flagged filing on staff's queue, or put it back. It is ranked later, so that no filer waits for that."""
+    review = FlagReview(account_id=filing.account_id, quarter=Quarter.of(filing.received_on).first_day, filing=filing)
+    FlagReview.objects.bulk_create(
+        [review], update_conflicts=True, unique_fields=["account", "quarter"], update_fields=_REOPENED
+    )
+
+
+def _follow_amendment(filing: Filing) -> None:
+    """An amendment takes the place of the filing that waits on the queue, even if it has no flag of its own."""
     quarter = Quarter.of(filing.received_on).first_day
-    reviews = FlagReview.objects.filter(account=filing.account_id, quarter=quarter)
-    if filing.flags.exists():
-        reopened = {"filing": filing, "state": FlagReview.State.OPEN, "note": "", "closed_by": None}
-        FlagReview.objects.update_or_create(account_id=filing.account_id, quarter=quarter, defaults=reopened)
-    elif filing.version == 1:
-        return
-    _measure(reviews.filter(state=FlagReview.State.OPEN))
+    waiting = FlagReview.objects.filter(account=filing.account_id, quarter=quarter, state=FlagReview.State.OPEN)
+    waiting.update(filing=filing, is_measured=False)
+
+
+def measure_new() -> None:
+    """Rank the flags that have come in since the last sweep. Call this before showing the queue."""
+    _measure_in_chunks(FlagReview.objects.filter(state=FlagReview.State.OPEN, is_measured=False))
 
 
 def measure_again(accounts: Collection[int]) -> None:
@@ -68,10 +81,17 @@ def measure_again(accounts: Collection[int]) -> None:
 
 
 def sweep() -> int:
-    """Rank the flags that an upgrade queued, and follow filings that were struck."""
+    """Rank new flags, and follow filings that were struck."""
     struck = Strike.objects.filter(table=Filing._meta.label_lower).values("row")
-    _measure(FlagReview.objects.filter(Q(is_measured=False) | Q(filing__in=struck, state=FlagReview.State.OPEN)))
+    outdated = Q(is_measured=False) | Q(filing__in=struck, state=FlagReview.State.OPEN)
+    _measure_in_chunks(FlagReview.objects.filter(outdated))
     return 0
+
+
+def _measure_in_chunks(reviews: QuerySet[FlagReview]) -> None:
+    pks = list(reviews.order_by().values_list("pk", flat=True))
+    for done in range(0, len(pks), _CHUNK):
+        _measure(reviews.filter(pk__in=pks[done : done + _CHUNK]))
 
 
 @transaction.atomic
@@ -81,10 +101,7 @@ def _measure(reviews: QuerySet[FlagReview]) -> None:
     found = list(held)
     if not found:
         return
-    filings = defaultdict(list)
-    history = Filing.objects.filter(account__in=[review.account_id for review in found])
-    for filing in history.select_related("study").defer("study__result", "study__rejects").prefetch_related("flags"):
-        filings[filing.account_id].append(filing)
+    filings = _recent_filings(found)
     moves = {}
     for review in found:
         if move := _follow_filings(review, filings[review.account_id]):
@@ -98,7 +115,21 @@ def _measure(reviews: QuerySet[FlagReview]) -> None:
         review.dollars, review.weight, review.points = dollars, abs(dollars or Decimal(0)), abs(points)
         review.is_rise = (dollars or points) > 0
         review.is_measured = True
-    FlagReview.objects.bulk_update(moves, _MEASURED, batch_size=250)
+    FlagReview.objects.bulk_create(moves, update_conflicts=True, unique_fields=["id"], update_fields=_MEASURED)
+
+
+def _recent_filings(reviews: list[FlagReview]) -> dict[int, list[Filing]]:
+    """By account and oldest first: those from each review's quarter on, and the last one before it."""
+    earlier = Filing.objects.filter(account=OuterRef("account"), received_on__lt=OuterRef("quarter"))
+    chosen = FlagReview.objects.filter(pk__in=[review.pk for review in reviews]).order_by()
+    last_before = list(chosen.values_list(Subquery(earlier.reverse().values("pk")[:1]), flat=True))
+    since = min(review.quarter for review in reviews)
+    later = Q(account__in=[review.account_id for review in reviews], received_on__gte=since)
+    recent = Filing.objects.filter(later | Q(pk__in=last_before)).select_related("study")
+    filings = defaultdict(list)
+    for filing in recent.defer("study__result", "study__rejects").prefetch_related("flags"):
+        filings[filing.account_id].append(filing)
+    return filings
 
 
 def _follow_filings(review: FlagReview, history: list[Filing]) -> Move | None:
@@ -129,7 +160,7 @@ def clear(review: FlagReview, *, note: str, by: User, seen: str | None = None) -
         raise Refused("Say why it needs no verification.", field="note")
     if review.state != FlagReview.State.OPEN:
         return
-    if seen is not None and seen != review.fingerprint:
+    if seen is not None and (seen != review.fingerprint or not review.is_measured):
         raise Refused("The filing was amended or flagged again after you opened this page. Check it, then try again.")
     account.flag_reviews.filter(pk=review.pk).update(state=FlagReview.State.CLEARED, note=note, closed_by=by)
     trail.record("flag cleared", review.filing, carrier=account.carrier, by=by, note=note)

@@ -51,6 +51,7 @@ class _Table(tables.Table):
 
 @allow(Who.STAFF)
 def flag_queue(request: Request) -> HttpResponseBase:
+    flags.measure_new()
     query = request.GET.copy()
     query.setdefault("status", FlagReview.State.OPEN)
     ranked = _reviews().order_by(*FlagReview._meta.ordering or ())
@@ -63,6 +64,7 @@ class _ClearForm(Form):
 
 @allow(Who.STAFF)
 def clear_flag(request: Request, pk: int) -> HttpResponse:
+    flags.measure_new()
     review = get_object_or_404(_reviews(), pk=pk)
     form = posted(_ClearForm, request)
     if form.is_valid():

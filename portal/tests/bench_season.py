@@ -39,6 +39,7 @@ def bench_clock(text):
 
 def grow(account, how_many):
     from factors.models import FlagReview
+    from factors.services import flags
     from factors.tests.crowd import clone_accounts, copy
     from factors.tests.fixtures import filer
     from portal.models import Membership, Thread
@@ -54,6 +55,7 @@ def grow(account, how_many):
     )
     statements = Statement.objects.bulk_create(copy(statement, account_id=a.pk, draft=10**6 + a.pk) for a in clones)
     figures.add(list(Statement.objects.filter(figures=None).select_related("account__tariff")))
+    flags.measure_new()
     review, dispute = account.flag_reviews.get(), account.disputes.get()
     clone_case(account.cases.get(), clones[::10])
     FlagReview.objects.bulk_create(copy(review, account_id=each.pk, weight=each.pk) for each in clones[::10])

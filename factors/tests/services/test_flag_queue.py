@@ -45,6 +45,7 @@ def test_rises_come_before_falls_and_each_by_its_dollars(make_account, admin, at
 def test_an_amended_filing_is_one_row_one_bar_and_one_count(account, staff, at):
     file(account, 40), at("2025-04-02 09:00"), file(account, 70), at("2025-04-03 09:00")
     amendment = file(account, 65)
+    sweep.run()
     assert FlagReview.objects.values_list("filing", "points").get() == (amendment.pk, 25)
     counts = board.QuarterCounts(Quarter(2025, 2))
     assert counts.by_day() == {date(2025, 4, 2): 1}
@@ -53,7 +54,7 @@ def test_an_amended_filing_is_one_row_one_bar_and_one_count(account, staff, at):
 
 def test_a_claim_above_its_own_evidence_is_a_rise_though_it_fell(account, at):
     file(account, 80), at("2025-04-02 09:00")
-    file(account, 60, files=[calls(share=20, day="2025-02-05")]), jobs.run_waiting()
+    file(account, 60, files=[calls(share=20, day="2025-02-05")]), jobs.run_waiting(), sweep.run()
     assert FlagReview.objects.values_list("is_rise", "points").get() == (True, 40)
 
 
