@@ -14,6 +14,7 @@ from factors.rules.dates import keep_records_until
 from factors.rules.pvu import Pvu, pvu
 from factors.rules.quarters import Quarter
 from factors.rules.terms import Terms
+from portal.compiled import compiled
 from portal.models import AppendOnly, OnRecordManager, StandingManager, Strikable, Upload, User
 
 
@@ -42,6 +43,16 @@ class Draft(models.Model):
 
     def __str__(self) -> str:
         return f"Draft for {self.account}"
+
+    @cached_property
+    def attached(self) -> list[Upload]:
+        """Its `files`, read once."""
+        return _files_of_draft(self.pk) if self.pk else []
+
+
+@compiled
+def _files_of_draft(draft: int) -> models.QuerySet[Upload]:
+    return Upload.objects.filter(pk__in=Draft.files.through.objects.filter(draft=draft).values("upload"))
 
 
 _StandingFilings = StandingManager.from_queryset(OfAccounts)

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
 
-from django.db.models import QuerySet
+from django.db.models import Prefetch, QuerySet
 
 from factors.models import Account, LedgerEntry
 from factors.queries.in_force import CompanyValues, InForce
@@ -208,7 +208,8 @@ def standings(accounts: QuerySet[Account]) -> list[Standing]:
 def of_carrier_user(user: User) -> list[Standing]:
     """The standing of each account that a carrier's user can see."""
     accounts = Account.objects.visible_to(user).with_rules().select_related("draft", "stake")
-    return standings(accounts.prefetch_related("draft__files").order_by("carrier__name", "tariff__state"))
+    attached = Prefetch("draft__files", to_attr="attached")
+    return standings(accounts.prefetch_related(attached).order_by("carrier__name", "tariff__state"))
 
 
 def ledger_of(account: Account) -> Ledger[LedgerEntry]:

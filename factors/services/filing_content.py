@@ -26,8 +26,7 @@ class Content:
 
     @classmethod
     def of(cls, draft: Draft) -> "Content":
-        files = list(draft.files.all()) if draft.pk else []
-        return cls(draft.pvuc, draft.pvuc3, draft.basis, draft.note, files, draft.key, draft.piu)
+        return cls(draft.pvuc, draft.pvuc3, draft.basis, draft.note, list(draft.attached), draft.key, draft.piu)
 
     @property
     def fingerprint(self) -> str:

@@ -45,7 +45,7 @@ def submit(
     arrived = at or clock.now()
     with transaction.atomic():
         account = lock(account, as_of=arrived)
-        draft = Draft.objects.filter(account=account, key=key).first()
+        draft = drafts.with_key(account, key)
         try:
             if draft is None:
                 return _filing_of_submitted_draft(account, key)

@@ -38,12 +38,12 @@ def tables_among(files: Iterable[_File]) -> list[_File]:
 
 
 def of_draft(draft: Draft) -> Study | None:
-    return latest(f"draft {draft.key}") if draft.pk and tables_among(draft.files.all()) else None
+    return latest(f"draft {draft.key}") if tables_among(draft.attached) else None
 
 
 def follow_draft(draft: Draft, *, by: User) -> None:
     """The caller holds the lock."""
-    _follow(draft.account, draft.key, draft.files.all(), Standing(draft.account).covers, by)
+    _follow(draft.account, draft.key, draft.attached, Standing(draft.account).covers, by)
 
 
 def _follow(account: Account, key: UUID, evidence: Iterable[Upload], quarter: Quarter, by: User) -> Study | None:

@@ -67,7 +67,7 @@ def file(request: Request, pk: int) -> HttpResponse:
         "account": account,
         "standing": Standing(account),
         "study": studies.of_draft(draft),
-        "files": draft.files.all() if draft.pk else draft.carried,
+        "files": draft.attached if draft.pk else draft.carried,
         "samples": samples.KINDS,
     }
     return render(request, "factors/filing/file.html", page)
@@ -81,14 +81,14 @@ def _save(request: Request, account: Account, form: DraftForm) -> Draft:
     }
     # What the tariff no longer asks for has no field in which to clear it.
     typed |= {name: "" for name in drafts.FIELDS if name not in form.fields}
-    try:
-        drafts.save(account, by=request.user, seen=request.POST.get("version"), **typed)
-    except Conflict as conflict:
-        form.add_error(None, ValidationError(str(conflict), code=_OVERTAKEN))
     with suppress(ValueError):
         drafts.detach(account, UUID(request.POST.get("remove", "")), by=request.user)
-    for refusal in drafts.save_with_files([account], request.FILES.getlist("evidence"), by=request.user):
-        form.refuse(refusal, "evidence")
+    files, seen = request.FILES.getlist("evidence"), request.POST.get("version")
+    for refusal in drafts.save_with_files([account], files, by=request.user, seen=seen, **typed):
+        if isinstance(refusal, Conflict):
+            form.add_error(None, ValidationError(str(refusal), code=_OVERTAKEN))
+        else:
+            form.refuse(refusal, "evidence")
     return drafts.current(account)
 
 
