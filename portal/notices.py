@@ -12,7 +12,7 @@ from allauth.account.utils import user_pk_to_url_str
 from django.conf import settings
 from django.core.mail import EmailMultiAlternatives
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Count, QuerySet
 from django.template import Context, Engine
 from django.template.loader import render_to_string
 from django.urls import reverse
@@ -115,7 +115,21 @@ def staff() -> QuerySet[User]:
 
 def inbox(user: User) -> QuerySet[Notice]:
     """The user's notices, without those of a carrier that they no longer act for."""
-    return user.notices.filter(user.scope("carrier"), address="").exclude(key__startswith=f"{PASSWORD_RESET}:")
+    return _shown_to(user.pk).filter(user.scope("carrier"))
+
+
+def unread(user: User) -> int:
+    """How many notices in the user's `inbox` are unread. Every page shows this."""
+    return sum(count for carrier, count in _unread_by_carrier(user.pk) if user.sees(carrier))
+
+
+def _shown_to(user: int) -> QuerySet[Notice]:
+    return Notice.objects.filter(user=user, address="").exclude(key__startswith=f"{PASSWORD_RESET}:")
+
+
+@compiled
+def _unread_by_carrier(user: int) -> "QuerySet[Notice, tuple[int, int]]":
+    return _shown_to(user).filter(read_at=None).order_by().values_list("carrier").annotate(Count("pk"))
 
 
 def undelivered() -> QuerySet[Notice]:

@@ -18,10 +18,11 @@ from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import FileSystemStorage, default_storage
 from django.core.files.uploadedfile import TemporaryUploadedFile
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 
 from portal import clock, trail
 from portal.celery import after_commit
+from portal.compiled import compiled
 from portal.files import kinds
 from portal.files.receiving import UnwrittenFile
 from portal.formats import quoted
@@ -62,8 +63,7 @@ def keep(file: "File[Any]", *, carrier: Carrier | None, by: User) -> Upload:
     """Check a file and store it. Call this before taking a lock: it can be slow."""
     name = _checked_name(file)
     sha256 = _sha256(file)
-    own_files = Upload.objects.filter(carrier=carrier)
-    twins = list(own_files.filter(sha256=sha256, seal=None))
+    twins = list(Upload.objects.filter(carrier=carrier, sha256=sha256, seal=None))
     for twin in twins:
         _heal(twin, file, by)
     if earlier := _from_earlier_try(twins, name, by):
@@ -72,7 +72,7 @@ def keep(file: "File[Any]", *, carrier: Carrier | None, by: User) -> Upload:
         # A repeated request brings the same file again, and must not use up the quota.
         if repeats := [twin for twin in twins if twin.name == name]:
             return repeats[-1]
-        _check_quota(carrier, name, own_files.aggregate(used=Sum("size", default=0))["used"] + file.size)
+        _check_quota(carrier, name, sum(_bytes_used(carrier.pk)) + file.size)
     upload = Upload(carrier=carrier, name=name, size=file.size, sha256=sha256, uploaded_at=clock.now(), uploaded_by=by)
     with _reaching_storage(name):
         default_storage.save(upload.path, file)
@@ -80,6 +80,13 @@ def keep(file: "File[Any]", *, carrier: Carrier | None, by: User) -> Upload:
     if settings.CLAMD_ADDRESS:
         after_commit("portal.tasks.scan_files")
     return upload
+
+
+@compiled
+def _bytes_used(carrier: int) -> "QuerySet[Upload, int]":
+    """One total, or none for a carrier with no file."""
+    own_files = Upload.objects.filter(carrier=carrier).order_by().values("carrier")
+    return own_files.annotate(used=Sum("size")).values_list("used", flat=True)
 
 
 @contextmanager
