@@ -43,7 +43,7 @@ def test_only_ids_are_taken(db, value):
 
 
 @pytest.mark.postgres
-def test_a_lock_outside_a_transaction_is_refused_on_every_call(transactional_db):
+def test_a_lock_outside_a_transaction_is_refused_on_every_call(commits):
     held = compiled(lambda pk: TrailChain.objects.select_for_update().filter(pk=pk))
     with transaction.atomic():
         assert held(5) == []
