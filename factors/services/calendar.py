@@ -1,5 +1,6 @@
 """What each window brings an account: notices while it is open, and a lapse if a mandatory one is missed."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from itertools import pairwise
@@ -24,16 +25,22 @@ MISSED_REFILE = "No filing in the mandatory refile"
 
 def start(accounts: Sequence[Account]) -> None:
     """Record the lapses from before new accounts were put into the portal, without notices, and set their timers."""
-    lapses, timers = [], []
+    by_tariff = defaultdict(list)
     for account in accounts:
-        book, today = account.tariff.book, account.tariff.today()
-        for milestone in _still_due(account, max(account.since, book.starts_on), today):
-            if milestone.kind == "closed":
+        by_tariff[account.tariff].append(account)
+    lapses, timers = [], []
+    for tariff, own in by_tariff.items():
+        book, today = tariff.book, tariff.today()
+        first = max(min(account.since for account in own), book.starts_on)
+        missed = [each for each in milestones(first, today, book) if _is_mandatory_close(each, book)]
+        day = next_milestone_day(today, book)
+        due_at = book.start_of(day)
+        for account in own:
+            for milestone in _in_order(_while_served(missed, account), account):
                 at = book.start_of(milestone.day)
                 why = _why_lapsed(milestone.window, book)
                 lapses.append(ledger.entry(account, LedgerEntry.Kind.LAPSE, at=at, why=why, window=milestone.window))
-        day = next_milestone_day(today, book)
-        timers.append(Timer(account=account, kind=TIMER, day=day, due_at=book.start_of(day)))
+            timers.append(Timer(account_id=account.pk, kind=TIMER, day=day, due_at=due_at))
     ledger.begin(lapses)
     Timer.objects.bulk_create(timers)
 
@@ -65,18 +72,26 @@ def on_milestone(account: Account, day: date) -> date:
 def _still_due(account: Account, first: date, last: date) -> list[Milestone]:
     """The milestones of these days that still call for a lapse or a reminder, in order."""
     book, today = account.tariff.book, account.tariff.today()
-    first_served = max(account.since, book.starts_on)
-    last_served = account.closed_on or date.max
     due = []
-    for milestone in milestones(first, last, book):
-        if not first_served <= milestone.window.closes <= last_served:
-            continue
+    for milestone in _while_served(milestones(first, last, book), account):
         # A lapse is never too late to record. A reminder of a deadline that has passed would only mislead.
-        if milestone.kind == "closed":
-            if windows.is_mandatory(milestone.window, book):
-                due.append(milestone)
-        elif today in milestone.window:
+        if _is_mandatory_close(milestone, book) or (milestone.kind != "closed" and today in milestone.window):
             due.append(milestone)
+    return _in_order(due, account)
+
+
+def _is_mandatory_close(milestone: Milestone, book: Rulebook) -> bool:
+    return milestone.kind == "closed" and windows.is_mandatory(milestone.window, book)
+
+
+def _while_served(found: list[Milestone], account: Account) -> list[Milestone]:
+    """Those whose windows close while the account is in service."""
+    first_served = max(account.since, account.tariff.book.starts_on)
+    last_served = account.closed_on or date.max
+    return [milestone for milestone in found if first_served <= milestone.window.closes <= last_served]
+
+
+def _in_order(due: list[Milestone], account: Account) -> list[Milestone]:
     # Lapses of one day go in the order in which they take effect, so that the first notice has the right date.
     return sorted(due, key=lambda m: (m.day, m.kind != "closed", effective_date(m.day, account.bill_day, m.window)))
 
