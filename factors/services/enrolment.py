@@ -43,8 +43,26 @@ class _NewAccount(NamedTuple):
     piu: Decimal | None
 
 
-class Roster:
-    """What is on record, and what the entries taken so far would add to it."""
+class _Known(NamedTuple):
+    """An account that is on record, or, with no `pk`, that an earlier entry opens."""
+
+    pk: int | None
+    since: date
+    bill_day: int
+    ban: str
+
+
+class Additions(NamedTuple):
+    """What of one entry is new."""
+
+    carrier: bool
+    codes: list[carriers.CarrierCode]
+    account: bool
+    contact: bool
+
+
+class Checker:
+    """Checks entries against what is on record and against each other. It builds no rows, so previews are quick."""
 
     def __init__(self, entries: Sequence[Entry] | None = None) -> None:
         """With `entries`, only what those could touch is read."""
@@ -55,58 +73,40 @@ class Roster:
             codes = {value for entry in entries for value in (*entry.cics, *entry.ocns)}
         accounts = Account.objects.filter(carrier__in=own)
         self._carriers = {carrier.acna: carrier for carrier in own}
-        self._accounts = {(a.carrier.acna, a.tariff_id): a for a in accounts.select_related("carrier")}
+        self._names = {acna: carrier.name for acna, carrier in self._carriers.items()}
+        self._accounts = {
+            (row.carrier__acna, row.tariff): _Known(row.pk, row.since, row.bill_day, row.ban)
+            for row in accounts.values_list("carrier__acna", "tariff", *_Known._fields, named=True)
+        }
         self._users = {user.email: user for user in users}
         self._members = set(Membership.objects.filter(carrier__in=own).values_list("carrier__acna", "user__email"))
         self._pius = set(Piu.objects.filter(account__in=accounts).values_list("account", "value"))
         self._codes = carriers.Codes(codes)
-        self.carriers: list[Carrier] = []
-        self.codes: list[Code] = []
-        self.accounts: list[_NewAccount] = []
-        self.users: list[User] = []
-        self.members: list[Membership] = []
 
-    def take(self, entry: Entry) -> bool:
-        """Check an entry and note what it would add. Returns whether it adds anything."""
+    def admit(self, entry: Entry) -> Additions:
+        """Check an entry, and count it as on record for those that follow."""
         email = entry.contact_email.lower()
         known = self._accounts.get((entry.acna, entry.tariff.pk))
-        carrier = self._carriers.get(entry.acna) or Carrier(acna=entry.acna, name=entry.name)
-        self._check(entry, carrier, known)
+        self._check(entry, known)
         if email in self._users:
             people.check_may_join(self._users[email])
-        codes = self._codes.claim(entry.acna, entry.cics, entry.ocns)
-        self.codes += [self._codes.row(carrier, code) for code in codes]
-        if entry.acna not in self._carriers:
-            self._carriers[entry.acna] = carrier
-            self.carriers.append(carrier)
-        if not known:
-            self._add_account(entry, carrier)
-        joins = bool(email) and (entry.acna, email) not in self._members
-        if joins:
-            self._add_lead(email, carrier)
-        return bool(codes or not known or joins)
-
-    def _add_account(self, entry: Entry, carrier: Carrier) -> None:
-        account = Account(
-            carrier=carrier, tariff=entry.tariff, since=entry.since, bill_day=entry.bill_day, ban=entry.ban
+        new = Additions(
+            carrier=entry.acna not in self._names,
+            codes=self._codes.claim(entry.acna, entry.cics, entry.ocns),
+            account=known is None,
+            contact=bool(email) and (entry.acna, email) not in self._members,
         )
-        self._accounts[entry.acna, entry.tariff.pk] = account
-        self.accounts.append(_NewAccount(account, entry.piu))
+        self._names.setdefault(entry.acna, entry.name)
+        self._accounts[entry.acna, entry.tariff.pk] = known or _Known(None, entry.since, entry.bill_day, entry.ban)
+        self._members.add((entry.acna, email))
+        return new
 
-    def _add_lead(self, email: str, carrier: Carrier) -> None:
-        name = email[:120] if email in self._users else ""
-        if email not in self._users:
-            user = people.new_user(email[:120], email, User.Role.CARRIER)
-            self._users[email] = user
-            self.users.append(user)
-        self._members.add((carrier.acna, email))
-        self.members.append(Membership(user=self._users[email], carrier=carrier, role=Membership.Role.LEAD, name=name))
-
-    def _check(self, entry: Entry, carrier: Carrier, known: Account | None) -> None:
+    def _check(self, entry: Entry, known: _Known | None) -> None:
         if not 0 < len(entry.name) <= 120:
             raise Refused("Give the carrier's name, in at most 120 characters.", field="name")
-        if carrier.name.casefold() != entry.name.casefold():
-            raise Refused(f"The ACNA {entry.acna} belongs to {quoted(carrier.name)}.", field="acna")
+        name = self._names.get(entry.acna, entry.name)
+        if name.casefold() != entry.name.casefold():
+            raise Refused(f"The ACNA {entry.acna} belongs to {quoted(name)}.", field="acna")
         check_bill_day(entry.bill_day)
         if len(entry.ban) > 30:
             raise Refused("A billing account number has at most 30 characters.", field="ban")
@@ -119,6 +119,43 @@ class Roster:
             raise Refused(f"{entry.acna} has an account under {entry.tariff} already.", field="state")
         if entry.piu is not None and (known.pk, entry.piu) not in self._pius:
             raise Refused("This account exists, so its PIU is set on its own page, with a start date.", field="piu")
+
+
+class Roster(Checker):
+    """The rows that the entries taken so far would add."""
+
+    def __init__(self, entries: Sequence[Entry] | None = None) -> None:
+        super().__init__(entries)
+        self.carriers: list[Carrier] = []
+        self.codes: list[Code] = []
+        self.accounts: list[_NewAccount] = []
+        self.users: list[User] = []
+        self.members: list[Membership] = []
+
+    def take(self, entry: Entry) -> bool:
+        """Check an entry and note what it would add. Returns whether it adds anything."""
+        new = self.admit(entry)
+        if new.carrier:
+            self._carriers[entry.acna] = Carrier(acna=entry.acna, name=entry.name)
+            self.carriers.append(self._carriers[entry.acna])
+        carrier = self._carriers[entry.acna]
+        self.codes += [self._codes.row(carrier, code) for code in new.codes]
+        if new.account:
+            account = Account(
+                carrier=carrier, tariff=entry.tariff, since=entry.since, bill_day=entry.bill_day, ban=entry.ban
+            )
+            self.accounts.append(_NewAccount(account, entry.piu))
+        if new.contact:
+            self._add_lead(entry.contact_email.lower(), carrier)
+        return any(new)
+
+    def _add_lead(self, email: str, carrier: Carrier) -> None:
+        name = email[:120] if email in self._users else ""
+        if email not in self._users:
+            user = people.new_user(email[:120], email, User.Role.CARRIER)
+            self._users[email] = user
+            self.users.append(user)
+        self.members.append(Membership(user=self._users[email], carrier=carrier, role=Membership.Role.LEAD, name=name))
 
 
 @transaction.atomic

@@ -71,7 +71,8 @@ class CarrierFile(Importer[Entry]):
     at_once = 250
 
     def prepare(self, table: Reading) -> None:
-        self._tariffs, self._roster = list(board.tariffs()), enrolment.Roster()
+        self._tariffs, self._checker = list(board.tariffs()), enrolment.Checker()
+        self._zones = {tariff.pk: tariff.terms.zone for tariff in self._tariffs}
         table.prove_dates("since")
 
     def read(self, row: Row) -> Entry | None:
@@ -81,7 +82,7 @@ class CarrierFile(Importer[Entry]):
             acna=acna,
             name=name,
             tariff=tariff,
-            since=row.day("since", tariff.terms.zone),
+            since=row.day("since", self._zones[tariff.pk]),
             bill_day=row.read(
                 "bill_day", lambda text: int(values.number(text or "1", places=0, what="a day of the month"))
             ),
@@ -93,7 +94,7 @@ class CarrierFile(Importer[Entry]):
             ocns=row.read("ocns", partial(_codes, carriers.read_ocns)),
             contact_email=row.read("contact_email", _email),
         )
-        return entry if self._roster.take(entry) else None
+        return entry if any(self._checker.admit(entry)) else None
 
     def show(self, e: Entry) -> Iterator[Any]:
         yield from (e.acna, e.name, e.tariff, e.since, e.bill_day, " ".join(e.cics), " ".join(e.ocns), e.ban)

@@ -58,7 +58,7 @@ def _read_list(text: str, read_code: Callable[[str], str]) -> list[str]:
     return sorted(codes)
 
 
-class _CarrierCode(NamedTuple):
+class CarrierCode(NamedTuple):
     kind: str
     value: str
 
@@ -68,23 +68,23 @@ class Codes:
 
     def __init__(self, values: Iterable[str] | None = None) -> None:
         """With `values`, only those codes are read, and no other may be claimed."""
-        self._owners: dict[_CarrierCode, str] = {}
-        self._free_from: dict[_CarrierCode, date] = {}
+        self._owners: dict[CarrierCode, str] = {}
+        self._free_from: dict[CarrierCode, date] = {}
         codes = Code.objects.all() if values is None else Code.objects.filter(value__in=values)
         stored = codes.order_by("ends_on").values_list("kind", "value", "carrier__acna", "ends_on")
         for kind, value, acna, ends_on in stored:
             if ends_on is None:
-                self._owners[_CarrierCode(kind, value)] = acna
+                self._owners[CarrierCode(kind, value)] = acna
             else:
-                self._free_from[_CarrierCode(kind, value)] = ends_on + DAY
+                self._free_from[CarrierCode(kind, value)] = ends_on + DAY
 
-    def row(self, carrier: Carrier, code: _CarrierCode) -> Code:
+    def row(self, carrier: Carrier, code: CarrierCode) -> Code:
         """An unsaved row for a code that was claimed. The days of its earlier owners stay theirs."""
         return Code(carrier=carrier, kind=code.kind, value=code.value, starts_on=self._free_from.get(code))
 
-    def claim(self, acna: str, cics: Iterable[str], ocns: Iterable[str]) -> list[_CarrierCode]:
+    def claim(self, acna: str, cics: Iterable[str], ocns: Iterable[str]) -> list[CarrierCode]:
         """Take these codes for a carrier, and return those that are new. Another carrier's code is refused."""
-        wanted = [_CarrierCode("CIC", cic) for cic in cics] + [_CarrierCode("OCN", ocn) for ocn in ocns]
+        wanted = [CarrierCode("CIC", cic) for cic in cics] + [CarrierCode("OCN", ocn) for ocn in ocns]
         for code in wanted:
             owner = self._owners.get(code, acna)
             if owner != acna:
