@@ -66,6 +66,7 @@ def issuing(size):
     with path.open("rb") as usage:
         rated(File(usage, name=path.name), admin)
     reviewed = list(Draft.objects.order_by("pk").values_list("pk", flat=True))
+    bench.analyze()
 
     def work():
         drafts.issue_all(reviewed, by=admin)
@@ -92,6 +93,7 @@ def sweeping(size):
         Timer.objects.bulk_create(
             Timer(account=each, kind=kind, day=day, due_at=moment(day)) for each in (account, *clones)
         )
+    bench.analyze()
     with time_machine.travel(moment("2025-02-05 00:01")):
         figures = measure(sweep.run)
     assert Case.objects.filter(state="zeroed").count() == size
@@ -151,7 +153,6 @@ def measure(work):
     def written():
         return Counter(TrailEntry.objects.values_list("action", flat=True)) + Counter(notices=Notice.objects.count())
 
-    bench.analyze()
     before, start = written(), time.process_time()
     with connection.execute_wrapper(count_query):
         seconds, _ = bench.timed(work)
