@@ -13,6 +13,7 @@ from django.db.models import F, QuerySet
 from portal import clock
 from portal.compiled import compiled
 from portal.formats import plain
+from portal.integrity.bulk import insert_all
 from portal.models import Carrier, TrailChain, TrailEntry, User
 
 _COMPANY_CHAIN = 0
@@ -42,14 +43,16 @@ def record(action: str, subject: object, *, carrier: Carrier | None, by: User | 
 def record_all(notes: Sequence[Note], *, by: User | None) -> list[TrailEntry]:
     """As `record`, for thousands. Hold the Company's lock first, as anything that takes many chains must."""
     ids = [_chain_id(note.carrier) for note in notes]
-    empty_chains = [TrailChain(id=pk, carrier_id=None if pk == _COMPANY_CHAIN else pk) for pk in set(ids)]
-    TrailChain.objects.bulk_create(empty_chains, ignore_conflicts=True)
-    chains = TrailChain.objects.select_for_update(no_key=True).in_bulk(set(ids))
+    held = TrailChain.objects.select_for_update(no_key=True).in_bulk(set(ids))
+    # Nobody else can see a carrier that has no chain, since its first entry is written with it.
+    begun = {pk: TrailChain(id=pk, carrier_id=None if pk == _COMPANY_CHAIN else pk) for pk in set(ids) - set(held)}
+    chains = held | begun
     entries = [_next_entry(chains[pk], note, by) for pk, note in zip(ids, notes, strict=True)]
+    insert_all(begun.values())
     TrailChain.objects.bulk_create(
-        chains.values(), update_conflicts=True, unique_fields=["id"], update_fields=["length", "head"]
+        held.values(), update_conflicts=True, unique_fields=["id"], update_fields=["length", "head"]
     )
-    return TrailEntry.objects.bulk_create(entries, batch_size=2000)
+    return insert_all(entries)
 
 
 def _next_entry(chain: TrailChain, note: Note, by: User | None) -> TrailEntry:
