@@ -17,6 +17,7 @@ from factors.services import ledger
 from portal import notices
 from portal.deadlines import DAY
 from portal.formats import long_date
+from portal.integrity.bulk import insert_all
 
 TIMER = "calendar"
 MISSED_REFILE = "No filing in the mandatory refile"
@@ -42,7 +43,7 @@ def start(accounts: Sequence[Account]) -> None:
                 lapses.append(ledger.entry(account, LedgerEntry.Kind.LAPSE, at=at, why=why, window=milestone.window))
             timers.append(Timer(account_id=account.pk, kind=TIMER, day=day, due_at=due_at))
     ledger.begin(lapses)
-    Timer.objects.bulk_create(timers)
+    insert_all(timers)
 
 
 def reschedule(tariff: Tariff) -> None:

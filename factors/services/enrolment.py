@@ -15,6 +15,7 @@ from factors.services.signals import accounts_opened
 from portal import trail
 from portal.access import require_admin
 from portal.formats import quoted
+from portal.integrity.bulk import insert_all
 from portal.models import Carrier, Code, Membership, User
 from portal.refusals import Refused
 from portal.services import carriers, people
@@ -172,12 +173,12 @@ def enrol(entries: Sequence[Entry], *, by: User) -> Roster:
         for new in roster.accounts
         if new.piu is not None
     ]
-    Carrier.objects.bulk_create(roster.carriers)
-    Code.objects.bulk_create(roster.codes)
-    Account.objects.bulk_create(accounts)
-    Piu.objects.bulk_create(pius)
-    User.objects.bulk_create(roster.users)
-    Membership.objects.bulk_create(roster.members)
+    insert_all(roster.carriers)
+    insert_all(roster.codes)
+    insert_all(accounts)
+    insert_all(pius)
+    insert_all(roster.users)
+    insert_all(roster.members)
     trail.record_all(_trail_notes(roster), by=by)
     calendar.start(accounts)
     with_new_codes = {code.carrier for code in roster.codes} - set(roster.carriers)

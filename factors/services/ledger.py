@@ -16,6 +16,7 @@ from factors.rules.ledger import Factor, Ledger
 from factors.rules.rulebook import Window
 from factors.services.signals import billing_changed
 from portal import trail
+from portal.integrity.bulk import insert_all
 from portal.models import Correction, User
 from portal.models.corrections import AS_RECORDED
 from portal.services.corrections import strike
@@ -120,7 +121,7 @@ def _save_all(entries: Sequence[LedgerEntry]) -> None:
     notes = [trail.Note(ACTIONS[new.kind], new.account, new.account.carrier, hashed_facts(new)) for new in entries]
     for new, trail_entry in zip(entries, trail.record_all(notes, by=None), strict=True):
         new.trail_entry = trail_entry
-    LedgerEntry.objects.bulk_create(entries)
+    insert_all(entries)
 
 
 def _index(entries: Iterable[LedgerEntry]) -> None:
@@ -128,7 +129,7 @@ def _index(entries: Iterable[LedgerEntry]) -> None:
     new_spans = []
     for _, of_one_account in groupby(entries, lambda new: new.account_id):
         new_spans += spans(Ledger(of_one_account).steps())
-    Span.objects.bulk_create(new_spans)
+    insert_all(new_spans)
 
 
 def standing_entry(original: LedgerEntry) -> LedgerEntry:

@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from factors.models import Account, Tariff
 from portal import clock, jobs
 from portal.deadlines import DAY
+from portal.integrity.bulk import insert_all
 from portal.models import Carrier, Job
 from rating.models import Batch, Draft, LateChange, Statement, Trouble, Usage
 from rating.queries.periods import periods_of, standing_usage
@@ -26,8 +27,9 @@ def on_change(*, tariff: Tariff, account: Account | None, starts_on: date, **sig
 
 def on_opening(*, accounts: Sequence[Account], **signal: object) -> None:
     """Put new accounts into the feed of changes, from their start of service."""
-    LateChange.objects.bulk_create(
-        LateChange(tariff=account.tariff, account=account, starts_on=account.since, recorded_at=clock.now())
+    now = clock.now()
+    insert_all(
+        LateChange(tariff_id=account.tariff_id, account_id=account.pk, starts_on=account.since, recorded_at=now)
         for account in accounts
     )
 
