@@ -29,7 +29,14 @@ def test_every_importer_is_registered():
             yield from kinds(kind)
 
     public = [kind for kind in kinds(imports.Importer) if not kind.__name__.startswith("_")]
-    assert sorted(map(imports.IMPORTERS.name_of, public)) == ["carriers", "factor-history", "factors", "rates"]
+    assert sorted(map(imports.IMPORTERS.name_of, public)) == [
+        "carriers",
+        "factor-history",
+        "factor-history-with-piu",
+        "factors",
+        "factors-with-piu",
+        "rates",
+    ]
 
 
 def a_programs_own_job(progress, pk):
