@@ -51,6 +51,13 @@ class Rated:
         return self.priced.total + sum(line.amount for line in self.credits)
 
     @property
+    def saved_by_pvu(self) -> Decimal:
+        """How much less it costs than if its VoIP traffic took the intrastate rates."""
+        if len(self.runs) == 1:
+            return pricing.saved_by_exposure([(self.runs[0].run.pvu, self.priced.exposure)])
+        return pricing.saved_by_pvu(each.run for each in self.runs)
+
+    @property
     def gaps(self) -> list[Gap]:
         """The usage that cannot be rated, and why."""
         starts = self.account.tariff.book.starts_on

@@ -261,9 +261,14 @@ def _percent_of(whole: Pvu, name: str) -> Decimal | None:
 
 def saved_by_pvu(runs: Iterable[Run]) -> Decimal:
     """How much less these runs cost than if their VoIP traffic took the intrastate rates."""
+    return saved_by_exposure((run.pvu, price([run]).exposure) for run in runs)
+
+
+def saved_by_exposure(runs: Iterable[tuple[Pvu, dict[str, Decimal]]]) -> Decimal:
+    """As `saved_by_pvu`, from each run's PVU and the exposure that pricing it alone gave."""
     total = _ZERO
     with localcontext(EXACT):
-        for run in runs:
-            for name, dollars in price([run]).exposure.items():
-                total += dollars * (_percent_of(run.pvu, name) or _ZERO) / 100
+        for whole, exposure in runs:
+            for name, dollars in exposure.items():
+                total += dollars * (_percent_of(whole, name) or _ZERO) / 100
     return cents(total)

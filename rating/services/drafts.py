@@ -21,6 +21,7 @@ from factors.services import timers
 from portal import jobs, notices, trail
 from portal.access import require_staff
 from portal.formats import count
+from portal.integrity.bulk import insert_all
 from portal.models import Company, Job, User
 from portal.refusals import Refused
 from rating.models import Bill, Draft, OpenQuestion, Statement, Trouble, Usage
@@ -35,7 +36,7 @@ from rating.services import figures, stakes
 _log = logging.getLogger(__name__)
 _T = TypeVar("_T")
 # Few, since each chunk holds its carriers' trail chains, which their filings wait for.
-_ISSUED_AT_ONCE = 100
+_ISSUED_AT_ONCE = 200
 _FAULT = "A fault on our side stopped its rating. The portal keeps trying, and its log names the cause."
 
 
@@ -66,6 +67,8 @@ class _Outcome:
     """What one bill period should have on record."""
 
     draft: Draft | None = None
+    rated: Rated | None = None
+    """What the draft was made from, if it was priced just now."""
     trouble: Trouble | None = None
     questions: list[OpenQuestion] = field(default_factory=list)
     measured: stakes.Measured | None = None
@@ -106,6 +109,7 @@ def _rate(key: AccountPeriod, files: list[FileUsage], rater: Rater, last_issued:
     has_changed = not rater.bills_the_same(rated, last_issued) if last_issued else bool(settled.files)
     if has_changed:
         outcome.draft = _draft(rated, [file.batch for file in settled.files], last_issued)
+        outcome.rated = rated
     return outcome
 
 
@@ -220,9 +224,10 @@ def _issue(pks: Sequence[int], by: User) -> None:
     stuck = timers.catch_up_each({key.account for key in keys})
     with transaction.atomic():
         # A draft that is no longer right is replaced here, and so drops out of those chosen.
-        _redraft(keys, stuck)
+        outcomes = _redraft(keys, stuck)
         if right := list(chosen.select_related("account__carrier", "account__tariff").order_by("pk")):
-            figures.add(_publish(right, by))
+            rated = {key: outcome.rated for key, outcome in outcomes.items() if outcome.rated}
+            figures.add(_publish(right, by), rated)
             chosen.delete()
 
 
@@ -238,9 +243,9 @@ def _publish(right: list[Draft], by: User) -> list[Statement]:
     ]
     for statement, entry in zip(statements, trail.record_all(notes, by=by), strict=True):
         statement.trail_entry = entry
-    Statement.objects.bulk_create(statements)
+    insert_all(statements)
     links = Statement.batches.through
-    links.objects.bulk_create(
+    insert_all(
         links(statement_id=each.pk, batch_id=batch)
         for each in statements
         for batch in packing.unpack_batches(each.content)

@@ -1,15 +1,16 @@
 """Keeping the `Figures` that reports add up, since a statement's own lines are packed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 
 from django.db import transaction
 
 from portal import jobs, trail
+from portal.integrity.bulk import insert_all
 from rating.models import CarrierSums, Figures, MonthSums, Statement
 from rating.models.figures import SUMMED
 from rating.queries.periods import of_periods
-from rating.queries.rater import stored_runs
+from rating.queries.rater import Rated, stored_runs
 from rating.rules import pricing
 from rating.rules.disputes import CREDIT
 from rating.rules.periods import AccountPeriod
@@ -17,15 +18,19 @@ from rating.rules.periods import AccountPeriod
 _CHUNK = 100
 
 
-def add(statements: Sequence[Statement]) -> None:
-    """Store what each statement adds to the version before it, and add that to the sums. Hold the Company's lock."""
+def add(statements: Sequence[Statement], rated: Mapping[AccountPeriod, Rated] | None = None) -> None:
+    """Store what each statement adds to the version before it, and add that to the sums. Hold the Company's lock.
+
+    `rated` is what any of them were just made from, which spares pricing those again.
+    """
     adjusted = {AccountPeriod(each.account_id, each.period) for each in statements if each.version > 1}
     versions = {
         (each.account_id, each.period, each.version): each for each in of_periods(Statement.objects.all(), adjusted)
     }
     rows = []
     for statement in statements:
-        added = _of_whole_period(statement)
+        fresh = (rated or {}).get(AccountPeriod(statement.account_id, statement.period))
+        added = _sums(fresh.billed_lines, fresh.saved_by_pvu) if fresh else _of_whole_period(statement)
         if before := versions.get((statement.account_id, statement.period, statement.version - 1)):
             before.account = statement.account
             for name, value in _of_whole_period(before).items():
@@ -34,7 +39,7 @@ def add(statements: Sequence[Statement]) -> None:
         rows.append(
             Figures(statement=statement, account=statement.account, month=month, billed=statement.amount, **added)
         )
-    Figures.objects.bulk_create(rows)
+    insert_all(rows)
     add_to_sums(rows)
 
 
@@ -46,22 +51,30 @@ def add_to_sums(rows: Sequence[Figures]) -> None:
     carriers = {(each.carrier_id, each.year): each for each in stored}
     for row in rows:
         carrier, year = row.account.carrier_id, row.month.year
-        months.setdefault(row.month, MonthSums(month=row.month)).add(row)
-        carriers.setdefault((carrier, year), CarrierSums(carrier_id=carrier, year=year)).add(row)
+        if row.month not in months:
+            months[row.month] = MonthSums(month=row.month)
+        months[row.month].add(row)
+        if (carrier, year) not in carriers:
+            carriers[carrier, year] = CarrierSums(carrier_id=carrier, year=year)
+        carriers[carrier, year].add(row)
     MonthSums.objects.bulk_create(months.values(), update_conflicts=True, unique_fields=["id"], update_fields=SUMMED)
-    CarrierSums.objects.bulk_create(
-        carriers.values(), update_conflicts=True, unique_fields=["id"], update_fields=SUMMED
-    )
+    changed = [each for each in carriers.values() if each.pk]
+    CarrierSums.objects.bulk_create(changed, update_conflicts=True, unique_fields=["id"], update_fields=SUMMED)
+    insert_all(each for each in carriers.values() if not each.pk)
 
 
 def _of_whole_period(statement: Statement) -> dict[str, Decimal]:
+    saved = pricing.saved_by_pvu(stored.run for stored in stored_runs(statement, statement.account))
+    return _sums(statement.lines, saved)
+
+
+def _sums(lines: Iterable[pricing.Line], saved: Decimal) -> dict[str, Decimal]:
     sums = dict.fromkeys([*pricing.CLASSES, CREDIT, "voip_minutes", "intrastate_minutes"], Decimal(0))
-    for line in statement.lines:
+    for line in lines:
         sums[line.traffic_class] += line.amount
         if line.unit == "minute" and line.traffic_class != "interstate":
             sums[f"{line.traffic_class}_minutes"] += pricing.cents(line.quantity)
-    sums["saved"] = pricing.saved_by_pvu(stored.run for stored in stored_runs(statement, statement.account))
-    return sums
+    return {**sums, "saved": saved}
 
 
 def _add_missing(progress: jobs.Progress) -> None:
