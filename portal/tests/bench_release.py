@@ -1,7 +1,7 @@
 """Issuing, the sweep and an import on PostgreSQL, against the first release: bench_release [DRAFTS CASES CARRIERS].
 
 A size of 0 leaves its job out. The first release is exported from git, and this file is copied into it. So the jobs use
-only released names, and the fixtures that both trees have.
+only released names, and the fixtures that both trees have. The count of queries leaves out each COPY.
 """
 
 import argparse
