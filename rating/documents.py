@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from factors.queries.names import as_named_at
 from portal.formats import dollars, factor_pair, grouped, long_date, percent, rate_in_dollars
-from portal.ui.pdf import Document
 from rating.models import Draft, Statement
 from rating.queries import rater
 from rating.queries.elements import new_names, renamed_lines
@@ -17,6 +16,9 @@ from rating.rules import pricing, working
 from rating.rules.disputes import CREDIT
 from rating.rules.pricing import CLASSES, Line
 from rating.rules.wording import element_title, short_quantity
+
+if TYPE_CHECKING:
+    from portal.ui.pdf import Document
 
 HEADER = (
     "statement",
@@ -225,6 +227,8 @@ class Reading:
             )
 
     def as_pdf(self) -> bytes:
+        from portal.ui.pdf import Document
+
         document = Document(str(self.bill), reference=str(self.bill))
         for adjustment in self.later:
             issued, amount = long_date(adjustment.issued_on), dollars(adjustment.amount)
@@ -242,7 +246,7 @@ class Reading:
         return document.as_bytes()
 
 
-def _add_table(document: Document, title: str, entries: list[Entry], total: Decimal) -> None:
+def _add_table(document: "Document", title: str, entries: list[Entry], total: Decimal) -> None:
     rows = [("Element", "Class and direction", "Quantity", "Rate", "Amount")]
     sums = []
     for group in by_element(entries):

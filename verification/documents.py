@@ -15,7 +15,6 @@ from portal.formats import local_time, long_date
 from portal.models import Company, Seal, Upload
 from portal.refusals import Refused
 from portal.ui.downloads import csv_bytes, zip_chunks
-from portal.ui.pdf import Document
 from verification.models import Case, Event
 from verification.queries.cases import deadlines, timeline
 from verification.rules import clocks
@@ -26,6 +25,8 @@ _FOLDERS = {"upload": "records", "message": "messages", "note": "private", "work
 
 
 def letter(event: Event) -> bytes:
+    from portal.ui.pdf import Document
+
     case = event.case
     title, _, body = event.letter.partition("\n")
     document = Document(title, reference=str(case))
@@ -126,6 +127,8 @@ def _rows(events: list[Event]) -> Iterator[Iterable[object]]:
 
 
 def _summary(case: Case, events: list[Event], private: bool) -> bytes:
+    from portal.ui.pdf import Document
+
     zone = case.terms.zone
     document = Document(f"Case file {case.number}", reference=str(case))
     document.facts(

@@ -6,7 +6,6 @@ from factors.services.ledger import standing_entry
 from portal.files.store import Sealed
 from portal.formats import local_time, long_date, percent
 from portal.models import Seal
-from portal.ui.pdf import Document
 
 
 def facts(filing: Filing) -> list[tuple[str, str]]:
@@ -53,6 +52,8 @@ def since_issue(filing: Filing) -> str:
 
 
 def as_pdf(filing: Filing) -> bytes:
+    from portal.ui.pdf import Document
+
     document = Document("Filing receipt", reference=f"Receipt {filing.number}")
     if note := since_issue(filing):
         document.text(note)

@@ -79,7 +79,7 @@ def scan_waiting() -> None:
         try:
             with clamd:
                 answer = _ask(clamd, upload)
-        except (Refused, *store.STORAGE_ERRORS) as error:
+        except (Refused, *store.storage_errors()) as error:
             _log.warning("File %s was not scanned, and will be tried again: %s", upload.pk, type(error).__name__)
             continue
         if answer == "OK":

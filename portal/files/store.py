@@ -12,8 +12,6 @@ from datetime import datetime
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from boto3.exceptions import Boto3Error
-from botocore.exceptions import BotoCoreError, ClientError
 from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import FileSystemStorage, default_storage
@@ -33,7 +31,14 @@ _log = logging.getLogger(__name__)
 _LONGEST_NAME = 200
 _SCRATCH_SECONDS = 24 * 60 * 60
 _reusing_since = ContextVar[datetime | None]("reusing_since", default=None)
-STORAGE_ERRORS = (OSError, Boto3Error, BotoCoreError, ClientError)
+
+
+def storage_errors() -> tuple[type[Exception], ...]:
+    """For an `except` clause. boto3 is slow to import, so that waits until something has gone wrong."""
+    from boto3.exceptions import Boto3Error
+    from botocore.exceptions import BotoCoreError, ClientError
+
+    return OSError, Boto3Error, BotoCoreError, ClientError
 
 
 class Lost(Refused):
@@ -140,7 +145,7 @@ def _heal(upload: Upload, same_bytes: "File[Any]", by: User) -> None:
 def _reaching_storage(name: str, done: str = "stored") -> Iterator[None]:
     try:
         yield
-    except STORAGE_ERRORS as error:
+    except storage_errors() as error:
         _log.error("A file could not be %s: %s", done, error)
         raise _storage_fault(name, done) from None
 
@@ -259,7 +264,7 @@ def problem(upload: Upload) -> str | None:
             intact = _sha256(file) == upload.sha256
     except Lost:
         return f"File {upload.path} ({upload.name}) is missing."
-    except STORAGE_ERRORS as error:
+    except storage_errors() as error:
         return f"File {upload.path} ({upload.name}) cannot be read: {error}"
     return None if intact else f"File {upload.path} ({upload.name}) does not match its SHA-256."
 

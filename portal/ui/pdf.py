@@ -1,4 +1,7 @@
-"""PDF documents in the portal's look. All that goes in is text: nothing is read as markup."""
+"""PDF documents in the portal's look. All that goes in is text: nothing is read as markup.
+
+ReportLab is slow to import, so code that every command loads imports this module only where it draws.
+"""
 
 from collections.abc import Iterable, Sequence
 from functools import cache
