@@ -1,5 +1,6 @@
 """The command line: Django's, after choosing the data folder that the command works in."""
 
+import gc
 import os
 import sys
 import tempfile
@@ -12,6 +13,7 @@ from portal import folders
 _STANDALONE = {"study": "factors.management.study"}
 _INTERRUPTED = 130
 """The shell's exit code for Ctrl-C."""
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 def main() -> None:
@@ -28,6 +30,12 @@ def main() -> None:
             with tempfile.TemporaryDirectory(prefix="portal-") as throwaway:
                 folders.use_as_demo(Path(throwaway))
                 _run_django()
+        case ["rate"]:
+            # Rating makes millions of small objects and few cycles, so the usual pace of collection only wastes time.
+            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+            _run_django()
+            # Spares the interpreter a last collection as it ends.
+            gc.freeze()
         case _:
             _run_django()
 
