@@ -20,7 +20,7 @@ from portal.tables.reading import Reading
 from portal.tables.tables import Problem
 from portal.tables.values import Unreadable, require_no_error
 from rating.files.cells import read_source
-from rating.files.series import SERIES_OF_DAILY, Marks, series_in_chunks
+from rating.files.series import Marks, keep_daily_sums, series_in_chunks
 from rating.rules import packing
 from rating.rules.periods import AccountPeriod, period_start
 from rating.rules.pricing import Kind
@@ -110,8 +110,8 @@ class CallFile:
         with bulk.bulk(self.reading.sheet.scratch, in_order=True) as engine:
             self.load(engine)
             self.done = 0.9
-            query = SERIES_OF_DAILY.format(daily=_DAILY.format(billed=BILLED.format(calls="sums")))
-            for _, chunk in series_in_chunks(engine, query, self.marks):
+            keep_daily_sums(engine, _DAILY.format(billed=BILLED.format(calls="sums")))
+            for _, chunk in series_in_chunks(engine, self.marks):
                 yield chunk
 
     def load(self, engine: bulk.Bulk, details: Mapping[str, str] | None = None) -> None:

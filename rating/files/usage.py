@@ -16,7 +16,7 @@ from portal.tables.reading import Reading
 from portal.tables.tables import Problem, Table
 from portal.tables.values import Unreadable, require_no_error
 from rating.files import cells
-from rating.files.series import SERIES_OF_DAILY, Marks, series_in_chunks
+from rating.files.series import Marks, keep_daily_sums, series_in_chunks
 from rating.rules import packing
 from rating.rules.periods import AccountPeriod, period_start
 from rating.rules.pricing import Kind
@@ -59,8 +59,10 @@ class UsageFile:
                 scan = bulk.Scan(table)
                 engine.insert("scanned", scan, _select(scan, part))
             self._look_up(engine)
+            keep_daily_sums(engine, self._daily())
+            engine.db.execute("DROP TABLE scanned")
             self.unreadable = self.rows
-            for rows, chunk in series_in_chunks(engine, SERIES_OF_DAILY.format(daily=self._daily()), self.marks):
+            for rows, chunk in series_in_chunks(engine, self.marks):
                 self.unreadable -= rows
                 yield chunk
 
