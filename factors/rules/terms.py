@@ -199,6 +199,10 @@ class Terms(BaseModel):
         default=60,
     )
 
+    def __hash__(self) -> int:
+        """So that terms can be part of a cache's key. Pydantic's own hash fails on `clauses`."""
+        return hash((self.section, self.method))
+
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.time_zone)

@@ -8,8 +8,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
+
+from pydantic_core import from_json
 
 from factors.rules.pvu import Agreed
 from factors.rules.terms import Terms
@@ -19,6 +21,8 @@ from rating.rules.usage import Series
 
 SERIES_AS_SQL = "'[' || names || ',[' || days || '],[' || millionths || ']]'"
 """One packed series, for DuckDB: `names` from `pack_names`, and two lists of numbers with commas between."""
+_plain_rate = lru_cache(maxsize=1024)(plain)
+_as_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ def pack_series(all_series: Iterable[Series]) -> str:
 
 def unpack_series(packed: str) -> list[Series]:
     """Read a `Usage.series`."""
-    return [Series(*_unpack_names(*names), days, millionths) for names, days, millionths in json.loads(packed)]
+    return [Series(*_unpack_names(*names), days, millionths) for names, days, millionths in from_json(packed)]
 
 
 @cache
@@ -54,21 +58,13 @@ def _unpack_names(element: str, direction: str, traffic: str, jurisdiction: str,
 def pack_bill(lines: Iterable[Line], runs: Iterable[CitedRun], batches: Iterable[int]) -> str:
     """Write a `Bill.content`."""
     content = {"lines": pack_lines(lines), "runs": [_pack_run(each) for each in runs], "batches": sorted(batches)}
-    return json.dumps(content, separators=(",", ":"), default=_as_text)
+    return _as_json(content)
 
 
 def pack_lines(lines: Iterable[Line]) -> list[list[str]]:
     return [
-        [
-            line.element,
-            line.direction,
-            line.traffic_class,
-            plain(line.rate),
-            line.unit,
-            plain(line.quantity),
-            str(line.amount),
-        ]
-        for line in lines
+        [element, direction, traffic_class, _plain_rate(rate), unit, plain(quantity), str(amount)]
+        for element, direction, traffic_class, rate, unit, quantity, amount in lines
     ]
 
 
@@ -93,13 +89,16 @@ def unpack_runs(content: str, terms_of: Callable[[int], Terms]) -> list[CitedRun
 def _pack_run(cited: CitedRun) -> dict[str, object]:
     run = cited.run
     return {
-        "days": [run.first, run.last],
+        "days": [str(run.first), str(run.last)],
         "revision": cited.revision,
-        "factors": [run.pvuc, run.pvuc3, run.pvut, run.piu],
-        "agreed": run.agreed,
+        "factors": [_plain_or_none(factor) for factor in (run.pvuc, run.pvuc3, run.pvut, run.piu)],
+        "agreed": [plain(run.agreed.value), run.agreed.reference] if run.agreed else None,
         "why": cited.why,
         "link": cited.link,
-        "rates": [[*element_and_direction, *rate] for element_and_direction, rate in run.rates.items()],
+        "rates": [
+            [element, direction, rate.unit, _plain_rate(rate.intrastate), _plain_rate(rate.interstate)]
+            for (element, direction), rate in run.rates.items()
+        ],
         "usage": [[*kind, str(quantity)] for kind, quantity in run.usage.items()],
     }
 
@@ -133,5 +132,5 @@ def _decimal_or_none(text: str | None) -> Decimal | None:
     return None if text is None else Decimal(text)
 
 
-def _as_text(value: object) -> str:
-    return plain(value) if isinstance(value, Decimal) else str(value)
+def _plain_or_none(number: Decimal | None) -> str | None:
+    return None if number is None else plain(number)

@@ -1,5 +1,6 @@
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from factors.rules.dates import next_bill_day
@@ -23,6 +24,7 @@ def period_start(day: date, bill_day: int) -> date:
     return end_of_last_month.replace(day=bill_day)
 
 
+@lru_cache(maxsize=1024)
 def period_end(start: date) -> date:
     """The last day of the bill period that begins on `start`."""
     return next_bill_day(start, start.day) - DAY

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from factors.rules.pvu import Agreed, Pvu, Share, pvu
@@ -15,8 +15,11 @@ from portal.refusals import Refused
 EXACT = Context(prec=80)
 """Enough digits that no product of a quantity, two percentages and a rate is rounded."""
 CLASSES = {"interstate": "Interstate", "voip": "Intrastate VoIP", "intrastate": "Other intrastate"}
+_CLASS_NAMES = tuple(CLASSES)
 _CENT, _ZERO, _ALL = Decimal("0.01"), Decimal(0), Decimal(1)
 _SHARES = {"tdm": "usage", "ip": "ip_usage", "third-party": "third_party"}
+remembered_pvu = lru_cache(maxsize=4096)(pvu)
+"""For work on many accounts, of which most share their factors with others."""
 
 
 class Kind(NamedTuple):
@@ -50,7 +53,7 @@ class Run:
 
     @cached_property
     def pvu(self) -> Pvu:
-        return pvu(self.pvuc, self.pvuc3, self.pvut, self.terms, self.agreed)
+        return remembered_pvu(self.pvuc, self.pvuc3, self.pvut, self.terms, self.agreed)
 
 
 class Split(NamedTuple):
@@ -61,6 +64,9 @@ class Split(NamedTuple):
     intrastate: Decimal
     share: str | None
     """Which of the PVU's shares applied."""
+
+
+_ALL_INTERSTATE = Split(_ALL, _ZERO, _ZERO, None)
 
 
 class Line(NamedTuple):
@@ -93,9 +99,9 @@ class Priced:
     """By share of the PVU, the dollars saved if it went from 0% to 100%."""
     gaps: list[Gap]
 
-    @property
+    @cached_property
     def total(self) -> Decimal:
-        return sum((line.amount for line in self.lines), Decimal("0.00"))
+        return sum([line.amount for line in self.lines], Decimal("0.00"))
 
 
 def takes_lower_rate(direction: str, terms: Terms) -> bool:
@@ -116,8 +122,10 @@ def why_no_pvu(run: Run, unit: str, direction: str) -> str | None:
 
 def split(run: Run, unit: str, direction: str, traffic: str, jurisdiction: str) -> Split:
     """Divide traffic into the three classes: by jurisdiction or PIU first, and then by PVU."""
+    if jurisdiction == "interstate":
+        return _ALL_INTERSTATE
     if jurisdiction != "unknown":
-        interstate = _ALL if jurisdiction == "interstate" else _ZERO
+        interstate = _ZERO
     elif run.piu is None:
         raise Refused("no PIU is in force to split usage of unknown jurisdiction")
     else:
@@ -150,23 +158,12 @@ def class_rates(rate: Rate, direction: str, terms: Terms) -> ByClass:
     intrastate = rate.intrastate
     if takes_lower_rate(direction, terms):
         intrastate = min(rate.intrastate, rate.interstate)
-    return ByClass(interstate=rate.interstate, voip=voip_rate(rate, terms), intrastate=intrastate)
+    return ByClass(rate.interstate, voip_rate(rate, terms), intrastate)
 
 
 def cents(amount: Decimal) -> Decimal:
     """Round half up to a cent."""
     return amount.quantize(_CENT, ROUND_HALF_UP, EXACT)
-
-
-class _LineKey(NamedTuple):
-    """What a statement has one line for. Lines are listed in the order of these fields."""
-
-    element: str
-    direction: str
-    class_order: int
-    traffic_class: str
-    rate: Decimal
-    unit: str
 
 
 @dataclass(slots=True)
@@ -183,39 +180,38 @@ class _Quantities:
 def price(runs: Iterable[Run]) -> Priced:
     """Turn usage into lines. A line sums one element, direction, class and rate, and its amount is rounded once."""
     priced = Priced(lines=[], exposure=defaultdict(Decimal), gaps=[])
-    quantities: dict[_LineKey, Decimal] = defaultdict(Decimal)
+    # By element, direction, place in `CLASSES`, rate and unit, which is also the order of the lines.
+    quantities: dict[tuple[str, str, int, Decimal, str], Decimal] = {}
     with localcontext(EXACT):
         for run in runs:
             for (element, direction), sums in _sum_by_class(run, priced).items():
                 rates = class_rates(sums.rate, direction, run.terms)
-                for order, name in enumerate(CLASSES):
-                    if quantity := getattr(sums, name):
-                        key = _LineKey(element, direction, order, name, getattr(rates, name), sums.rate.unit)
-                        quantities[key] += quantity
-        for key, quantity in sorted(quantities.items()):
-            amount = cents(quantity * key.rate)
-            priced.lines.append(
-                Line(key.element, key.direction, key.traffic_class, key.rate, key.unit, quantity, amount)
-            )
+                for place, quantity in enumerate((sums.interstate, sums.voip, sums.intrastate)):
+                    if quantity:
+                        key = (element, direction, place, rates[place], sums.rate.unit)
+                        quantities[key] = quantities.get(key, _ZERO) + quantity
+        for (element, direction, place, rate, unit), quantity in sorted(quantities.items()):
+            amount = cents(quantity * rate)
+            priced.lines.append(Line(element, direction, _CLASS_NAMES[place], rate, unit, quantity, amount))
     return priced
 
 
 def _sum_by_class(run: Run, priced: Priced) -> dict[tuple[str, str], _Quantities]:
     """Split a run's usage, by element and direction. What cannot be split, and the exposure, go into `priced`.
 
-    This loop is the hot one in a large batch, so each distinct split is worked out once.
+    This loop is the hot one in a large batch, so each distinct split is worked out once, and no zero is multiplied.
     """
     by_element = {
-        key: _Quantities(rate, saving_per_unit=rate.intrastate - voip_rate(rate, run.terms))
-        for key, rate in run.rates.items()
+        key: _Quantities(rate, rate.intrastate - voip_rate(rate, run.terms)) for key, rate in run.rates.items()
     }
     splits: dict[tuple[str, str, str, str], Split] = {}
     for kind, quantity in run.usage.items():
-        sums = by_element.get((kind.element, kind.direction))
+        element, direction, traffic, jurisdiction = kind
+        sums = by_element.get((element, direction))
         if sums is None:
-            priced.gaps.append(Gap(run, kind, f"no rate is in force for {kind.element}, {kind.direction}"))
+            priced.gaps.append(Gap(run, kind, f"no rate is in force for {element}, {direction}"))
             continue
-        decided_by = (sums.rate.unit, kind.direction, kind.traffic, kind.jurisdiction)
+        decided_by = (sums.rate.unit, direction, traffic, jurisdiction)
         fractions = splits.get(decided_by)
         if fractions is None:
             try:
@@ -223,12 +219,14 @@ def _sum_by_class(run: Run, priced: Priced) -> dict[tuple[str, str], _Quantities
             except Refused as refusal:
                 priced.gaps.append(Gap(run, kind, str(refusal)))
                 continue
-        sums.interstate += quantity * fractions.interstate
-        sums.voip += quantity * fractions.voip
-        sums.intrastate += quantity * fractions.intrastate
-        if fractions.share:
-            in_state = quantity * (fractions.voip + fractions.intrastate)
-            priced.exposure[fractions.share] += in_state * sums.saving_per_unit
+        interstate, voip, intrastate, share = fractions
+        if interstate:
+            sums.interstate += quantity * interstate
+        if intrastate:
+            sums.intrastate += quantity * intrastate
+        if share:
+            sums.voip += quantity * voip
+            priced.exposure[share] += quantity * (voip + intrastate) * sums.saving_per_unit
     return by_element
 
 

@@ -263,6 +263,9 @@ def spans_its_period(all_series: Collection[Series], days_in_period: int) -> boo
     """Whether usage is a whole period's: totals that each name one day, or days that span three quarters of it."""
     if all(len(series.days) == 1 for series in all_series):
         return True
-    first = min(min(series.days) for series in all_series)
-    last = max(max(series.days) for series in all_series)
-    return (last - first + 1) * 4 >= days_in_period * 3
+    days: set[int] = set()
+    for series in all_series:
+        days.update(series.days)
+        if (max(days) - min(days) + 1) * 4 >= days_in_period * 3:
+            return True
+    return False
