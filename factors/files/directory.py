@@ -7,6 +7,7 @@ from datetime import date
 from typing import Any
 
 from factors.models import Account, Tariff
+from factors.models.accounts import with_shared_tariffs
 from factors.rules.states import STATES
 from portal.deadlines import FIRST_DAY, LAST_DAY
 from portal.models import User
@@ -54,7 +55,7 @@ class Directory:
 
     def __init__(self, user: User) -> None:
         self._accounts: dict[str, dict[Tariff, Account]] = defaultdict(dict)
-        for account in Account.objects.visible_to(user).with_rules():
+        for account in with_shared_tariffs(Account.objects.visible_to(user).select_related("carrier")):
             self._accounts[account.carrier.acna][account.tariff] = account
         self._owners = Owners(among=user.scope("carrier"))
 

@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from datetime import date
 from typing import Self, TypeVar
 
@@ -77,6 +78,15 @@ class Account(models.Model):
     def serves(self, first: date, last: date) -> bool:
         """Whether it is in service on any of these days."""
         return not self.struck and self.since <= last and first <= (self.closed_on or first)
+
+
+def with_shared_tariffs(accounts: Iterable[Account]) -> list[Account]:
+    """For many accounts: each tariff is read once, where `with_rules` builds a copy for every account."""
+    found = list(accounts)
+    tariffs = Tariff.objects.in_bulk({account.tariff_id for account in found})
+    for account in found:
+        account.tariff = tariffs[account.tariff_id]
+    return found
 
 
 class Waiver(AppendOnly):

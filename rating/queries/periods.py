@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from django.db.models import Model, QuerySet
 
+from portal.models.ids import Listed, listed
 from rating.models import Batch, Dispute, Draft, Statement, Usage
 from rating.queries.elements import new_names, renamed_series
 from rating.rules import packing
@@ -22,7 +23,11 @@ _Row = TypeVar("_Row", bound=Model)
 
 def of_periods(rows: QuerySet[_Row], keys: Collection[AccountPeriod]) -> QuerySet[_Row]:
     """These periods' rows, and perhaps some of the same accounts' other periods."""
-    return rows.filter(account__in={account for account, _ in keys}, period__in={period for _, period in keys})
+    return rows.filter(account__in=_accounts_of(keys), period__in={period for _, period in keys})
+
+
+def _accounts_of(keys: Collection[tuple[int, date]]) -> Listed:
+    return listed({account for account, _ in keys})
 
 
 def periods_of(rows: QuerySet[_Row]) -> set[AccountPeriod]:
@@ -57,7 +62,7 @@ def files_by_period(usage: QuerySet[Usage], keys: Collection[AccountPeriod]) -> 
 def credit_lines(keys: Collection[tuple[int, date]]) -> dict[AccountPeriod, list[Line]]:
     """The credits that stand, for each of these periods that has any."""
     found = defaultdict(list)
-    credited = Dispute.objects.filter(state=Dispute.State.CREDITED, account__in={account for account, _ in keys})
+    credited = Dispute.objects.filter(state=Dispute.State.CREDITED, account__in=_accounts_of(keys))
     for pk, account, period, credit in credited.values_list("pk", "account", "statement__period", "credit"):
         found[AccountPeriod(account, period)].append(credit_line(Dispute(pk=pk).number, credit))
     return {key: lines for key, lines in found.items() if key in keys}

@@ -6,14 +6,15 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from factors.models import Account
+from factors.models.accounts import with_shared_tariffs
 from factors.queries.in_force import InForce, Timelines
 from portal.deadlines import DAY
 from portal.formats import long_date
+from portal.models.ids import listed
 from rating.models import Bill, Rate
 from rating.models.fields import MOST_DOLLARS
 from rating.queries.elements import new_names, renamed_lines
@@ -22,6 +23,19 @@ from rating.rules import packing, pricing
 from rating.rules.periods import AccountPeriod, period_end
 from rating.rules.pricing import Gap, Kind, Run
 from rating.rules.usage import Series
+
+_Rates = dict[tuple[str, str], pricing.Rate]
+_MILLIONTH = Decimal("1E-6")
+
+
+class _Stretch(NamedTuple):
+    """Days of a bill period over which nothing that rating reads changes."""
+
+    first: date
+    last: date
+    in_force: InForce
+    revision: int
+    rates: _Rates
 
 
 class _RatedRun(NamedTuple):
@@ -95,7 +109,8 @@ class Rater:
     """Rates some accounts' bill periods, with a fixed number of queries."""
 
     def __init__(self, keys: Collection[tuple[int, date]]) -> None:
-        self.accounts = Account.on_record.with_rules().in_bulk({account for account, _ in keys})
+        accounts = Account.on_record.filter(pk__in=listed({account for account, _ in keys})).select_related("carrier")
+        self.accounts = {account.pk: account for account in with_shared_tariffs(accounts)}
         periods = {period for _, period in keys}
         self._timelines = Timelines(list(self.accounts.values()), min(periods), period_end(max(periods)))
         self._rates: dict[int, list[Rate]] = defaultdict(list)
@@ -108,7 +123,8 @@ class Rater:
                 self._monthly_elements[rate.tariff_id].add(rate.element)
         self._new_names = new_names()
         self._credits = credit_lines(keys)
-        self._rates_on = cache(lambda tariff, day: rates_in_force(self._rates[tariff], day))
+        self._rates_by_day: dict[tuple[int, date], _Rates] = {}
+        self._stretches: dict[AccountPeriod, list[_Stretch]] = {}
 
     def monthly_elements(self, key: AccountPeriod) -> set[str]:
         """The elements that the account's tariff bills by the month."""
@@ -125,36 +141,48 @@ class Rater:
         return self.rate_series(AccountPeriod(*key), series)
 
     def rate_series(self, key: AccountPeriod, usage: Iterable[Series]) -> Rated:
-        """Cut the bill period wherever a factor or a rate changes, and price the usage of each run of days."""
-        account, period = self.accounts[key.account], key.period
-        after = period_end(period) + DAY
-        changes = self._timelines.changes(account) | self._rate_days[account.tariff_id]
-        edges = [period, *sorted(day for day in changes if period < day < after), after]
-        sums = _sums(usage, [(day - period).days for day in edges[1:-1]])
-        runs = []
-        for (first, end), part in zip(pairwise(edges), sums, strict=True):
-            if part:
-                runs.append(self._run(account, first, end - DAY, part))
-        return Rated(account, period, runs, pricing.price(each.run for each in runs), self._credits.get(key, ()))
+        """Price the usage of each run of days on which the same factors and rates apply."""
+        stretches = self._cut(key)
+        sums = _sums(usage, [(stretch.first - key.period).days for stretch in stretches[1:]])
+        runs = [_run(stretch, part) for stretch, part in zip(stretches, sums, strict=True) if part]
+        priced = pricing.price(each.run for each in runs)
+        return Rated(self.accounts[key.account], key.period, runs, priced, self._credits.get(key, ()))
 
-    def _run(self, account: Account, first: date, last: date, sums: dict[Kind, int]) -> _RatedRun:
-        in_force = self._timelines.on(first, account)
-        rates = self._rates_on(account.tariff_id, first)
-        usage = {kind: Decimal(f"{sums[kind]}E-6") for kind in sorted(sums)}
-        needed = dict.fromkeys((kind.element, kind.direction) for kind in usage)
-        run = Run(
-            first=first,
-            last=last,
-            terms=in_force.terms,
-            pvuc=in_force.factor.pvuc,
-            pvuc3=in_force.factor.pvuc3,
-            pvut=in_force.pvut,
-            piu=in_force.piu,
-            agreed=in_force.agreed,
-            rates={key: rates[key] for key in needed if key in rates},
-            usage=usage,
-        )
-        return _RatedRun(run, in_force)
+    def _cut(self, key: AccountPeriod) -> list[_Stretch]:
+        """The bill period, cut wherever a factor or a rate changes."""
+        if key not in self._stretches:
+            account, period = self.accounts[key.account], key.period
+            after = period_end(period) + DAY
+            changes = self._timelines.changes(account) | self._rate_days[account.tariff_id]
+            edges = [period, *sorted(day for day in changes if period < day < after), after]
+            self._stretches[key] = [self._stretch(account, first, end - DAY) for first, end in pairwise(edges)]
+        return self._stretches[key]
+
+    def _stretch(self, account: Account, first: date, last: date) -> _Stretch:
+        tariff = account.tariff
+        if (tariff.pk, first) not in self._rates_by_day:
+            self._rates_by_day[tariff.pk, first] = rates_in_force(self._rates[tariff.pk], first)
+        rates = self._rates_by_day[tariff.pk, first]
+        return _Stretch(first, last, self._timelines.on(first, account), tariff.revision_on(first).pk, rates)
+
+
+def _run(stretch: _Stretch, sums: dict[Kind, int]) -> _RatedRun:
+    in_force, rates = stretch.in_force, stretch.rates
+    usage = {kind: pricing.EXACT.multiply(sums[kind], _MILLIONTH) for kind in sorted(sums)}
+    needed = dict.fromkeys([(kind.element, kind.direction) for kind in usage])
+    run = Run(
+        first=stretch.first,
+        last=stretch.last,
+        terms=in_force.terms,
+        pvuc=in_force.factor.pvuc,
+        pvuc3=in_force.factor.pvuc3,
+        pvut=in_force.pvut,
+        piu=in_force.piu,
+        agreed=in_force.agreed,
+        rates={key: rates[key] for key in needed if key in rates},
+        usage=usage,
+    )
+    return _RatedRun(run, in_force)
 
 
 def rates_in_force(rates: Iterable[Rate], day: date) -> dict[tuple[str, str], pricing.Rate]:
@@ -167,12 +195,12 @@ def rates_in_force(rates: Iterable[Rate], day: date) -> dict[tuple[str, str], pr
 def _sums(usage: Iterable[Series], cuts: list[int]) -> list[dict[Kind, int]]:
     """Millionths by kind, for each run of days between the cuts."""
     sums: list[dict[Kind, int]] = [defaultdict(int) for _ in range(len(cuts) + 1)]
-    for series in usage:
+    for kind, _, days, millionths in usage:
         if not cuts:
-            sums[0][series.kind] += sum(series.millionths)
+            sums[0][kind] += sum(millionths)
             continue
-        for day, amount in zip(series.days, series.millionths, strict=True):
-            sums[bisect_right(cuts, day)][series.kind] += amount
+        for day, amount in zip(days, millionths, strict=True):
+            sums[bisect_right(cuts, day)][kind] += amount
     return sums
 
 

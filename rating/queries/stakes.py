@@ -6,6 +6,7 @@ from decimal import Decimal
 from django.db.models import QuerySet, Sum
 
 from factors.models import Account
+from factors.models.accounts import with_shared_tariffs
 from factors.queries.in_force import Timelines
 from factors.queries.stakes import Move
 from factors.rules.pvu import Pvu
@@ -13,6 +14,7 @@ from portal import clock
 from portal.deadlines import DAY
 from rating.models import Stake
 from rating.models.fields import MOST_DOLLARS
+from rating.rules.pricing import remembered_pvu
 
 _LONGEST_WAIT = DAY * 32
 """By then a factor that is waiting for its bill day is in force."""
@@ -20,12 +22,14 @@ _LONGEST_WAIT = DAY * 32
 
 def priced(stakes: QuerySet[Stake]) -> list[Stake]:
     """The stakes, with their `dollars` worked out anew."""
-    found = list(stakes.select_related("account__carrier", "account__tariff"))
+    found = list(stakes.select_related("account"))
     day = clock.now().date() + _LONGEST_WAIT
-    timelines = Timelines([stake.account for stake in found], day, day)
+    timelines = Timelines(with_shared_tariffs(stake.account for stake in found), day, day)
     for stake in found:
         then = timelines.on(day, stake.account)
-        dollars = stake.saving(then.pvu_with(Decimal(0), None), then.pvu) or Decimal(0)
+        unfiled = remembered_pvu(Decimal(0), None, then.pvut, then.terms, then.agreed)
+        filed = remembered_pvu(then.factor.pvuc, then.factor.pvuc3, then.pvut, then.terms, then.agreed)
+        dollars = stake.saving(unfiled, filed) or Decimal(0)
         stake.dollars = dollars if abs(dollars) < MOST_DOLLARS else Decimal(0)
     return found
 
@@ -58,7 +62,7 @@ def saving(stake: Stake, old: Pvu, new: Pvu) -> Decimal | None:
 
 def largest_and_total(how_many: int) -> tuple[list[Stake], Decimal]:
     """The largest stakes, and the sum of them all."""
-    outdated = priced(Stake.objects.filter(priced_on=None))
+    outdated = priced(Stake.objects.filter(priced_on=None).select_related("account__carrier"))
     stored = Stake.objects.exclude(priced_on=None)
     total = stored.aggregate(sum=Sum("dollars", default=0))["sum"] + sum(stake.dollars for stake in outdated)
     largest = stored.order_by("-dollars").select_related("account__carrier", "account__tariff")[:how_many]

@@ -68,7 +68,9 @@ def check_file(batch: Batch, progress: jobs.Progress, flags: Mappings | None = N
     with call_files.opened(detail, said) if detail else _opened(upload, said) as file:
         for chunk in file.sums():
             trial.rate(dict(chunk))
-            rows = [Usage(batch=batch, account_id=key.account, period=key.period, series=sums) for key, sums in chunk]
+            rows = [
+                Usage(batch_id=batch.pk, account_id=key.account, period=key.period, series=sums) for key, sums in chunk
+            ]
             Usage.objects.bulk_create(rows, ignore_conflicts=True)
             progress.set(file.done)
         if isinstance(file, CallFile):

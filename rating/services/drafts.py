@@ -40,7 +40,7 @@ _ISSUED_AT_ONCE = 200
 _FAULT = "A fault on our side stopped its rating. The portal keeps trying, and its log names the cause."
 
 
-def chunks(items: Sequence[_T], progress: jobs.Progress, size: int = 250) -> Iterator[Sequence[_T]]:
+def chunks(items: Sequence[_T], progress: jobs.Progress, size: int = 500) -> Iterator[Sequence[_T]]:
     """The items, `size` at a time, while the job's progress follows."""
     for done in range(0, len(items), size):
         progress.set(done / len(items))
@@ -105,7 +105,7 @@ def _rate(key: AccountPeriod, files: list[FileUsage], rater: Rater, last_issued:
         outcome.trouble = _trouble(key, files, cause)
         return outcome
     if settled.files:
-        outcome.measured = stakes.Measured(rated, settled)
+        outcome.measured = stakes.measure(rated, settled)
     has_changed = not rater.bills_the_same(rated, last_issued) if last_issued else bool(settled.files)
     if has_changed:
         outcome.draft = _draft(rated, [file.batch for file in settled.files], last_issued)

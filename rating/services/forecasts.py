@@ -135,7 +135,7 @@ class _Forecaster:
         for key in keys:
             bill, total = bills.get(key, Billed()), self._totals_on_its_own.get(key)
             self._rows[key] = PeriodForecast(
-                forecast=self._forecast,
+                forecast_id=self._forecast.pk,
                 account_id=key.account,
                 period=key.period,
                 issued=bill.issued,

@@ -13,6 +13,7 @@ from factors.models import Account, Tariff
 from factors.services import flags
 from portal import clock
 from portal.deadlines import DAY
+from portal.models.ids import listed
 from rating.models import Batch, Stake
 from rating.queries.periods import files_by_period, periods_of, standing_usage
 from rating.queries.rater import Rated, Rater
@@ -22,17 +23,34 @@ from rating.rules.periods import AccountPeriod, period_end
 
 _OLDEST_WHOLE_PERIOD = DAY * 95
 """A whole period is preferred to a later part of one for this long."""
-_CHUNK = 250
+_CHUNK = 500
 
 
 class Measured(NamedTuple):
-    rated: Rated
-    settled: usage.Settled
+    """What a stake needs to know of one period's usage."""
+
+    account: Account
+    period: date
+    exposure: dict[str, str]
+    """As `Stake.exposure`."""
+    batches: list[int]
+    spans_its_period: bool
+
+
+def measure(rated: Rated, settled: usage.Settled) -> Measured:
+    days_in_period = (period_end(rated.period) - rated.period).days + 1
+    return Measured(
+        account=rated.account,
+        period=rated.period,
+        exposure={share: f"{dollars:.6f}" for share, dollars in rated.priced.exposure.items()},
+        batches=[file.batch for file in settled.files],
+        spans_its_period=usage.spans_its_period(settled.series, days_in_period),
+    )
 
 
 def follow(periods: Mapping[AccountPeriod, Measured | None]) -> None:
     """Let stakes follow periods that were just rated. None is a period with no usage that can be rated."""
-    accounts = {key.account for key in periods}
+    accounts = listed({key.account for key in periods})
     candidates = _candidates([measured for measured in periods.values() if measured])
     still_whole = {AccountPeriod(stake.pk, stake.period) for stake in candidates if stake.is_whole}
     lost = set()
@@ -59,25 +77,25 @@ def _best(candidates: list[Stake]) -> Stake:
 
 
 def _candidates(periods: Collection[Measured]) -> list[Stake]:
-    batches = Batch.objects.filter(pk__in={file.batch for each in periods for file in each.settled.files})
+    batches = Batch.objects.filter(pk__in={batch for measured in periods for batch in measured.batches})
     uploaded_at = dict(batches.values_list("pk", "upload__uploaded_at"))
     return [
         Stake(
-            account=rated.account,
-            period=rated.period,
-            is_whole=_is_whole(rated, settled, max(uploaded_at[file.batch] for file in settled.files)),
-            exposure={share: f"{dollars:.6f}" for share, dollars in rated.priced.exposure.items()},
+            account_id=measured.account.pk,
+            period=measured.period,
+            is_whole=_is_whole(measured, max(uploaded_at[batch] for batch in measured.batches)),
+            exposure=measured.exposure,
             dollars=0,
         )
-        for rated, settled in periods
+        for measured in periods
     ]
 
 
-def _is_whole(rated: Rated, settled: usage.Settled, last_upload: datetime) -> bool:
-    account, first, last = rated.account, rated.period, period_end(rated.period)
+def _is_whole(measured: Measured, last_upload: datetime) -> bool:
+    account, first, last = measured.account, measured.period, period_end(measured.period)
     had_ended = last <= account.tariff.book.day_of(last_upload)
     in_service = account.serves(first, first) and account.serves(last, last)
-    return had_ended and in_service and usage.spans_its_period(settled.series, (last - first).days + 1)
+    return had_ended and in_service and measured.spans_its_period
 
 
 def _measure_recent_periods(accounts: Collection[int]) -> list[Measured]:
@@ -93,7 +111,7 @@ def _measure_recent_periods(accounts: Collection[int]) -> list[Measured]:
         settled = usage.settle(files, rater.monthly_elements(key))
         rated = rater.rate_series(key, settled.series)
         if not rated.why_not_billable:
-            measured.append(Measured(rated, settled))
+            measured.append(measure(rated, settled))
     return measured
 
 
@@ -111,8 +129,8 @@ def refresh() -> None:
     for done in range(0, len(pks), _CHUNK):
         with transaction.atomic():
             # Whoever holds one is changing it. Waiting for them could deadlock with a change to a whole tariff.
-            held = outdated.select_for_update(of=("self",), skip_locked=True).filter(pk__in=pks[done : done + _CHUNK])
-            stakes = priced(held)
+            held = outdated.select_for_update(of=("self",), skip_locked=True)
+            stakes = priced(held.filter(pk__in=listed(pks[done : done + _CHUNK])))
             for stake in stakes:
                 stake.priced_on = today
             _save(stakes, "dollars", "priced_on")
