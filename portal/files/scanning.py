@@ -79,7 +79,7 @@ def scan_waiting() -> None:
         try:
             with clamd:
                 answer = _ask(clamd, upload)
-        except (Refused, *store.storage_errors()) as error:
+        except store.storage_errors(Refused) as error:
             _log.warning("File %s was not scanned, and will be tried again: %s", upload.pk, type(error).__name__)
             continue
         if answer == "OK":

@@ -33,12 +33,12 @@ _SCRATCH_SECONDS = 24 * 60 * 60
 _reusing_since = ContextVar[datetime | None]("reusing_since", default=None)
 
 
-def storage_errors() -> tuple[type[Exception], ...]:
-    """For an `except` clause. boto3 is slow to import, so that waits until something has gone wrong."""
+def storage_errors(*others: type[Exception]) -> tuple[type[Exception], ...]:
+    """For an `except` clause, with any `others`. boto3 is slow to import, so that waits for an error."""
     from boto3.exceptions import Boto3Error
     from botocore.exceptions import BotoCoreError, ClientError
 
-    return OSError, Boto3Error, BotoCoreError, ClientError
+    return OSError, Boto3Error, BotoCoreError, ClientError, *others
 
 
 class Lost(Refused):
