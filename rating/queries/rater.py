@@ -38,6 +38,15 @@ class _Stretch(NamedTuple):
     rates: _Rates
 
 
+class Basis(NamedTuple):
+    """All that a bill period is rated by, beside its usage."""
+
+    stretches: list[_Stretch]
+    monthly_elements: set[str]
+    new_names: dict[str, str]
+    credits: Sequence[pricing.Line]
+
+
 class _RatedRun(NamedTuple):
     run: Run
     in_force: InForce
@@ -129,6 +138,11 @@ class Rater:
     def monthly_elements(self, key: AccountPeriod) -> set[str]:
         """The elements that the account's tariff bills by the month."""
         return self._monthly_elements[self.accounts[key.account].tariff_id]
+
+    def basis(self, key: AccountPeriod) -> Basis:
+        """Two raters whose bases for a period are equal make the same bill of the same usage."""
+        names = self._new_names[self.accounts[key.account].tariff_id]
+        return Basis(self._cut(key), self.monthly_elements(key), names, self._credits.get(key, ()))
 
     def bills_the_same(self, rated: Rated, issued: Bill) -> bool:
         """Whether a period still has the lines that were issued for it. An element may have been renamed since."""

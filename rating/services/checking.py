@@ -37,7 +37,7 @@ from rating.rules import packing, usage
 from rating.rules.periods import AccountPeriod, period_end
 from rating.rules.pricing import Kind
 from rating.rules.usage import FileUsage, Series
-from rating.services import call_files
+from rating.services import call_files, trials
 
 _IMPLAUSIBLE_QUANTITY = 10**9
 """More minutes than 20,000 circuits carry in a month, and as many digits as a phone number."""
@@ -166,6 +166,8 @@ class _Trial:
                 self.quantities[line.element] += line.quantity
             self._note_gaps(rated)
             self._note_warnings(rated, file.series)
+            if not self.obstacles:
+                trials.keep(rated, settled, packed, rater)
 
     def obstacle(self, account: Account, day: date, kind: Kind) -> str | None:
         """Why a row of this account, day and kind cannot be rated."""

@@ -31,7 +31,7 @@ from rating.queries.rater import Rated, Rater
 from rating.rules import packing, usage
 from rating.rules.periods import AccountPeriod
 from rating.rules.usage import FileUsage
-from rating.services import figures, stakes
+from rating.services import figures, stakes, trials
 
 _log = logging.getLogger(__name__)
 _T = TypeVar("_T")
@@ -79,11 +79,13 @@ class _Outcome:
 def _redraft(keys: set[AccountPeriod], stuck_accounts: Collection[int]) -> dict[AccountPeriod, _Outcome]:
     """Read the periods' files, rate each period, and store what came of it."""
     trail.lock(None)
-    files = files_by_period(standing_usage(), keys)
     last_issued = {AccountPeriod(row.account_id, row.period): row for row in of_periods(Statement.objects.all(), keys)}
     rater = Rater(keys)
-    outcomes = {}
-    for key in sorted(keys):
+    first_bills = [key for key in sorted(keys) if key not in last_issued and key.account not in stuck_accounts]
+    outcomes = {key: _as_tried(key, tried, rater) for key, tried in trials.still_right(first_bills, rater).items()}
+    to_rate = keys - outcomes.keys()
+    files = files_by_period(standing_usage(), to_rate)
+    for key in sorted(to_rate):
         if key.account in stuck_accounts:
             outcomes[key] = _Outcome(trouble=_trouble(key, files[key], _FAULT, is_fault=True))
             continue
@@ -94,6 +96,18 @@ def _redraft(keys: set[AccountPeriod], stuck_accounts: Collection[int]) -> dict[
             outcomes[key] = _Outcome(trouble=_trouble(key, files[key], _FAULT, is_fault=True))
     _store(outcomes)
     return outcomes
+
+
+def _as_tried(key: AccountPeriod, tried: trials.Tried, rater: Rater) -> _Outcome:
+    draft = Draft(
+        account_id=key.account,
+        period=key.period,
+        version=1,
+        total=tried.total,
+        amount=tried.total,
+        content=tried.content,
+    )
+    return _Outcome(draft=draft, measured=tried.measured._replace(account=rater.accounts[key.account]))
 
 
 def _rate(key: AccountPeriod, files: list[FileUsage], rater: Rater, last_issued: Statement | None) -> _Outcome:

@@ -16,7 +16,7 @@ from rating.files.layouts import USAGE
 from rating.management import call_flags
 from rating.models import Batch, Forecast
 from rating.queries.batches import troubles_of
-from rating.services import batches
+from rating.services import batches, trials
 
 
 class Command(InstallationCommand):
@@ -47,7 +47,7 @@ class Command(InstallationCommand):
         self, *args: Any, file: Path, preview: bool, overlap: str, inventory: str, email: str | None, **options: Any
     ) -> None:
         by = _staff(email)
-        with file.open("rb") as content, jobs.here():
+        with file.open("rb") as content, jobs.here(), trials.kept():
             calls = call_flags.read_flags(options)
             said = flags.read_flags(options, [OWN_CALLS if calls else USAGE])
             batch = batches.upload(
