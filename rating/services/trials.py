@@ -4,7 +4,6 @@ Drafting still reads all that a period is rated from, under its lock. It takes a
 equal to what the check read. Nothing here is stored, so another process, or a later one, prices the period afresh.
 """
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -25,7 +24,7 @@ _BYTES_BESIDE_CONTENT = 4000
 
 class _File(NamedTuple):
     batch: int
-    series_hash: bytes
+    series_hash: int
 
 
 class Tried(NamedTuple):
@@ -84,4 +83,4 @@ def still_right(keys: Collection[AccountPeriod], rater: Rater) -> dict[AccountPe
 
 
 def _file(batch: int, packed_series: str) -> _File:
-    return _File(batch, hashlib.sha256(packed_series.encode()).digest())
+    return _File(batch, hash(packed_series))
