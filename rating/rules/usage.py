@@ -23,7 +23,9 @@ class Series(NamedTuple):
 
     def without(self, days: Collection[int]) -> "Series":
         kept = [position for position, day in enumerate(self.days) if day not in days]
-        return self._replace(days=[self.days[n] for n in kept], millionths=[self.millionths[n] for n in kept])
+        if len(kept) == len(self.days):
+            return self
+        return Series(self.kind, self.source, [self.days[n] for n in kept], [self.millionths[n] for n in kept])
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,7 @@ def after_replacements(files: Sequence[FileUsage]) -> list[FileUsage]:
     for file in files:
         if standing and file.overlap == REPLACE:
             cover = _Cover(file)
-            standing = [_keeping(earlier, map(cover.remove_from, earlier.series)) for earlier in standing]
+            standing = [_keeping(earlier, cover.leaves(earlier.series)) for earlier in standing]
         standing.append(file)
     return [file for file in standing if file.series]
 
@@ -116,13 +118,15 @@ def overlaps(file: FileUsage, earlier_files: Sequence[FileUsage]) -> list[Overla
     if not earlier_files:
         return []
     cover = _Cover(file)
-    quantities = _quantities(file.series)
+    quantities = set(_quantities(file.series))
     found = []
     for earlier in earlier_files:
         overlapped = []
         for series in earlier.series:
             untouched_days = set(series.days) - cover.days_of(series)
-            if len(untouched_days) < len(series.days):
+            if not untouched_days:
+                overlapped.append(series)
+            elif len(untouched_days) < len(series.days):
                 overlapped.append(series.without(untouched_days))
         if overlapped:
             elements = {series.kind.element for series in overlapped}
@@ -134,6 +138,8 @@ def overlaps(file: FileUsage, earlier_files: Sequence[FileUsage]) -> list[Overla
 
 def undecided_overlaps(files: Sequence[FileUsage]) -> list[int]:
     """The files that overlap usage in force though nobody has chosen, as can happen when rows are brought back."""
+    if all(file.overlap for file in files[1:]):
+        return []
     standing = after_replacements(files)
     undecided = []
     for position, file in enumerate(standing):
@@ -160,31 +166,33 @@ class _Cover:
             return self._of_any_source[element, direction]
         return self._of_source[element, direction, series.source] | self._of_source[element, direction, ""]
 
-    def remove_from(self, series: Series) -> Series:
-        return series.without(self.days_of(series))
+    def leaves(self, all_series: Iterable[Series]) -> Iterator[Series]:
+        """What is left of earlier series without the rows that are overlapped."""
+        for series in all_series:
+            covered = self.days_of(series)
+            if not covered.issuperset(series.days):
+                yield series.without(covered)
 
 
 def _keeping(file: FileUsage, series: Iterable[Series]) -> FileUsage:
     return replace(file, series=[each for each in series if each.days])
 
 
-def _quantities(all_series: Iterable[Series]) -> set[tuple[str, str, int, int]]:
+def _quantities(all_series: Iterable[Series]) -> Iterator[tuple[str, str, int, int]]:
     """Each element, direction, day and quantity, also summed, since a file may come again split another way."""
-    found = set()
-    of_source: Counter[tuple[str, str, int, str]] = Counter()
+    of_source: dict[tuple[str, str, int, str], int] = defaultdict(int)
     for series in all_series:
         element, direction = series.kind.element, series.kind.direction
         for day, quantity in zip(series.days, series.millionths, strict=True):
             if quantity:
-                found.add((element, direction, day, quantity))
+                yield element, direction, day, quantity
                 of_source[element, direction, day, series.source] += quantity
-    of_day: Counter[tuple[str, str, int]] = Counter()
+    of_day: dict[tuple[str, str, int], int] = defaultdict(int)
     for (element, direction, day, _), quantity in of_source.items():
-        found.add((element, direction, day, quantity))
+        yield element, direction, day, quantity
         of_day[element, direction, day] += quantity
     for (element, direction, day), quantity in of_day.items():
-        found.add((element, direction, day, quantity))
-    return found
+        yield element, direction, day, quantity
 
 
 class _Facility(NamedTuple):

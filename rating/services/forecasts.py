@@ -109,6 +109,7 @@ class _Forecaster:
     def __init__(self, forecast: Forecast, totals: Mapping[AccountPeriod, Decimal]) -> None:
         self._forecast = forecast
         self._batch = forecast.batch
+        self._checked_totals = totals
         self._totals_on_its_own = dict(totals)
         self._ended = _ended_by(self._batch)
         self._rated_later: set[int] = set()
@@ -177,6 +178,9 @@ class _Forecaster:
 
     def _total(self, key: AccountPeriod, in_force: usage.Settled, rater: Rater) -> Decimal | None:
         """None if it cannot be rated. The period's row then gets the cause."""
+        is_alone = [file.batch for file in in_force.files] == [self._batch.pk]
+        if is_alone and key in self._checked_totals and not rater.basis(key).credits:
+            return self._checked_totals[key]
         rated = rater.rate_series(key, in_force.series)
         if cause := rated.why_not_billable:
             self._rows[key].cause = cause
