@@ -17,6 +17,7 @@ from factors.rules.pvu import Agreed, Pvu, pvu
 from factors.rules.terms import Terms
 from portal.compiled import compiled
 from portal.deadlines import DAY
+from portal.models.ids import listed
 
 
 @dataclass(frozen=True)
@@ -53,12 +54,12 @@ def value_on(day: date, rows: Sequence[Pvut | Piu | FiledPiu]) -> Decimal | None
 
 @compiled
 def _pvuts(accounts: list[int], tariffs: list[int]) -> QuerySet[Pvut]:
-    return Pvut.objects.filter(Q(account=None) | Q(account__in=accounts), tariff__in=tariffs)
+    return Pvut.objects.filter(Q(account=None) | Q(account__in=listed(accounts)), tariff__in=tariffs)
 
 
 @compiled
 def _contracts(accounts: list[int]) -> QuerySet[Contract]:
-    return Contract.objects.filter(account__in=accounts)
+    return Contract.objects.filter(account__in=listed(accounts))
 
 
 class CompanyValues:
@@ -123,7 +124,8 @@ class Timelines:
     def __init__(self, accounts: Sequence[Account], first: date, last: date) -> None:
         self._values = CompanyValues(accounts)
         self._steps: dict[int, list[LedgerEntry]] = defaultdict(list)
-        spans = Span.objects.filter(account__in=accounts, starts_on__lte=last, ends_before__gt=first)
+        ids = listed([account.pk for account in accounts])
+        spans = Span.objects.filter(account__in=ids, starts_on__lte=last, ends_before__gt=first)
         for entry in LedgerEntry.objects.filter(pk__in=spans.values("pk")).order_by("-effective_on"):
             self._steps[entry.account_id].append(entry)
 

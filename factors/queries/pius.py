@@ -12,6 +12,7 @@ from django.db.models.functions import Coalesce
 from factors.models import Account, Filing, Piu
 from factors.rules.dates import next_bill_day
 from portal.compiled import compiled
+from portal.models.ids import listed
 
 
 class FiledPiu(NamedTuple):
@@ -42,12 +43,12 @@ def _as_pius(filings: Iterable[Filing]) -> list[FiledPiu]:
 
 @compiled
 def _filed_by(accounts: list[int]) -> QuerySet[Filing]:
-    return _stating_a_piu(Filing.objects.filter(account__in=accounts))
+    return _stating_a_piu(Filing.objects.filter(account__in=listed(accounts)))
 
 
 @compiled
 def _set_for(accounts: list[int]) -> QuerySet[Piu]:
-    return Piu.objects.filter(account__in=accounts)
+    return Piu.objects.filter(account__in=listed(accounts))
 
 
 def standing_pius(accounts: list[int]) -> dict[int, list[Piu | FiledPiu]]:

@@ -175,7 +175,7 @@ def _store(outcomes: dict[AccountPeriod, _Outcome]) -> None:
         elif key in outcomes:
             outdated.append(old.pk)
     Draft.objects.filter(pk__in=outdated).delete()
-    Draft.objects.bulk_create(wanted.values())
+    insert_all(wanted.values())
     _delete_of_periods(Trouble.objects.all(), outcomes)
     Trouble.objects.bulk_create(outcome.trouble for outcome in outcomes.values() if outcome.trouble)
     _delete_of_periods(OpenQuestion.objects.all(), outcomes)

@@ -14,6 +14,7 @@ from factors.models import Account
 from portal import jobs, trail
 from portal.deadlines import DAY
 from portal.formats import count, grouped, long_date
+from portal.integrity.bulk import insert_all
 from portal.tables.bulk import MILLIONTHS
 from rating.models import Batch, Draft, Forecast, PeriodForecast, Statement, Usage
 from rating.queries import inputs
@@ -238,7 +239,7 @@ class _Forecaster:
         # A newer forecast may have taken its place meanwhile.
         if Forecast.objects.select_for_update().filter(pk=forecast.pk, is_ready=False).first():
             forecast.save(update_fields=["on_its_own", "overlapped", "repeats", "inventories", "notes", "is_ready"])
-            PeriodForecast.objects.bulk_create(self._rows.values(), batch_size=1000)
+            insert_all(self._rows.values())
 
 
 def _answered(files: list[FileUsage], overlap: str) -> list[FileUsage]:

@@ -79,7 +79,7 @@ def test_a_rate_that_changes_while_the_file_is_read_is_in_its_forecast(account, 
 def test_a_forecast_can_be_begun_while_another_is_being_stored(commits, account, admin):
     """SQLite has one writer at a time."""
     batch, is_storing = checked(minutes("02-10"), admin), Event()
-    store = PeriodForecast.objects.bulk_create
+    store = forecasts.insert_all
 
     def store_slowly(*arguments, **options):
         store(*arguments, **options)
@@ -89,6 +89,6 @@ def test_a_forecast_can_be_begun_while_another_is_being_stored(commits, account,
     def work_out():
         return forecasts.work_out(batch, jobs.Progress())
 
-    with mock.patch.object(PeriodForecast.objects, "bulk_create", store_slowly):
+    with mock.patch.object(forecasts, "insert_all", store_slowly):
         _, later = together(work_out, lambda: is_storing.wait(10) and work_out())
     assert later == Forecast.objects.get() == PeriodForecast.objects.get().forecast
