@@ -8,7 +8,7 @@ from functools import cached_property
 
 from django.db.models import Prefetch, QuerySet
 
-from factors.models import Account, LedgerEntry
+from factors.models import Account, LedgerEntry, WaiverRequest
 from factors.queries.in_force import CompanyValues, InForce
 from factors.rules import windows
 from factors.rules.dates import effective_date, next_bill_day
@@ -87,10 +87,14 @@ class Standing:
 
     @property
     def covers(self) -> Quarter:
-        """The quarter just ended. A draft that must wait for the next window will cover this one."""
-        if self.opening is None:
+        """The quarter just ended. A draft that waits for the next window, and for no waiver, will cover this one."""
+        if self.opening is None and not self.awaits_waiver:
             return Quarter.of(self.today)
         return Quarter.of(self.today) - 1
+
+    @cached_property
+    def awaits_waiver(self) -> bool:
+        return self.account.waiver_requests.filter(state=WaiverRequest.State.OPEN).exists()
 
     @cached_property
     def opening(self) -> windows.Opening | None:

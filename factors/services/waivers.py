@@ -4,10 +4,10 @@ from datetime import date
 
 from django.db import transaction
 
-from factors.models import Account, Waiver, WaiverRequest
+from factors.models import Account, Draft, Waiver, WaiverRequest
 from factors.queries.standing import Standing
 from factors.rules import windows
-from factors.services import accounts
+from factors.services import accounts, studies
 from factors.services.timers import lock, set_timer
 from portal.access import require_filer, require_staff
 from portal.formats import long_date
@@ -43,6 +43,9 @@ def ask(account: Account, *, text: str, by: User) -> WaiverRequest:
     post = threads.move(request, "Waiver requested", by=by, text=text)
     threads.announce(request, post, next_step="Grant or decline it from your home page.")
     set_timer(account, TIMER, standing.next_window.opens)
+    if draft := Draft.objects.filter(account=account).first():
+        # Its files were studied for the next window's quarter, and a waiver is for the one just ended.
+        studies.follow_draft(draft, by=by)
     return request
 
 

@@ -3,9 +3,9 @@ from datetime import date
 import pytest
 
 from factors.models import Filing, Waiver, WaiverRequest
-from factors.services import accounts, filings, waivers
-from factors.tests.fixtures import drafted, file, filer
-from portal import notices
+from factors.services import accounts, drafts, filings, studies, waivers
+from factors.tests.fixtures import calls, drafted, file, filer
+from portal import jobs, notices
 from portal.hooks import integrity, sweep
 from portal.refusals import Refused
 from portal.tests.fixtures import hidden_fields, pdf, signed_in, text_of
@@ -40,6 +40,19 @@ def test_from_the_refusal_to_the_receipt(late, staff):
     assert b'name="attested" value="on">Attest and submit' in page.content
     carrier.post(review, {**hidden_fields(page), "attested": "on"})
     assert (Filing.objects.last().route, Filing.objects.last().pvuc, list(integrity.problems())) == ("waiver", 44, [])
+
+
+def test_asking_for_a_waiver_studies_the_drafts_calls_for_the_quarter_just_ended(late):
+    def studied():
+        jobs.run_waiting()
+        study = studies.of_draft(drafts.current(late))
+        return study.settings["quarter"], study.factor
+
+    drafts.save_with_files([late], [calls(share=44, day="2024-11-05")], by=filer(late))
+    assert studied() == ("2025Q1", None)
+    ask(late)
+    assert studied() == ("2024Q4", 44)
+    assert "covers October to December 2024" in text_of(signed_in(filer(late)).get(f"/accounts/{late.pk}/file/"))
 
 
 def test_declining_needs_a_reason_and_keeps_the_draft(late, staff):
