@@ -23,6 +23,11 @@ def caveat(revision: Revision, name: str) -> str:
     return revision.tariff.caveat(revision, name)
 
 
+@register.filter
+def count_assumed(settings: list[Any]) -> int:
+    return len([setting for setting in settings if setting.assumed])
+
+
 @register.inclusion_tag("factors/tags/home_accounts.html")
 def carrier_accounts(user: User) -> dict[str, Any]:
     standings = [(each, user.files_for(each.account.carrier_id)) for each in of_carrier_user(user)]
