@@ -20,11 +20,13 @@ from rating.queries.effect_of_terms import under_other_terms
 from rating.queries.periods import standing_usage
 from rating.queries.unbilled import unbilled_accounts
 from rating.rules.periods import period_end
+from rating.rules.wording import element_title
 
 _MOST_UNBILLED = 8
 _MOST_LISTED = 6
 register = template.Library()
 register.filter("by_element", by_element)
+register.filter("element_title", element_title)
 
 
 @register.filter

@@ -12,6 +12,7 @@ from django.shortcuts import redirect, render
 
 from factors.views.columns import carrier_column, state_column
 from portal.access import Request, Who, allow
+from portal.models import Carrier
 from portal.refusals import Refused
 from portal.ui.forms import hidden_number
 from portal.ui.lists import DayColumn, MoneyColumn, render_list
@@ -103,6 +104,7 @@ def issue_all(request: Request) -> HttpResponse:
     # An adjustment is all change. A statement is compared with the period before, if there is one.
     difference = Case(When(version=1, then=Coalesce("change", "amount")), default="amount")
     largest = chosen.annotate(difference=difference).order_by(Abs("difference").desc(), "pk")[:_MOST_LISTED]
+    unaddressed = Carrier.objects.filter(address="", pk__in=chosen.values("account__carrier")).order_by("name")
     page = {
         "totals": totals,
         "newest": newest,
@@ -111,6 +113,8 @@ def issue_all(request: Request) -> HttpResponse:
         .values("account")
         .distinct()
         .count(),
+        "unaddressed": list(unaddressed[:_MOST_LISTED]),
+        "unaddressed_count": unaddressed.count(),
         "undecided": OpenQuestion.objects.exists(),
         "troubles": Trouble.objects.count(),
     }

@@ -18,7 +18,7 @@ from portal.ui.forms import CellField, DayField, Form, LongTextField, form_page,
 from portal.ui.lists import NUMBER, DayColumn, render_list
 from portal.views.imports import upload_page
 from rating.files import cells
-from rating.models import Rate
+from rating.models import Rate, Statement
 from rating.queries.elements import called
 from rating.rules.pricing import voip_rate
 from rating.rules.wording import element_title
@@ -128,7 +128,9 @@ class RateForm(_WhyForm, PreviewedForm):
 @allow(Who.ADMINS)
 def add_rate(request: Request, pk: int) -> HttpResponse:
     tariff = tariff_for(request, pk)
-    effective = tariff.today() if tariff.rates.exists() else tariff.book.starts_on
+    # Until something is billed, rates are being set up, and each element's first one should cover past usage.
+    has_billed = Statement.objects.filter(account__tariff=tariff).exists()
+    effective = tariff.today() if has_billed else tariff.book.starts_on
     form = posted(RateForm, request, {"effective": effective, **typed_before(request)})
     if form.is_valid():
         with form.showing_refusals():

@@ -1,5 +1,5 @@
 from portal.hooks import agenda
-from portal.services import people
+from portal.services import addresses, people
 from portal.tests.fixtures import signed_in, text_of
 from rating.tests.fixtures import day, issue_all, rated, set_rate, usage
 
@@ -55,3 +55,20 @@ def test_the_home_page_lists_no_unbilled_account_before_the_first_usage(account,
     assert "Not billed" not in text_of(signed_in(admin).get("/"))
     rated(usage(day(3)), admin)
     assert "Not billed" in text_of(signed_in(admin).get("/"))
+
+
+def test_a_new_rate_covers_the_past_by_default_until_something_is_billed(account, admin):
+    def offered():
+        return signed_in(admin).get(f"/tariffs/{account.tariff_id}/rates/new/").context["form"].initial["effective"]
+
+    set_rate(account.tariff, admin)
+    assert offered() == account.tariff.book.starts_on
+    rated(usage(day(3)), admin), issue_all(admin)
+    assert offered() == account.tariff.today()
+
+
+def test_issuing_warns_of_a_carrier_with_no_billing_address(account, admin):
+    set_rate(account.tariff, admin), rated(usage(day(3)), admin)
+    assert "1 carrier has no billing address" in text_of(signed_in(admin).get("/billing/drafts/issue/"))
+    addresses.set_address(account.carrier, address="1 Main Street", by=admin)
+    assert "no billing address" not in text_of(signed_in(admin).get("/billing/drafts/issue/"))
