@@ -107,6 +107,8 @@ def _facts(part: Part, table: Table) -> Iterator[str]:
             yield f"Each row's unit is obeyed. A blank one is {table.unit}."
         elif part.unit_source:
             yield f"Amounts are in {table.unit}, as stated by {part.unit_source}."
+        elif table.unit == "dollars":
+            yield "Amounts are in dollars."
         elif table.unit:
             yield f"No unit is stated, so amounts are in {table.unit}."
     if any(field.zoned and name in table.positions for name, field in fields.items()):
