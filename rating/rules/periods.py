@@ -7,6 +7,7 @@ from factors.rules.dates import next_bill_day
 from portal.deadlines import DAY
 
 LONGEST_PERIOD = DAY * 31
+_LAST_BILL_DAY = 28
 
 
 class AccountPeriod(NamedTuple):
@@ -38,6 +39,11 @@ def period_before(start: date) -> date:
 def last_closed_period(today: date, bill_day: int) -> date:
     """The first day of the latest bill period that has ended."""
     return period_before(period_start(today, bill_day))
+
+
+def latest_closed_start(today: date) -> date:
+    """Whatever its bill day, a period has ended if it began on or before this day."""
+    return last_closed_period(today, min(today.day, _LAST_BILL_DAY))
 
 
 def is_sharp_rise(previous: Decimal, total: Decimal) -> bool:

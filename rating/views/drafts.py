@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import django_filters
 import django_tables2 as tables
 from django.contrib import messages
 from django.core.paginator import Page, Paginator
@@ -10,6 +11,7 @@ from django.db.models.functions import Abs, Coalesce
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
+from factors.queries import board
 from factors.views.columns import carrier_column, state_column
 from portal.access import Request, Who, allow
 from portal.models import Carrier
@@ -18,10 +20,28 @@ from portal.ui.forms import hidden_number
 from portal.ui.lists import DayColumn, MoneyColumn, render_list
 from rating.documents import Reading
 from rating.models import Draft, OpenQuestion, Statement, Trouble
+from rating.rules.periods import latest_closed_start, period_end
 from rating.services import drafts
 from rating.views.statements import BillFilters
 
 _MOST_LISTED = 10
+
+
+def _has_ended() -> Q:
+    """The drafts whose bill period is over, in their tariff's zone."""
+    ended = Q(pk__in=[])
+    for today, tariffs in board.tariffs_by_today().items():
+        ended |= Q(account__tariff__in=tariffs, period__lte=latest_closed_start(today))
+    return ended
+
+
+class _Filters(BillFilters):
+    ended = django_filters.ChoiceFilter(
+        label="Bill period", choices=[("yes", "Ended"), ("no", "Still running")], method="_by_end", empty_label="Any"
+    )
+
+    def _by_end(self, bills: QuerySet[Draft], name: str, ended: str) -> QuerySet[Draft]:
+        return bills.filter(_has_ended()) if ended == "yes" else bills.exclude(_has_ended())
 
 
 class _Table(tables.Table):
@@ -66,7 +86,7 @@ def page_of_troubles(request: Request, troubles: QuerySet[Trouble]) -> "Page[Tro
 
 @allow(Who.STAFF)
 def draft_list(request: Request) -> HttpResponseBase:
-    filters = BillFilters(request.GET, _with_change().defer("content"))
+    filters = _Filters(request.GET, _with_change().defer("content"))
     if request.method == "POST":
         # A draft made after the page was shown has a higher id, and has not been reviewed.
         reviewed = filters.qs.filter(pk__lte=hidden_number(request, "newest")).order_by("account", "period")
@@ -87,7 +107,7 @@ def draft_list(request: Request) -> HttpResponseBase:
 @allow(Who.STAFF)
 def issue_all(request: Request) -> HttpResponse:
     """What issuing the listed drafts would do. Its form posts to the list."""
-    chosen = BillFilters(request.GET, _with_change().defer("content")).qs
+    chosen = _Filters(request.GET, _with_change().defer("content")).qs
     newest = chosen.aggregate(pk=Max("pk"))["pk"]
     if newest is None:
         return redirect("drafts")
@@ -113,6 +133,7 @@ def issue_all(request: Request) -> HttpResponse:
         .values("account")
         .distinct()
         .count(),
+        "running": chosen.exclude(_has_ended()).count(),
         "unaddressed": list(unaddressed[:_MOST_LISTED]),
         "unaddressed_count": unaddressed.count(),
         "undecided": OpenQuestion.objects.exists(),
@@ -131,11 +152,13 @@ def draft(request: Request, pk: int) -> HttpResponse:
             return redirect("drafts")
     if bill := _with_change().filter(pk=pk).first():
         disputes = bill.account.disputes.filter(statement__period=bill.period)
+        last_day = period_end(bill.period)
         page = {
             "bill": bill,
             "reading": Reading(bill),
             "disputes": disputes,
             "is_draft": True,
+            "runs_until": last_day if last_day >= bill.account.tariff.today() else None,
             "is_first": not bill.account.statements.exists(),
         }
         return render(request, "rating/statements/bill.html", page)
