@@ -1,6 +1,7 @@
 """What `factors` puts into an auditor's pack."""
 
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 
 from django.db.models import Q, QuerySet
 from django.template.loader import render_to_string
@@ -8,10 +9,12 @@ from django.template.loader import render_to_string
 from factors.documents import receipts
 from factors.models import Account, Contract, Filing, LedgerEntry, Piu, Pvut, Waiver
 from factors.queries.pius import filed_pius
+from factors.rules.ledger import Ledger
 from factors.services import tariffs
 from factors.services.packs import Member, Part, Scope
 from portal import clock
 from portal.models import Company, Correction, Strikable, Touch
+from portal.models.corrections import AS_RECORDED
 from portal.ui.downloads import csv_bytes
 
 _WAIVER_COLUMNS = ("account__carrier__acna", "granted_on", "ends_on", "reason", "granted_by__email")
@@ -65,28 +68,23 @@ def _rules(scope: Scope) -> Iterator[Member]:
             for row in contracts
         ),
     )
-    entries = LedgerEntry.on_record.filter(account__tariff=tariff, happened_on__lte=last_day).select_related(
-        "account__carrier"
-    )
-    yield sheet(
-        "ledger",
-        "acna, kind, happened, takes effect, pvuc, pvuc3, why, struck by",
-        (
-            [
-                row.account.carrier.acna,
-                row.kind,
-                row.happened_on,
-                row.effective_on,
-                row.pvuc,
-                row.pvuc3,
-                row.why,
-                struck(row),
-            ]
-            for row in entries.iterator(500)
-        ),
-    )
+    yield sheet("ledger", "acna, kind, happened, takes effect, pvuc, pvuc3, why, struck by, status", _ledger(scope))
     waivers = Waiver.objects.filter(account__tariff=tariff, granted_on__range=scope.days)
     yield sheet("waivers", "acna, granted, ends, reason, granted by", waivers.values_list(*_WAIVER_COLUMNS))
+
+
+def _ledger(scope: Scope) -> Iterator[list[object]]:
+    """Each event up to the year's end, with its status on that day: a void lapse or a held filing never counted."""
+    last_day = scope.days[1]
+    entries = LedgerEntry.on_record.filter(account__tariff=scope.tariff).select_related("account__carrier")
+    in_order = entries.order_by("account_id", AS_RECORDED).iterator(500)
+    for _, of_account in groupby(in_order, key=lambda row: row.account_id):
+        rows = list(of_account)
+        statuses = dict(Ledger(row for row in rows if not row.struck_by_id).statuses(last_day))
+        for row in rows:
+            if row.happened_on <= last_day:
+                stated = [row.kind, row.happened_on, row.effective_on, row.pvuc, row.pvuc3, row.why]
+                yield [row.account.carrier.acna, *stated, struck(row), statuses.get(row, "struck")]
 
 
 def _filings_of(scope: Scope) -> QuerySet[Filing]:
@@ -102,9 +100,10 @@ def _filings(scope: Scope) -> Iterator[Member]:
         stated = [filing.pvuc, filing.pvuc3, filing.basis, filing.attested_by]
         evidence = "; ".join(f"{upload.name} {upload.sha256}" for upload in filing.evidence)
         when = [filing.received_on, filing.route, filing.version, filing.effective_on]
-        rows.append([filing.number, acna, *when, *stated, evidence, filing.flag, struck(filing)])
+        entered_by = "staff" if filing.entered_by_staff else "carrier"
+        rows.append([filing.number, acna, *when, *stated, evidence, filing.flag, struck(filing), entered_by])
     heading = "receipt, acna, received, route, version, takes effect, pvuc, pvuc3, basis, attested by"
-    heading += ", evidence, flags, struck by"
+    heading += ", evidence, flags, struck by, entered by"
     yield sheet("filings", heading, rows)
 
 

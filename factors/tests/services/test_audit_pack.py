@@ -6,12 +6,13 @@ from decimal import Decimal
 from io import BytesIO, StringIO
 
 from factors.models import AuditPack
+from factors.services import filings
 from factors.services.cures.values import CorrectPvut
 from factors.tests.fixtures import file, filer
 from portal import jobs
-from portal.hooks import integrity
+from portal.hooks import integrity, sweep
 from portal.services import corrections
-from portal.tests.fixtures import signed_in, text_of, text_of_pdf
+from portal.tests.fixtures import pdf, signed_in, text_of, text_of_pdf
 from rating.tests.fixtures import day, disputed, issued, set_rate, usage
 from verification.services import papers
 from verification.tests.fixtures import open_case
@@ -61,6 +62,18 @@ def test_a_pack_holds_one_tariffs_year_with_checksums_and_nothing_private(make_a
     assert rows(build(account.tariff, 2024, admin), "filings.csv") == []
     assert signed_in(filer(account)).get(AuditPack.objects.first().upload.get_absolute_url()).status_code == 404
     assert list(integrity.problems()) == []
+
+
+def test_the_ledger_says_which_entries_never_counted(make_account, admin):
+    account = make_account(since="2012-01-01")
+    sweep.run()
+    filings.record_letter(account, [pdf()], received_on=date(2014, 5, 20), pvuc="15", basis="other", by=admin)
+    pack = build(account.tariff, 2014, admin)
+    assert [(row["kind"], row["status"]) for row in rows(pack, "ledger.csv")] == [
+        ("lapse", "void"),
+        ("filing", "in force"),
+    ]
+    assert [row["entered by"] for row in rows(pack, "filings.csv")] == ["staff"]
 
 
 def test_a_year_outside_the_tariff_is_refused(account, staff):
