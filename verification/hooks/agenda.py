@@ -39,7 +39,7 @@ def _for_carrier(user: User) -> Iterator[Item]:
         deadline = case.deadline if must_act and case.state != "zeroed" else None
         button = "Respond" if must_act else "Open case"
         step = guidance.next_step(case, "carrier")
-        yield Item(f"Verification of {subject}", step, deadline, button, case.get_absolute_url())
+        yield Item(f"Verification for {subject}", step, deadline, button, case.get_absolute_url())
 
 
 def dates(user: User) -> Iterator[Date]:

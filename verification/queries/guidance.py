@@ -7,6 +7,13 @@ _ZEROED = (
     "Your {name} is zeroed because your records were missing or not enough to compute it. A new filing will be held: "
     "on record, but never in force. To end the zero, provide records for an audit, or agree a factor with the Company."
 )
+_AUDITED_AFTER_ZERO = {
+    "carrier": (
+        "The Company is auditing the records that you have provided. Your {name} stays zeroed, and a new filing is "
+        "held, until the audit is complete or you agree a factor."
+    ),
+    "company": "The carrier has provided records. Audit them, or agree a factor: the {name} stays zeroed until then.",
+}
 _NEXT = {
     ("awaiting_records", "carrier"): (
         "Upload the records behind your {name} and say when they are complete. Without them it {falls} to 0%."
@@ -28,12 +35,12 @@ def next_step(case: Case, side: Side) -> str:
         return "This request was sent in error and is struck. It uses none of the year's requests."
     if not case.is_open:
         return f"The case is closed as {case.get_state_display().lower()}."
-    words = _NEXT[case.state, side].format(
+    is_audited_after_zero = case.state == "zeroed" and case.audit_due is not None
+    pattern = _AUDITED_AFTER_ZERO[side] if is_audited_after_zero else _NEXT[case.state, side]
+    words = pattern.format(
         name=case.terms.pvuc_name,
         falls="falls" if case.terms.zero_when_records_overdue else "may fall",
     )
-    if case.state == "zeroed" and case.audit_due:
-        words += " Records have come since, and their audit is under way."
     if case.proposal and case.proposal.side != side:
         words += " A proposal waits for your answer."
     return words

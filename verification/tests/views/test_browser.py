@@ -23,7 +23,7 @@ def test_a_case_goes_from_request_to_agreement(page):
     act(page, "Verify Peachline Long Distance (ZPL) in Georgia", "Send request")
     case = page.url
     sign_in(page, "carrier")
-    follow(page, "Verification of Georgia")
+    follow(page, "Verification for Georgia")
     provide_records(page)
     as_role(page, "staff", case)
     act(page, "Raise a deviation", "Raise a deviation", text="Too high")
@@ -42,7 +42,7 @@ def test_a_case_goes_to_zero_by_the_clock_and_back_through_an_audit(page):
     sees(page, "Awaiting records", "In review", "Negotiating", "In audit", "Zeroed")
     sign_in(page, "carrier")
     press(page, "+30 days")
-    follow(page, "Verification of South Dakota")
+    follow(page, "Verification for South Dakota")
     sees(page, "Zeroed: no records by the due date", "PVUC is 0% from November 1, 2026")
     case = page.url
     provide_records(page)

@@ -69,6 +69,14 @@ def test_a_zeroed_carrier_is_told_why_and_how_to_end_it(account, staff):
     assert all(words in home for words in ("zeroed because your records", "filing will be held", "To end the zero"))
 
 
+def test_a_zeroed_carrier_that_has_provided_records_is_not_asked_for_them_again(account, staff):
+    case = open_case(account, staff, "zeroed")
+    browser = signed_in(filer(account))
+    submit(browser, browser.get(f"/cases/{case.pk}/provide_records/"), files=pdf("july.pdf"))
+    home = text_of(browser.get("/"))
+    assert ("is auditing the records" in home, "To end the zero" in home) == (True, False)
+
+
 def test_the_case_file_checks_out_and_the_carriers_has_nothing_private(account, staff):
     case = open_case(account, staff, "negotiating")
     secret = papers.keep(case, pdf("secret.pdf"), by=staff, private=True)
