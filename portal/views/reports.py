@@ -25,6 +25,7 @@ class _Cell(NamedTuple):
     text: str
     url: str
     is_number: bool
+    column: str
 
 
 class _Drawn(NamedTuple):
@@ -101,7 +102,8 @@ def _draw(table: Table) -> _Drawn:
 
 
 def _cell(value: Any, column: Column) -> _Cell:
-    return _Cell(_in_words(value, column), value.url if isinstance(value, Link) else "", column.kind != "text")
+    url = value.url if isinstance(value, Link) else ""
+    return _Cell(_in_words(value, column), url, column.kind != "text", column.title)
 
 
 def _in_words(value: Any, column: Column) -> str:
