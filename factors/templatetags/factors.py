@@ -51,6 +51,7 @@ def quarter_so_far() -> dict[str, Any]:
         "quarter": quarter,
         "has_accounts": counts.accounts > 0,
         "totals": counts.totals(),
+        "has_filings": any(day in filed for day in days),
         "by_day": bar_chart([_bar_of_day(day, filed.get(day, 0)) for day in days]),
         "spread": bar_chart([Bar(f"{band * 10}%+", bands[band], str(bands[band])) for band in range(10)]),
     }

@@ -102,7 +102,8 @@ MOVED = Report(
     "moved-by-pvu",
     "Moved to VoIP rates",
     "The Percent VoIP Usage (PVU) moves a share of in-state traffic to VoIP rates. The saving is against intrastate"
-    f" rates, and includes facilities. {_BY_PERIOD}",
+    " rates, and includes facilities. A minute counts once for each rate element that it takes."
+    f" {_BY_PERIOD}",
     _moved,
     _details,
     _warning,
