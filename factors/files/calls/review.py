@@ -69,7 +69,7 @@ class CallReviewer(Reviewer):
         return read
 
     def minutes(self, table: Table, rows: list[Row]) -> list[Decimal]:
-        if table.layout.missing(table.positions):
+        if not holds_calls(table) or table.layout.missing(table.positions):
             return super().minutes(table, rows)
         reader = CallReader(table, self.viewpoint)
         return [Decimal(_nanoseconds(reader, row)) / NANOSECONDS / 60 for row in rows]

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from factors.models import Account, Draft, Filing, Study
 from factors.services import studies
 from factors.tests.call_samples import ANSWERS, NEED_NO_ANSWER, SAMPLES
-from factors.tests.fixtures import filer
+from factors.tests.fixtures import calls, filer
 from portal import jobs
 from portal.models import Import, Job
 from portal.tables import unpack
@@ -241,3 +241,20 @@ def test_a_zip_of_three_cucm_exports_becomes_a_filed_factor_with_one_answer(page
     page.get_by_label("I am authorized").check()
     press(page, "Submit filing")
     sees(page, "Filing received", "Claimed: 40%. The files compute 40%")
+
+
+def try_each_other_layout(browser, study):
+    address = mapping_of(study)
+    for layout in browser.get(address).context["other_layouts"]:
+        page = browser.get(f"{address}?layout={layout.name}")
+        assert page.context["layout"] is layout
+        assert browser.post(f"{address}?layout={layout.name}", as_filled(page) | {"preview": ""}).status_code == 200
+
+
+@pytest.mark.parametrize("name", [*NEED_NO_ANSWER, *ANSWERS])
+def test_a_switchs_file_can_be_tried_as_each_other_layout(browser, upload, name):
+    try_each_other_layout(browser, upload(sample(name)))
+
+
+def test_a_plain_call_file_can_be_tried_as_each_other_layout(browser, upload):
+    try_each_other_layout(browser, upload(calls(share=40, day="2026-08-05")))
