@@ -115,7 +115,8 @@ def _write_tables(archive: zipfile.ZipFile) -> _Contents:
             columns = [field.attname for field in model._meta.concrete_fields]
             with archive.open(f"tables/{model._meta.label_lower}.jsonl", "w", force_zip64=True) as out:
                 for row in model._base_manager.order_by("pk").values_list(*columns).iterator(500):
-                    out.write(json.dumps(row, default=str).encode() + b"\n")
+                    # PostgreSQL reorders a JSON value's keys, so sorting them makes both databases write the same.
+                    out.write(json.dumps(row, default=str, sort_keys=True).encode() + b"\n")
                     rows += 1
             tables[model._meta.label_lower] = _TableEntry(columns=columns, last_id=_last_id(model))
         uploads = list(Upload.objects.all())
