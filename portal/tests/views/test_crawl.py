@@ -6,6 +6,7 @@ from django.urls import path
 
 from portal import urls
 from portal.access import Who, allow
+from portal.services import emails
 from portal.tests.browser import fill, follow, press, sign_in, visit
 from portal.tests.crawl import Crawl
 
@@ -30,8 +31,17 @@ def served(commits, site, live_server, settings):
     return site
 
 
+@pytest.fixture
+def own_address_link(served, role):
+    """The link that confirms a new address opens only for the person who asked for it."""
+    user = served.users[role]
+    if user:
+        emails.ask_to_change(user, "new@c.example")
+        served.routes["confirm_email"] = (user.notices.get(address="new@c.example").link, {role})
+
+
 @pytest.mark.parametrize("role", ["anonymous", "viewer", "lead", "staff", "admin"])
-def test_every_route_that_a_role_may_use(served, chromium, role):
+def test_every_route_that_a_role_may_use(served, own_address_link, chromium, role):
     posts_only = {"discard", "study_again", "reset_feed", "revoke_token", "confirm_assumed", "health"}
     pages = [
         url
