@@ -158,9 +158,14 @@ class CallFile:
         engine.define("kind_names", {"names": "VARCHAR", "kind_id": "INT"}, names)
 
     def _account_for_rows(self, engine: bulk.Bulk) -> None:
-        """Kinds of one direction share their outcome, so they are summed under the first."""
+        """DuckDB counts the billed calls. Of the rest, kinds of one direction share their outcome and are summed."""
+        is_billed = """kind IN (SELECT kind FROM kinds) AND EXISTS (
+            FROM owners WHERE owners.cic = sums.cic AND owners.trunk = sums.trunk AND day BETWEEN first_day AND last_day
+        )"""
+        self.outcomes["billed"] = engine.fetch(f"SELECT coalesce(sum(calls), 0) FROM sums WHERE {is_billed}")[0][0]
         first_alike = f"CASE WHEN kind BETWEEN 0 AND {_NEITHER - 1} THEN kind // 6 * 6 ELSE kind END"
-        query = f"SELECT {first_alike}, cic, trunk, day, sum(calls), sum(total) FROM sums GROUP BY ALL"
+        query = f"""SELECT {first_alike}, cic, trunk, day, sum(calls), sum(total) FROM sums
+            WHERE NOT ({is_billed}) GROUP BY ALL"""
         for kind, cic, trunk, day, calls, total in engine.stream(query):
             route = Route.of(cic, trunk)
             outcome = self._outcome(kind, route, DAY_ZERO + timedelta(day))
@@ -175,14 +180,13 @@ class CallFile:
                 )
 
     def _outcome(self, kind: int, route: Route, day: date) -> str:
+        """Why calls are not billed."""
         if kind in (_UNANSWERED, _NEITHER):
             return "unanswered" if kind == _UNANSWERED else "not_access"
         if not self._billing.elements[CLASSES[kind][0]]:
             return "no_element"
         owner = next((owner for owner in self.owners[route] if owner.first <= day <= owner.last), None)
-        if owner is None:
-            return "unknown"
-        return "billed" if owner.account else "not_access"
+        return "not_access" if owner else "unknown"
 
 
 def _source(text: str) -> str:
