@@ -12,13 +12,17 @@ from portal.tests.processes import portal
 
 FOLDER = ROOT / "docs" / "images"
 WIDTH = 1200
+MARGIN = 36
 
 
-def save(page, name, height):
-    """Save the top of the page, in 256 colours to keep the file small."""
-    page.set_viewport_size({"width": WIDTH, "height": height})
+def save(page, name, height, starting_at=None):
+    """Save a band of the page, from its top or from an element, in 256 colours to keep the file small."""
     page.mouse.move(0, 0)
-    picture = Image.open(io.BytesIO(page.screenshot(animations="disabled"))).convert("RGB")
+    top = 0
+    if starting_at:
+        top = starting_at.evaluate("element => element.getBoundingClientRect().top + scrollY") - MARGIN
+    band = {"x": 0, "y": top, "width": WIDTH, "height": height}
+    picture = Image.open(io.BytesIO(page.screenshot(animations="disabled", full_page=True, clip=band))).convert("RGB")
     path = FOLDER / f"{name}.png"
     picture.quantize().save(path, optimize=True)
     print(f"{path.relative_to(ROOT)}: {path.stat().st_size // 1024} KB")
@@ -30,8 +34,7 @@ def as_carrier(page):
     page.goto("/billing/")
     follow(page, "S-0")
     page.locator("main summary", has_text="VoIP").first.click()
-    page.get_by_role("heading", name="Charges for the period").evaluate("heading => heading.scrollIntoView()")
-    save(page, "statement", height=560)
+    save(page, "statement", height=580, starting_at=page.get_by_role("heading", name="Charges for the period"))
 
 
 def as_staff(page):
