@@ -3,6 +3,7 @@
 from uuid import UUID
 
 from allauth.account.decorators import reauthentication_required
+from allauth.mfa.utils import is_mfa_enabled
 from django import forms
 from django.contrib import messages
 from django.http import HttpResponse
@@ -19,8 +20,17 @@ class _AddressForm(Form):
 
 
 @allow(Who.SIGNED_IN)
-@reauthentication_required
 def change_email(request: Request) -> HttpResponse:
+    user = request.user
+    if not (user.has_usable_password() or is_mfa_enabled(user) or user.provider_identities.exists()):
+        messages.info(request, "Set a password first. It confirms that the change of address is yours.")
+        return redirect("account_set_password")
+    response: HttpResponse = _ask_for_address(request)
+    return response
+
+
+@reauthentication_required
+def _ask_for_address(request: Request) -> HttpResponse:
     form = posted(_AddressForm, request)
     if form.is_valid():
         with form.showing_refusals():

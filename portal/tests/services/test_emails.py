@@ -52,6 +52,13 @@ def test_the_form_asks_for_the_password_first(user):
     assert "A link is on its way" in text_of(client.post(url, {"email": "new@c.example"}, follow=True))
 
 
+def test_someone_with_nothing_to_confirm_with_is_asked_to_set_a_password(user):
+    user.set_unusable_password(), user.save()
+    page = signed_in(user).get(reverse("change_email"), follow=True)
+    assert page.request["PATH_INFO"] == reverse("account_set_password")
+    assert "Set a password first" in text_of(page)
+
+
 def test_a_replaced_expired_or_anothers_link_changes_nothing(user, admin, mailoutbox, at):
     first, second = (link_for(user, f"{name}@c.example", mailoutbox) for name in ("first", "second"))
     assert [signed_in(user).post(first).status_code, signed_in(admin).post(second).status_code] == [409, 409]
