@@ -38,6 +38,17 @@ def wait_until(condition, what, seconds=120):
     return result
 
 
+def running_in_group(group):
+    """The ids of a process group. A dead orphan stays listed until init collects it, and is left out."""
+    found = []
+    for path in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            state, _parent, its_group, *_ = path.read_text().rpartition(")")[2].split()
+            if int(its_group) == group and state != "Z":
+                found.append(int(path.parent.name))
+    return found
+
+
 def environment(folder, **settings):
     inherited = {name: value for name, value in os.environ.items() if name != "DJANGO_SETTINGS_MODULE"}
     return {**inherited, "PORTAL_DATA": str(folder), **{name: str(value) for name, value in settings.items()}}

@@ -5,15 +5,13 @@ import re
 import signal
 from datetime import date
 
-import pytest
-
 from factors.hooks import demo as demo_data
 from factors.rules import windows
 from factors.tests.fixtures import book
 from portal.deadlines import DAY
 from portal.tests.browser import fill, follow, press, sees, sign_in, visit
 from portal.tests.fixtures import PASSWORD
-from portal.tests.processes import free_port, manage, portal
+from portal.tests.processes import free_port, manage, portal, running_in_group, wait_until
 
 
 def test_the_demo_starts_inside_a_window_whatever_today_is():
@@ -30,10 +28,10 @@ def test_a_visitor_lives_through_june_2014_and_a_restart_keeps_it(tmp_path, chro
         follow(page, "Inbox")
         sees(page, "1 day left to file for Georgia", "falls to 0% on July 1, 2014")
         assert "already running" in manage(folder, "demo", PORT=free_port()).stderr
+        assert len(running_in_group(site.process.pid)) > 5
         os.killpg(site.process.pid, signal.SIGINT)
         assert site.process.wait(30) == 0
-        with pytest.raises(ProcessLookupError):
-            os.killpg(site.process.pid, 0)
+        wait_until(lambda: not running_in_group(site.process.pid), "no process is left", seconds=2)
     with portal(folder, "demo") as site, visit(chromium, site) as page:
         sees(page, "It is June 27, 2014")
         press(page, "Next window")
