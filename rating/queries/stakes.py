@@ -18,6 +18,7 @@ from rating.rules.pricing import remembered_pvu
 
 _LONGEST_WAIT = DAY * 32
 """By then a factor that is waiting for its bill day is in force."""
+_MOST_PRICED_BY_A_PAGE = 100
 
 
 def priced(stakes: QuerySet[Stake]) -> list[Stake]:
@@ -58,6 +59,11 @@ def savings(moves: Sequence[Move]) -> list[Decimal | None]:
 def saving(stake: Stake, old: Pvu, new: Pvu) -> Decimal | None:
     """`Stake.saving`, for programs that call it as a function."""
     return stake.saving(old, new)
+
+
+def are_many_outdated() -> bool:
+    """Whether a page should leave the pricing to the next sweep, as after a month's usage or a new PVUT."""
+    return Stake.objects.filter(priced_on=None)[_MOST_PRICED_BY_A_PAGE:].exists()
 
 
 def largest_and_total(how_many: int) -> tuple[list[Stake], Decimal]:

@@ -82,6 +82,8 @@ def effect_of_terms(tariff: Tariff, terms: Terms) -> dict[str, Any]:
 
 @register.inclusion_tag("rating/tags/home_stakes.html")
 def largest_stakes() -> dict[str, Any]:
+    if stakes.are_many_outdated():
+        return {"is_waiting": True}
     largest, total = stakes.largest_and_total(5)
     meters = []
     for stake in largest:

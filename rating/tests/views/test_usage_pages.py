@@ -9,6 +9,7 @@ import pytest
 from factors.services import accounts, enrolment
 from factors.tests.fixtures import file, filer
 from portal import jobs
+from portal.hooks import sweep
 from portal.services import carriers, tokens
 from portal.tests.fixtures import hidden_fields, signed_in, text_of, text_of_pdf
 from rating.models import Batch, Stake, Statement
@@ -187,6 +188,15 @@ def test_a_factors_worth_is_measured_on_a_whole_period_and_a_part_is_not_called_
     assert "about $418.50 a month lower, on the usage of January 1" in worth()
     batches.withdraw(january, reason="Wrong", by=admin)
     assert "about $40.50 lower" in worth()
+
+
+def test_the_home_page_leaves_many_outdated_stakes_to_the_sweep(account, admin, browser, monkeypatch):
+    monkeypatch.setattr("rating.queries.stakes._MOST_PRICED_BY_A_PAGE", 0)
+    rated(usage(row("02-10")), admin), file(account, 40)
+    page = text_of(browser.get("/"))
+    assert ("being worked out again" in page, "off a month's bills" in page) == (True, False)
+    sweep.run()
+    assert "take $540.00 off" in text_of(browser.get("/"))
 
 
 def test_every_page_gives_the_same_dollars_at_stake(account, admin, browser):
