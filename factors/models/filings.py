@@ -108,6 +108,7 @@ class Filing(Strikable):
             models.Index(fields=["account", "received_on"], name="filings_by_account"),
             models.Index(fields=["received_on", "account"], name="filings_by_day"),
             models.Index(fields=["account"], condition=models.Q(piu__isnull=False), name="filings_with_piu"),
+            models.Index(fields=["account"], condition=models.Q(entered_by_staff=True), name="filings_by_staff"),
         ]
         constraints = [percent_range("filing", "pvuc", "pvuc3"), percent_range("filing_piu", "piu")]
 
