@@ -26,7 +26,6 @@ _MOST_GROUPS = 300_000
 _SPARE_COLUMNS = 2
 _GAP, _NO_CELL = "\x1f", "\x1e"
 _SETTINGS: dict[str, Any] = {
-    "memory_limit": "360MB",
     "threads": min(4, os.cpu_count() or 1),
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
@@ -199,9 +198,13 @@ class Bulk:
 
 
 @contextmanager
-def bulk(scratch: Path, watch: Watch | None = None, *, in_order: bool = False) -> Iterator[Bulk]:
-    """With `in_order`, a table's `rowid` follows the order of the files' rows."""
-    settings = {**_SETTINGS, "preserve_insertion_order": in_order, "temp_directory": str(scratch / "spill")}
+def bulk(scratch: Path, watch: Watch | None = None, *, in_order: bool = False, megabytes: int = 360) -> Iterator[Bulk]:
+    """With `in_order`, a table's `rowid` follows the order of the files' rows. Past `megabytes` it spills to disk."""
+    settings = _SETTINGS | {
+        "memory_limit": f"{megabytes}MB",
+        "preserve_insertion_order": in_order,
+        "temp_directory": str(scratch / "spill"),
+    }
     with duckdb.connect(config=settings) as db:
         db.execute("SET enable_progress_bar_print = false")
         if watch:

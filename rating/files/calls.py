@@ -41,6 +41,8 @@ _KIND = f"""CASE WHEN nanoseconds = 0 THEN {_UNANSWERED}
     WHEN direction = {Direction.NEITHER} OR end_user = {EndUser.NEITHER} THEN {_NEITHER}
     ELSE direction * 6 + end_user * 3
         + CASE WHEN {places.IS_INTRASTATE} THEN 0 WHEN {places.IS_IN_TWO_STATES} THEN 1 ELSE 2 END END"""
+_MEGABYTES = 300
+"""For DuckDB. Django and the sums need the rest of 512 MiB."""
 _MINUTE = 60 * NANOSECONDS
 _DAILY = f"""
     SELECT account, period, kind_id, written - period AS day, calls AS rows,
@@ -107,7 +109,7 @@ class CallFile:
 
     def sums(self) -> Iterator[list[tuple[AccountPeriod, str]]]:
         """Each account and period with its `Usage.series`, a chunk at a time."""
-        with bulk.bulk(self.reading.sheet.scratch, in_order=True) as engine:
+        with bulk.bulk(self.reading.sheet.scratch, in_order=True, megabytes=_MEGABYTES) as engine:
             self.load(engine)
             self.done = 0.9
             keep_daily_sums(engine, _DAILY.format(billed=BILLED.format(calls="sums")))
