@@ -29,7 +29,9 @@ floors: $(INSTALLED)
 		--resolution lowest-direct -r pyproject.toml
 	PYTHONPATH=$(CURDIR)/.floors TEST_DATABASE=sqlite $(BIN)/pytest -q $(FLOOR_TESTS)
 
+# An installed package is compiled already, so the commands that are timed should not compile it at each start.
 bench: $(INSTALLED)
+	@$(BIN)/python -m compileall -q portal factors verification rating
 	@for path in */tests/bench_*.py; do $(BIN)/python -m $$(echo $${path%.py} | tr / .) || exit; done
 
 screenshots: $(INSTALLED)
