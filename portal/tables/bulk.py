@@ -200,7 +200,7 @@ class Bulk:
 @contextmanager
 def bulk(scratch: Path, watch: Watch | None = None, *, in_order: bool = False, megabytes: int = 360) -> Iterator[Bulk]:
     """With `in_order`, a table's `rowid` follows the order of the files' rows. Past `megabytes` it spills to disk."""
-    settings = _SETTINGS | {
+    settings: dict[str, Any] = _SETTINGS | {
         "memory_limit": f"{megabytes}MB",
         "preserve_insertion_order": in_order,
         "temp_directory": str(scratch / "spill"),
